@@ -1,0 +1,45 @@
+namespace MeGpr.Torch;
+
+/// <summary>A way to fit a model.</summary>
+public enum FitMethod
+{
+    /// <summary>A Markov kernel, with the constraint tightened until the equation holds. Linear in the data.</summary>
+    GaussNewton,
+
+    /// <summary>The paper's method: any kernel, the marginal likelihood, autograd and Adam. Cubic in the data.</summary>
+    SemiAdam,
+}
+
+/// <summary>Where the tensors live.</summary>
+public enum ComputeDevice
+{
+    /// <summary>The processor.</summary>
+    Cpu,
+
+    /// <summary>The first CUDA GPU. The program must reference a CUDA build of libtorch.</summary>
+    Cuda,
+}
+
+/// <summary>What a running fit is doing.</summary>
+/// <param name="Stage">A few words for people.</param>
+/// <param name="Fraction">The share of that stage done, from 0 to 1, where it is known.</param>
+public sealed record FitProgress(string Stage, double? Fraction);
+
+/// <summary>Choices for a fit. The defaults suit most problems.</summary>
+public sealed record FitOptions
+{
+    /// <summary>The method.</summary>
+    public FitMethod Method { get; init; }
+
+    /// <summary>Seeds every random draw. The same input and seed give the same numbers.</summary>
+    public long Seed { get; init; }
+
+    /// <summary>Where to compute.</summary>
+    public ComputeDevice Device { get; init; }
+
+    /// <summary>Whether to work out profile-likelihood intervals too.</summary>
+    public bool Profile { get; init; }
+
+    /// <summary>Told what the fit is doing.</summary>
+    public IProgress<FitProgress>? Progress { get; init; }
+}

@@ -1,0 +1,37 @@
+using MeGpr.Torch.Data;
+using MeGpr.Torch.Models;
+
+namespace MeGpr.Torch.Estimation;
+
+/// <summary>A model matched with its data: all that a method needs. Every channel has at least one value.</summary>
+internal sealed record Problem(
+    Model Model,
+    IReadOnlyList<Channel> Channels,
+    IReadOnlyList<NoiseGroup> NoiseGroups,
+    IReadOnlyList<Experiment> Experiments,
+    IReadOnlyList<FitWarning> Warnings)
+{
+    public ParameterLayout Layout => new(Model, Experiments);
+
+    public int ValueCount => Experiments.Sum(experiment => experiment.Series.Sum(series => series.Times.Length));
+}
+
+/// <summary>A measured column, named as in the model, and the expression that it measures.</summary>
+internal sealed record Channel(string Name, Expr Value, int NoiseGroup, bool LogNormal);
+
+/// <summary>An sd that channels share. It is estimated unless fixed; a value with its own sd does not use it.</summary>
+internal sealed record NoiseGroup(double? FixedSd);
+
+/// <summary>One run.</summary>
+/// <param name="Name">Its label in the table; empty when the table has no experiment column.</param>
+/// <param name="Start">The earliest of its measurements and of the model's known values: where initial values belong.</param>
+/// <param name="End">The latest of the same. Later than <paramref name="Start"/>.</param>
+/// <param name="Series">One for each channel of the problem, possibly empty.</param>
+/// <param name="Inputs">One for each input of the model.</param>
+internal sealed record Experiment(string Name, double Start, double End, IReadOnlyList<Series> Series, IReadOnlyList<InputSignal> Inputs);
+
+/// <summary>The values of one channel in one experiment, finite and in order of time, which may repeat.</summary>
+/// <param name="Times">When each was measured.</param>
+/// <param name="Values">As measured, not their logarithms. Positive for a log-normal channel.</param>
+/// <param name="Sds">A known, positive sd for each value (of its logarithm, if log-normal), or null.</param>
+internal sealed record Series(double[] Times, double[] Values, double[]? Sds);

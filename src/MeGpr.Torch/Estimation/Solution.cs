@@ -1,0 +1,29 @@
+using MeGpr.Torch.Simulation;
+
+namespace MeGpr.Torch.Estimation;
+
+/// <summary>What a method found, before intervals and diagnostics are worked out from it.</summary>
+internal sealed record Solution
+{
+    /// <summary>Why the method stopped short and what to try, or null if it converged.</summary>
+    public required string? Failure { get; init; }
+
+    /// <summary>In the order of <see cref="ParameterLayout"/>.</summary>
+    public required double[] Parameters { get; init; }
+
+    /// <summary>The covariance of two entries of <see cref="Parameters"/>; NaN where there is none.</summary>
+    public required Func<int, int, double> Covariance { get; init; }
+
+    /// <summary>The sd of each noise group that the covariances assume.</summary>
+    public required double[] NoiseSds { get; init; }
+
+    /// <summary>The model's value for each measurement (never its logarithm), by experiment and then channel.</summary>
+    public required double[][][] Fitted { get; init; }
+
+    /// <summary>One for each experiment.</summary>
+    public required IReadOnlyList<Trajectory> Trajectories { get; init; }
+
+    public required int Iterations { get; init; }
+
+    public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
+}
