@@ -1,0 +1,94 @@
+using MeGpr.Torch.Data;
+using MeGpr.Torch.Models;
+
+namespace MeGpr.Torch.Simulation;
+
+/// <summary>A column of a simulated table.</summary>
+internal sealed record SimulatedColumn(string Name, Expr Value, double Sd, bool LogNormal);
+
+/// <summary>A model with a truth and a plan of measurements, checked and solved once. Many noisy tables can then be drawn, from any thread.</summary>
+internal sealed class Scenario
+{
+    private readonly int[] rows;
+
+    public Scenario(Model model, SimulationOptions options)
+    {
+        Model = model;
+        (Times, rows) = TimeGrid.Sort(options.Times);
+        var values = new ScenarioValues(model, options);
+        (Parameters, Inputs, Columns) = (values.Parameters(), values.Inputs(Times, rows), values.Columns());
+        (Start, StartStates) = StartingPoint.Find(model, Parameters, Inputs, options.Initial, Times[0]);
+        Exact = Measure(Solve(Times, sensitivities: false));
+    }
+
+    public Model Model { get; }
+
+    /// <summary>Ascending.</summary>
+    public double[] Times { get; }
+
+    public double[] Parameters { get; }
+
+    public IReadOnlyList<InputSignal> Inputs { get; }
+
+    public IReadOnlyList<SimulatedColumn> Columns { get; }
+
+    public double Start { get; }
+
+    public double[] StartStates { get; }
+
+    /// <summary>Each column without noise, at <see cref="Times"/>.</summary>
+    public double[][] Exact { get; }
+
+    public OdeSolution Solve(double[] times, bool sensitivities)
+    {
+        var solution = SelfScalingSolver.Solve(Model, Parameters, Inputs, Start, StartStates, times, sensitivities);
+        return solution.Failure is null ? solution : throw new InputException(
+            $"The model cannot be simulated: {solution.FailureText}.", "Check the parameters and initial values, or ask for a shorter span of time.", Model.File);
+    }
+
+    /// <summary>A table with its rows in the order in which the times were given.</summary>
+    public SimulatedData Draw(long seed)
+    {
+        var noise = new NoiseSource(seed);
+        var table = new OrderedDictionary<string, double[]>();
+        foreach (var (column, exact) in Columns.Zip(Exact))
+        {
+            table[column.Name] = InGivenOrder(i => column.LogNormal ? exact[i] * Math.Exp(column.Sd * noise.Next()) : exact[i] + column.Sd * noise.Next());
+        }
+
+        foreach (var (name, signal) in Model.Inputs.Zip(Inputs))
+        {
+            table[name] = InGivenOrder(i => signal.Values[Math.Min(i, signal.Values.Length - 1)]);
+        }
+
+        return new SimulatedData(InGivenOrder(i => Times[i]), table);
+    }
+
+    private double[] InGivenOrder(Func<int, double> valueAt)
+    {
+        var values = new double[rows.Length];
+        for (var i = 0; i < rows.Length; i++)
+        {
+            values[rows[i]] = valueAt(i);
+        }
+
+        return values;
+    }
+
+    private double[][] Measure(OdeSolution solution)
+    {
+        var tape = new Tape([.. Columns.Select(column => column.Value)]);
+        var row = new double[Columns.Count];
+        var exact = Array.ConvertAll(row, _ => new double[Times.Length]);
+        for (var i = 0; i < Times.Length; i++)
+        {
+            tape.Evaluate(Times[i], solution.StatesAt(i), Parameters, OdeSolver.InputsAt(Inputs, Times[i]), row);
+            for (var c = 0; c < row.Length; c++)
+            {
+                exact[c][i] = row[c];
+            }
+        }
+
+        return exact;
+    }
+}

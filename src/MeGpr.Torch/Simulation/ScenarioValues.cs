@@ -1,0 +1,59 @@
+using MeGpr.Torch.Data;
+using MeGpr.Torch.Models;
+
+namespace MeGpr.Torch.Simulation;
+
+/// <summary>Matches the names in a simulation's options with the model's, and refuses what is missing or unknown.</summary>
+internal sealed class ScenarioValues(Model model, SimulationOptions options)
+{
+    /// <summary>Refuses names outside <paramref name="known"/> and values that are not finite.</summary>
+    public static void Check(IReadOnlyDictionary<string, double> given, IReadOnlyList<string> known, string kind)
+    {
+        CheckNames(given.Keys, known, kind);
+        foreach (var (name, _) in given.Where(pair => !double.IsFinite(pair.Value)))
+        {
+            throw new InputException($"The value given for '{name}' is not a finite number.", "Give a finite number.");
+        }
+    }
+
+    public double[] Parameters()
+    {
+        Check(options.Parameters, [.. model.ParameterNames, .. model.Inputs], "parameter");
+        var missing = model.ParameterNames.Concat(model.Inputs.Except(options.Inputs.Keys)).Except(options.Parameters.Keys).ToList();
+        return missing.Count == 0
+            ? [.. model.ParameterNames.Select(name => options.Parameters[name])]
+            : throw new InputException(
+                $"No value was given for {string.Join(", ", missing)}.", $"Set every parameter and input, as in --set {string.Join(",", missing.Select(name => name + "=1"))}.");
+    }
+
+    public InputSignal[] Inputs(double[] times, int[] rows)
+    {
+        CheckNames(options.Inputs.Keys, model.Inputs, "input");
+        return [.. model.Inputs.Select(name =>
+            !options.Inputs.TryGetValue(name, out var values) ? new InputSignal([times[0]], [options.Parameters[name]])
+            : values.Length == times.Length && Array.TrueForAll(values, double.IsFinite) ? new InputSignal(times, Array.ConvertAll(rows, row => values[row]))
+            : throw new InputException($"The input '{name}' does not have a finite value for each of the {times.Length} times.", "Give one value for each time."))];
+    }
+
+    public SimulatedColumn[] Columns()
+    {
+        var quantities = Quantities.Of(model);
+        CheckNames(options.Observe, [.. quantities.Keys], "state or observable");
+        IReadOnlyList<string> names = options.Observe.Count > 0 ? [.. options.Observe.Distinct()] : [.. quantities.Keys];
+        Check(options.NoiseByColumn, names, "reported column");
+        return [.. names.Select(name => new SimulatedColumn(
+            name, quantities[name], Sd(name), model.Noise.Any(noise => noise.LogNormal && noise.Columns.Contains(name))))];
+    }
+
+    private static void CheckNames(IEnumerable<string> given, IReadOnlyList<string> known, string kind)
+    {
+        foreach (var name in given.Except(known))
+        {
+            throw new InputException($"'{name}' is not a {kind} of this model.", known.Count == 0 ? "It has none." : $"Choose from {string.Join(", ", known)}.");
+        }
+    }
+
+    private double Sd(string name) => options.NoiseByColumn.GetValueOrDefault(name, options.Noise) is >= 0 and < double.PositiveInfinity and var sd
+        ? sd
+        : throw new InputException($"The noise sd of '{name}' is negative or not finite.", "Give an sd of zero or more.");
+}

@@ -1,0 +1,32 @@
+namespace MeGpr.Torch;
+
+/// <summary>What to simulate, and how to measure it.</summary>
+public sealed record SimulationOptions
+{
+    /// <summary>The time of each row, in any order.</summary>
+    public required IReadOnlyList<double> Times { get; init; }
+
+    /// <summary>The value of every parameter, and of any input that is constant.</summary>
+    public IReadOnlyDictionary<string, double> Parameters { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>
+    /// States at the start, which is the earliest of <see cref="Times"/> and of the model's known values. They add
+    /// to the values that the model gives for that time, or replace them.
+    /// </summary>
+    public IReadOnlyDictionary<string, double> Initial { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>The inputs that vary, each with a value for every row.</summary>
+    public IReadOnlyDictionary<string, double[]> Inputs { get; init; } = new Dictionary<string, double[]>();
+
+    /// <summary>The states and observables to report. When empty, all of them.</summary>
+    public IReadOnlyList<string> Observe { get; init; } = [];
+
+    /// <summary>The sd of the noise added to each column; of its logarithm where the model says <c>lognormal</c>.</summary>
+    public double Noise { get; init; }
+
+    /// <summary>The sd of any columns that differ from <see cref="Noise"/>.</summary>
+    public IReadOnlyDictionary<string, double> NoiseByColumn { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>Seeds the noise. The same seed gives the same numbers.</summary>
+    public long Seed { get; init; }
+}

@@ -1,0 +1,28 @@
+using MeGpr.Torch.Simulation;
+
+namespace MeGpr.Torch;
+
+/// <summary>Solves a model at chosen parameters, and measures it with noise.</summary>
+public static class Simulator
+{
+    /// <summary>Simulates one experiment.</summary>
+    /// <exception cref="InputException">A value is missing or unknown, or the equations have no finite solution.</exception>
+    public static SimulatedData Simulate(Model model, SimulationOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(options);
+        return new Scenario(model, options).Draw(options.Seed);
+    }
+}
+
+/// <summary>A simulated table.</summary>
+public sealed class SimulatedData
+{
+    internal SimulatedData(double[] times, OrderedDictionary<string, double[]> columns) => (Times, Columns) = (times, columns);
+
+    /// <summary>The time of each row.</summary>
+    public IReadOnlyList<double> Times { get; }
+
+    /// <summary>The measured columns in the order asked for, then the model's inputs.</summary>
+    public IReadOnlyDictionary<string, double[]> Columns { get; }
+}
