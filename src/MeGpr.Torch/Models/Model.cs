@@ -1,4 +1,5 @@
 using MeGpr.Torch.Models;
+using MeGpr.Torch.Models.Language;
 
 namespace MeGpr.Torch;
 
@@ -34,4 +35,22 @@ public sealed class Model
 
     /// <summary>In order of time.</summary>
     internal IReadOnlyList<Jump> Jumps { get; init; } = [];
+
+    internal IReadOnlyList<Shorthand> Shorthands { get; init; } = [];
+
+    /// <summary>Reads a model from text, such as <c>"x' = -k*x"</c>.</summary>
+    /// <exception cref="InputException">The text is not a valid model.</exception>
+    public static Model Parse(string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        return ModelCompiler.Compile(text, file: null);
+    }
+
+    /// <summary>Reads a model from a file.</summary>
+    /// <exception cref="InputException">The file cannot be read, or is not a valid model.</exception>
+    public static Model Load(string path)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        return ModelCompiler.Compile(TextFile.Decode(TextFile.ReadBytes(path, InputLimits.ModelBytes), path), path);
+    }
 }

@@ -24,3 +24,6 @@ internal sealed record NoiseStatement(IReadOnlyList<string> Columns, bool LogNor
 /// known values at exactly that time come before the jump.
 /// </summary>
 internal sealed record Jump(double Time, int State, Expr NewValue, int Line);
+
+/// <summary><c>name = expr</c>, which is already written out wherever it is used. Kept for messages.</summary>
+internal sealed record Shorthand(string Name, bool IsUsed, int Line);

@@ -1,0 +1,83 @@
+using MeGpr.Torch.Data;
+using static MeGpr.Torch.Spelling;
+
+namespace MeGpr.Torch.Estimation;
+
+/// <summary>Checks a variable's cells, and deals them out to the experiments in order of time.</summary>
+internal sealed class SeriesReader
+{
+    private readonly Table table;
+    private readonly double[] times;
+    private readonly int[] experimentOf;
+
+    public SeriesReader(DataSet data, TableColumn? experiment)
+    {
+        (table, times) = (data.Table, data.Time.Values);
+        experimentOf = new int[times.Length];
+        var indices = new OrderedDictionary<string, int>();
+        for (var row = 0; experiment is not null && row < times.Length; row++)
+        {
+            experimentOf[row] = experiment.Label(row) is not { Length: > 0 } name ? -1
+                : indices.TryGetValue(name, out var index) ? index
+                : indices[name] = indices.Count;
+        }
+
+        ExperimentNames = indices.Count == 0 ? [""] : [.. indices.Keys];
+    }
+
+    /// <summary>In order of first appearance; one empty name for a table without experiments.</summary>
+    public IReadOnlyList<string> ExperimentNames { get; }
+
+    /// <summary>One series for each experiment.</summary>
+    public Series[] Read(Variable variable, Variable? sdVariable = null, bool logNormal = false)
+    {
+        var sds = sdVariable is null ? variable.Sds
+            : sdVariable.Rows is null ? sdVariable.Values
+            : throw table.Error($"The long layout cannot give {Quote(sdVariable.Header.Name)} in rows of its own.", "Put each sd beside its value, in a column \"sigma\".");
+        return Array.ConvertAll(RowsByExperiment(variable), rows => new Series(
+            Gather(rows, row => times[row]),
+            Gather(rows, row => logNormal ? Positive(variable, row) : variable.Values.Numbers[row]),
+            sds is null ? null : Gather(rows, row => Sd(variable, sds, row))));
+    }
+
+    private static double[] Gather(List<int> rows, Func<int, double> valueAt)
+    {
+        var values = new double[rows.Count];
+        for (var i = 0; i < values.Length; i++)
+        {
+            values[i] = valueAt(rows[i]);
+        }
+
+        return values;
+    }
+
+    private List<int>[] RowsByExperiment(Variable variable)
+    {
+        var rows = ExperimentNames.Select(_ => new List<int>()).ToArray();
+        var sorted = true;
+        foreach (var row in variable.AllRows.Where(row => !double.IsNaN(table.Number(variable.Values, row))))
+        {
+            if (double.IsNaN(times[row]) || experimentOf[row] < 0)
+            {
+                throw table.ErrorAt(row, $"The row has a value of {Quote(variable.Header.Name)} but no {(experimentOf[row] < 0 ? "experiment" : "time")}.", "Fill it in, or remove the row.");
+            }
+
+            var own = rows[experimentOf[row]];
+            sorted &= own.Count == 0 || times[own[^1]] <= times[row];
+            own.Add(row);
+        }
+
+        // The sort is stable, because an input with two values at one time is a step.
+        return sorted ? rows : Array.ConvertAll(rows, own => own.OrderBy(row => times[row]).ToList());
+    }
+
+    private double Positive(Variable variable, int row) => variable.Values.Numbers[row] is > 0 and var value
+        ? value
+        : throw table.ErrorAt(
+            row, $"{Quote(variable.Header.Name)} is {variable.Values.Label(row)}, but log-normal noise needs positive values.", "Leave the cell empty, or use normal noise for this column.");
+
+    private double Sd(Variable variable, TableColumn sds, int row) => table.Number(sds, row) is > 0 and var sd
+        ? sd
+        : throw table.ErrorAt(
+            row, $"The value of {Quote(variable.Header.Name)} has no positive sd in column {Quote(sds.Header.Name)}.", "Give every value its sd, or remove that column to have the sd estimated.");
+}
