@@ -3,7 +3,7 @@ using MeGpr.Torch.Simulation;
 namespace MeGpr.Torch;
 
 /// <summary>The estimates of a fit, their uncertainty, and any reasons to doubt them. Immutable.</summary>
-public sealed record FitResult
+public sealed partial record FitResult
 {
     internal FitResult(Model model) => Model = model;
 
@@ -59,4 +59,7 @@ public sealed record FitResult
     public double Seconds { get; internal init; }
 
     internal IReadOnlyList<Trajectory> Trajectories { get; init; } = [];
+
+    /// <summary>How many sds a 95% band reaches to either side: Student's quantile where the noise is estimated.</summary>
+    internal double BandQuantile { get; init; } = 1.959963984540054;
 }

@@ -21,4 +21,32 @@ internal static class Quantities
 
         return quantities;
     }
+
+    /// <summary>
+    /// The same, each followed by its derivatives in time along the equations. These read the slope of each input
+    /// from a second set of inputs after the model's own.
+    /// </summary>
+    public static OrderedDictionary<string, Expr> WithDerivatives(Model model, int highestOrder)
+    {
+        var all = new OrderedDictionary<string, Expr>();
+        foreach (var (name, value) in Of(model))
+        {
+            var derivative = value;
+            for (var order = 0; order <= highestOrder; order++)
+            {
+                derivative = order == 0 ? value : derivative.DerivativeAlong(RateOf);
+                all.TryAdd(name + new string('\'', order), derivative);
+            }
+        }
+
+        return all;
+
+        Expr RateOf(Expr variable) => variable.Op switch
+        {
+            Op.Time => Expr.One,
+            Op.State => model.States[variable.Index].Rate.WithGuardedDomains(),
+            Op.Input when variable.Index < model.Inputs.Count => Expr.Input(model.Inputs.Count + variable.Index),
+            _ => Expr.Zero,
+        };
+    }
 }

@@ -1,0 +1,134 @@
+using MeGpr.Torch.Data;
+
+namespace MeGpr.Torch.Simulation;
+
+/// <summary>
+/// Reads a fit at any times. The solver carries the states from the last anchor at or before each time, and the
+/// variance of a quantity is gᵀCg, with g its gradient in that anchor's states and the parameters.
+/// </summary>
+internal sealed class Predictor
+{
+    public const int HighestDerivative = 6;
+
+    private readonly FitResult fit;
+    private readonly string[] names;
+    private readonly GradientTape readout;
+
+    public Predictor(FitResult fit, int derivatives)
+    {
+        if (derivatives is < 0 or > HighestDerivative)
+        {
+            throw new InputException($"Derivatives of order {derivatives} are not available.", $"Ask for an order from 0 to {HighestDerivative}.");
+        }
+
+        var quantities = Quantities.WithDerivatives(fit.Model, derivatives);
+        (this.fit, names) = (fit, [.. quantities.Keys]);
+        readout = new GradientTape(quantities.Values, fit.Model.States.Count, fit.Model.Parameters.Count);
+    }
+
+    public static Trajectory Find(FitResult fit, string? experiment) =>
+        fit.Trajectories.FirstOrDefault(path => experiment is null ? fit.Trajectories.Count == 1 : path.Experiment == experiment)
+        ?? throw new InputException(
+            experiment is null ? $"The fit has {fit.Trajectories.Count} experiments." : $"The fit has no experiment {Spelling.Quote(experiment)}.",
+            fit.Experiments is [""] ? "Its table had no experiment column, so name none." : $"Name one of {Spelling.List(fit.Experiments)}.");
+
+    public Prediction Predict(Trajectory path, IReadOnlyList<double> requested, CancellationToken cancellation)
+    {
+        var (times, places) = TimeGrid.Sort(requested);
+        var table = new Table(names.Length, places);
+        var solver = new OdeSolver(fit.Model, path.Parameters, path.Inputs, Settings(path, cancellation));
+        string? failure = null;
+        for (int a = 0, first = 0, end = 0; a < path.Anchors.Count; a++, first = end)
+        {
+            while (end < times.Length && (a == path.Anchors.Count - 1 || times[end] < path.Anchors[a + 1].Time))
+            {
+                end++;
+            }
+
+            if (end > first)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                var solution = solver.Solve(path.Anchors[a].Time, path.Anchors[a].States, times.AsSpan(first..end));
+                failure ??= solution.Failure is null ? null : solution.FailureText;
+                Read(path, path.Anchors[a], solution, times.AsSpan(first..end), table, first);
+            }
+        }
+
+        return new Prediction(
+            path.Experiment,
+            [.. requested],
+            new(names.Select((name, q) => KeyValuePair.Create(name, new Curve(table.Values[q], table.Sds[q], fit.BandQuantile)))),
+            failure is null ? [] : [new("prediction-incomplete", $"Some times have no values, because {failure}. Ask for times nearer the data.")]);
+    }
+
+    private static OdeSettings Settings(Trajectory path, CancellationToken cancellation)
+    {
+        var peaks = path.Anchors[0].States.Select((_, i) => path.Anchors.Max(anchor => Math.Abs(anchor.States[i]))).ToArray();
+        var smallest = peaks.Where(peak => peak > 0).DefaultIfEmpty(1).Min();
+        return new OdeSettings(Array.ConvertAll(peaks, peak => 1e-6 * (peak > 0 ? peak : smallest)))
+        {
+            Sensitivities = true,
+            StepBudget = 2_000_000,
+            LongestForcedStep = (path.Anchors[^1].Time - path.Anchors[0].Time) is > 0 and var span ? span / 200 : double.PositiveInfinity,
+            Cancellation = cancellation,
+        };
+    }
+
+    // Zeros are skipped, so that a parameter without a variance spoils only the quantities that depend on it.
+    private static double Sd(double[] gradient, double[] covariance)
+    {
+        var variance = 0.0;
+        for (var i = 0; i < gradient.Length; i++)
+        {
+            for (var j = 0; j < gradient.Length && gradient[i] != 0; j++)
+            {
+                variance += gradient[j] == 0 ? 0 : gradient[i] * covariance[i * gradient.Length + j] * gradient[j];
+            }
+        }
+
+        return Math.Sqrt(Math.Max(variance, 0));
+    }
+
+    private static double SlopeBefore(InputSignal input, double time)
+    {
+        var found = Array.BinarySearch(input.Times, time);
+        var row = Math.Max(found >= 0 ? found : ~found, time == input.Times[0] ? 1 : 0);
+        while (row > 1 && row < input.Times.Length && input.Times[row - 1] == time)
+        {
+            row--;
+        }
+
+        return row == 0 || row >= input.Times.Length || input.Times[row] == input.Times[row - 1]
+            ? 0
+            : (input.Values[row] - input.Values[row - 1]) / (input.Times[row] - input.Times[row - 1]);
+    }
+
+    private void Read(Trajectory path, Anchor anchor, OdeSolution solution, ReadOnlySpan<double> times, Table table, int firstRow)
+    {
+        double[] values = new double[readout.Rows], jacobian = new double[readout.Rows * readout.Columns];
+        double[] gradient = new double[readout.Columns], inputs = new double[2 * path.Inputs.Count];
+        for (var i = 0; i < times.Length; i++)
+        {
+            for (var k = 0; k < path.Inputs.Count; k++)
+            {
+                (inputs[k], inputs[path.Inputs.Count + k]) = (path.Inputs[k].At(times[i]), SlopeBefore(path.Inputs[k], times[i]));
+            }
+
+            readout.Evaluate(times[i], solution.StatesAt(i), path.Parameters, inputs, values, jacobian);
+            for (var q = 0; q < values.Length; q++)
+            {
+                solution.PullBack(i, jacobian.AsSpan(q * readout.Columns, readout.Columns), gradient);
+                table.Set(q, firstRow + i, values[q], double.IsFinite(values[q]) ? Sd(gradient, anchor.Covariance) : double.NaN);
+            }
+        }
+    }
+
+    private sealed class Table(int quantities, int[] places)
+    {
+        public double[][] Values { get; } = [.. Enumerable.Range(0, quantities).Select(_ => new double[places.Length])];
+
+        public double[][] Sds { get; } = [.. Enumerable.Range(0, quantities).Select(_ => new double[places.Length])];
+
+        public void Set(int quantity, int row, double value, double sd) => (Values[quantity][places[row]], Sds[quantity][places[row]]) = (value, sd);
+    }
+}

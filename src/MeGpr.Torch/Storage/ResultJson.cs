@@ -1,0 +1,81 @@
+using System.Text.Json;
+
+namespace MeGpr.Torch.Storage;
+
+/// <summary>The result as scripts read it. Members may be added to a format, but never renamed or removed.</summary>
+internal static class ResultJson
+{
+    private const int Format = 1;
+
+    public static string NameOf(FitMethod method) => method == FitMethod.SemiAdam ? "semi-adam" : "gauss-newton";
+
+    public static void Write(Utf8JsonWriter json, FitResult fit)
+    {
+        json.WriteStartObject();
+        json.WriteNumber("format", Format);
+        json.WriteString("status", fit.Status == FitStatus.Converged ? "converged" : "not-converged");
+        json.WriteString("method", NameOf(fit.Method));
+        json.Map("parameters", fit.Parameters, estimate => Write(json, estimate));
+        json.Map("initial", fit.Initial, estimate => Write(json, estimate));
+        json.Map("noise", fit.Noise, sd => json.Number("estimate", sd));
+        json.Number("rss", fit.Rss);
+        json.Number("logLikelihood", fit.LogLikelihood);
+        json.Number("aic", fit.Aic);
+        json.Number("bic", fit.Bic);
+        json.Number("defect", fit.Defect);
+        json.WriteStartObject("correlation");
+        json.Array("names", fit.Correlation.Names, json.WriteStringValue);
+        json.Array("values", fit.Correlation.Values, row => json.Array(null, row, value => json.Number(value)));
+        json.WriteEndObject();
+        json.Map("profiles", fit.Profiles, profile => Write(json, profile));
+        json.Objects("warnings", fit.Warnings, warning =>
+        {
+            json.WriteString("code", warning.Code);
+            json.WriteString("message", warning.Message);
+        });
+        json.WriteNumber("iterations", fit.Iterations);
+        json.Number("seconds", fit.Seconds);
+        json.WriteEndObject();
+    }
+
+    public static FitResult Read(JsonElement json, Model model) => new(model)
+    {
+        Status = json.Text("status") == "converged" ? FitStatus.Converged : FitStatus.NotConverged,
+        Method = json.Text("method") == NameOf(FitMethod.SemiAdam) ? FitMethod.SemiAdam : FitMethod.GaussNewton,
+        Parameters = json.Map("parameters", ReadEstimate),
+        Initial = json.Map("initial", ReadEstimate),
+        Noise = json.Map("noise", noise => noise.Number("estimate")),
+        Rss = json.Number("rss"),
+        LogLikelihood = json.Number("logLikelihood"),
+        Aic = json.Number("aic"),
+        Bic = json.Number("bic"),
+        Defect = json.Optional("defect"),
+        Correlation = new(
+            json.GetProperty("correlation").Array("names", Json.Text),
+            json.GetProperty("correlation").Array("values", row => row.EnumerateArray().Select(Json.Optional).ToArray())),
+        Profiles = json.Map("profiles", profile => new Profile(
+            profile.Optional("lower"), profile.Optional("upper"), profile.Number("threshold"), profile.Numbers("values"), profile.Numbers("deviances"))),
+        Warnings = json.Array("warnings", warning => new FitWarning(warning.Text("code"), warning.Text("message"))),
+        Iterations = json.GetProperty("iterations").GetInt32(),
+        Seconds = json.Number("seconds"),
+    };
+
+    private static Estimate ReadEstimate(JsonElement json) => new(json.Number("estimate"), json.Optional("se"), json.Optional("lower"), json.Optional("upper"));
+
+    private static void Write(Utf8JsonWriter json, Estimate estimate)
+    {
+        json.Number("estimate", estimate.Value);
+        json.Number("se", estimate.StandardError);
+        json.Number("lower", estimate.Lower);
+        json.Number("upper", estimate.Upper);
+    }
+
+    private static void Write(Utf8JsonWriter json, Profile profile)
+    {
+        json.Number("lower", profile.Lower);
+        json.Number("upper", profile.Upper);
+        json.Number("threshold", profile.Threshold);
+        json.Numbers("values", profile.Values);
+        json.Numbers("deviances", profile.Deviances);
+    }
+}
