@@ -5,31 +5,19 @@ namespace MeGpr.Torch.Simulation;
 /// <summary>What can be read off a model's solution.</summary>
 internal static class Quantities
 {
-    /// <summary>The states and then the observables, by name.</summary>
-    public static OrderedDictionary<string, Expr> Of(Model model)
-    {
-        var quantities = new OrderedDictionary<string, Expr>();
-        for (var i = 0; i < model.States.Count; i++)
-        {
-            quantities[model.States[i].Name] = Expr.State(i);
-        }
-
-        foreach (var observable in model.Observables)
-        {
-            quantities[observable.Name] = observable.Value;
-        }
-
-        return quantities;
-    }
+    /// <summary>The name of the curve that a data column measures. An observable named as a state leaves that name to the state.</summary>
+    public static string CurveOf(Model model, string column) =>
+        model.StateNames.Contains(column) && model.Observables.Any(observable => observable.Name == column) ? column + "_observed" : column;
 
     /// <summary>
-    /// The same, each followed by its derivatives in time along the equations. These read the slope of each input
-    /// from a second set of inputs after the model's own.
+    /// The states and observables, each followed by its derivatives in time along the equations. These read the
+    /// slope of each input from a second set of inputs after the model's own.
     /// </summary>
     public static OrderedDictionary<string, Expr> WithDerivatives(Model model, int highestOrder)
     {
         var all = new OrderedDictionary<string, Expr>();
-        foreach (var (name, value) in Of(model))
+        var states = model.States.Select((state, i) => (state.Name, Expr.State(i)));
+        foreach (var (name, value) in states.Concat(model.Observables.Select(observable => (CurveOf(model, observable.Name), observable.Value))))
         {
             var derivative = value;
             for (var order = 0; order <= highestOrder; order++)

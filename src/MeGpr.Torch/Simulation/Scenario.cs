@@ -11,14 +11,14 @@ internal sealed class Scenario
 {
     private readonly int[] rows;
 
-    public Scenario(Model model, SimulationOptions options)
+    public Scenario(Model model, SimulationOptions options, CancellationToken cancellation = default)
     {
         Model = model;
         (Times, rows) = TimeGrid.Sort(options.Times);
         var values = new ScenarioValues(model, options);
         (Parameters, Inputs, Columns) = (values.Parameters(), values.Inputs(Times, rows), values.Columns());
         (Start, StartStates) = StartingPoint.Find(model, Parameters, Inputs, options.Initial, Times[0]);
-        Exact = Measure(Solve(Times, sensitivities: false));
+        Exact = Measure(Solve(Times, sensitivities: false, cancellation));
     }
 
     public Model Model { get; }
@@ -39,9 +39,9 @@ internal sealed class Scenario
     /// <summary>Each column without noise, at <see cref="Times"/>.</summary>
     public double[][] Exact { get; }
 
-    public OdeSolution Solve(double[] times, bool sensitivities)
+    public OdeSolution Solve(double[] times, bool sensitivities, CancellationToken cancellation = default)
     {
-        var solution = SelfScalingSolver.Solve(Model, Parameters, Inputs, Start, StartStates, times, sensitivities);
+        var solution = SelfScalingSolver.Solve(Model, Parameters, Inputs, Start, StartStates, times, sensitivities, cancellation);
         return solution.Failure is null ? solution : throw new InputException(
             $"The model cannot be simulated: {solution.FailureText}.", "Check the parameters and initial values, or ask for a shorter span of time.", Model.File);
     }

@@ -1,5 +1,6 @@
 using MeGpr.Torch.Data;
-using MeGpr.Torch.Models;
+using MeGpr.Torch.Estimation;
+using static MeGpr.Torch.Spelling;
 
 namespace MeGpr.Torch.Simulation;
 
@@ -12,7 +13,7 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
         CheckNames(given.Keys, known, kind);
         foreach (var (name, _) in given.Where(pair => !double.IsFinite(pair.Value)))
         {
-            throw new InputException($"The value given for '{name}' is not a finite number.", "Give a finite number.");
+            throw new InputException($"The value given for {Quote(name)} is not a finite number.", "Give a finite number.");
         }
     }
 
@@ -23,7 +24,7 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
         return missing.Count == 0
             ? [.. model.ParameterNames.Select(name => options.Parameters[name])]
             : throw new InputException(
-                $"No value was given for {string.Join(", ", missing)}.", $"Set every parameter and input, as in --set {string.Join(",", missing.Select(name => name + "=1"))}.");
+                $"No value was given for {List(missing)}.", $"Set every parameter and input, as in --set {string.Join(",", missing.Select(name => name + "=1"))}.");
     }
 
     public InputSignal[] Inputs(double[] times, int[] rows)
@@ -32,12 +33,12 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
         return [.. model.Inputs.Select(name =>
             !options.Inputs.TryGetValue(name, out var values) ? new InputSignal([times[0]], [options.Parameters[name]])
             : values.Length == times.Length && Array.TrueForAll(values, double.IsFinite) ? new InputSignal(times, Array.ConvertAll(rows, row => values[row]))
-            : throw new InputException($"The input '{name}' does not have a finite value for each of the {times.Length} times.", "Give one value for each time."))];
+            : throw new InputException($"The input {Quote(name)} does not have a finite value for each of the {times.Length} times.", "Give one value for each time."))];
     }
 
     public SimulatedColumn[] Columns()
     {
-        var quantities = Quantities.Of(model);
+        var quantities = ProblemBuilder.Measurable(model);
         CheckNames(options.Observe, [.. quantities.Keys], "state or observable");
         IReadOnlyList<string> names = options.Observe.Count > 0 ? [.. options.Observe.Distinct()] : [.. quantities.Keys];
         Check(options.NoiseByColumn, names, "reported column");
@@ -49,11 +50,11 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
     {
         foreach (var name in given.Except(known))
         {
-            throw new InputException($"'{name}' is not a {kind} of this model.", known.Count == 0 ? "It has none." : $"Choose from {string.Join(", ", known)}.");
+            throw new InputException($"{Quote(name)} is not a {kind} of this model.", known.Count == 0 ? "It has none." : $"{Suggest(name, known)}It has {List(known)}.");
         }
     }
 
     private double Sd(string name) => options.NoiseByColumn.GetValueOrDefault(name, options.Noise) is >= 0 and < double.PositiveInfinity and var sd
         ? sd
-        : throw new InputException($"The noise sd of '{name}' is negative or not finite.", "Give an sd of zero or more.");
+        : throw new InputException($"The noise sd of {Quote(name)} is negative or not finite.", "Give an sd of zero or more.");
 }

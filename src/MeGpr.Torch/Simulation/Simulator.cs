@@ -7,11 +7,11 @@ public static class Simulator
 {
     /// <summary>Simulates one experiment.</summary>
     /// <exception cref="InputException">A value is missing or unknown, or the equations have no finite solution.</exception>
-    public static SimulatedData Simulate(Model model, SimulationOptions options)
+    public static SimulatedData Simulate(Model model, SimulationOptions options, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(options);
-        return new Scenario(model, options).Draw(options.Seed);
+        return new Scenario(model, options, cancellationToken).Draw(options.Seed);
     }
 }
 
@@ -25,4 +25,7 @@ public sealed class SimulatedData
 
     /// <summary>The measured columns in the order asked for, then the model's inputs.</summary>
     public IReadOnlyDictionary<string, double[]> Columns { get; }
+
+    /// <summary>The table, ready to fit.</summary>
+    public DataSet ToDataSet() => DataSet.FromColumns([.. Times], Columns);
 }

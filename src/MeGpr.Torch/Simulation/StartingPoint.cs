@@ -26,7 +26,7 @@ internal static class StartingPoint
         {
             var names = Array.ConvertAll(open, i => model.States[i].Name);
             throw new InputException(
-                FormattableString.Invariant($"The model does not settle the value of {string.Join(", ", names)} at t = {start}."),
+                FormattableString.Invariant($"The model does not settle the value of {Spelling.List(names)} at t = {start}."),
                 $"Give initial values, as in --initial \"{string.Join(",", names.Select(name => name + "=1"))}\".");
         }
 
@@ -49,7 +49,7 @@ internal static class StartingPoint
         foreach (var state in model.States.Where((_, i) => !double.IsFinite(states[i]) || !double.IsFinite(rates[i])))
         {
             throw new InputException(
-                $"'{state.Name}' or its rate is not a finite number at the start.",
+                $"{Spelling.Quote(state.Name)} or its rate is not a finite number at the start.",
                 "Look for a division by zero, or a root or logarithm of a negative number.",
                 model.File,
                 state.Line);

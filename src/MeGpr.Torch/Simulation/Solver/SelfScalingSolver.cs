@@ -11,12 +11,20 @@ internal static class SelfScalingSolver
     private const double Floor = 1e-12;
 
     public static OdeSolution Solve(
-        Model model, double[] parameters, IReadOnlyList<InputSignal> inputs, double start, double[] states, double[] times, bool sensitivities = false)
+        Model model,
+        double[] parameters,
+        IReadOnlyList<InputSignal> inputs,
+        double start,
+        double[] states,
+        double[] times,
+        bool sensitivities = false,
+        CancellationToken cancellation = default)
     {
         var smallest = states.Where(state => state != 0).Select(Math.Abs).DefaultIfEmpty(1).Min();
         var settings = new OdeSettings(Array.ConvertAll(states, state => 1e-3 * (state == 0 ? smallest : Math.Abs(state))), 1e-10)
         {
             Sensitivities = sensitivities,
+            Cancellation = cancellation,
             StepBudget = 5_000_000,
             LongestForcedStep = (Math.Max(times[^1], start) - Math.Min(times[0], start)) / 2000,
         };

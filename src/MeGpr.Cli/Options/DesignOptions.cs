@@ -1,0 +1,42 @@
+using System.CommandLine;
+using MeGpr.Torch;
+
+namespace MeGpr.Cli.Options;
+
+/// <summary>The options that describe a simulated experiment.</summary>
+internal sealed class DesignOptions
+{
+    private readonly Option<string[]> set = CommonOptions.List("--set", "NAME=VALUE,...", "The value of every parameter and input.");
+    private readonly Option<string> times = CommonOptions.Times();
+    private readonly Option<string[]> initial = CommonOptions.List("--initial", "STATE=VALUE,...", "The initial values that the model does not give.");
+    private readonly Option<string[]> observe = CommonOptions.List("--observe", "NAME,...", "The states and observables to measure. Default: all.");
+    private readonly Option<string[]> noise = CommonOptions.List("--noise", "SD", "The noise sd of every column, or of each, as V=0.2,R=0.1. Default: 0.");
+
+    public DesignOptions(Command command)
+    {
+        foreach (var option in new Option[] { set, times, initial, observe, noise })
+        {
+            command.Add(option);
+        }
+    }
+
+    public SimulationOptions Read(ParseResult parsed, long seed)
+    {
+        var sds = OptionText.Items(parsed.GetValue(noise)).ToLookup(item => item.Contains('='));
+        return new()
+        {
+            Times = OptionText.Times(parsed.GetRequiredValue(times)),
+            Parameters = OptionText.Values(OptionText.Items(parsed.GetValue(set)), set.Name),
+            Initial = OptionText.Values(OptionText.Items(parsed.GetValue(initial)), initial.Name),
+            Observe = OptionText.Items(parsed.GetValue(observe)),
+            Noise = sds[false].ToArray() switch
+            {
+                [] => 0,
+                [var sd] => OptionText.Number(sd, noise.Name),
+                _ => throw new InputException("--noise gives several sds without names.", "Give one sd, with a decimal point, or name each, as in V=0.2,R=0.1."),
+            },
+            NoiseByColumn = OptionText.Values(sds[true], noise.Name),
+            Seed = seed,
+        };
+    }
+}

@@ -1,0 +1,33 @@
+using System.CommandLine;
+using MeGpr.Torch;
+
+namespace MeGpr.Cli.Options;
+
+/// <summary>The options that choose how to fit.</summary>
+internal sealed class MethodOptions
+{
+    private readonly Option<string> method = new Option<string>("--method")
+    {
+        HelpName = "NAME",
+        Description = "gauss-newton (default; fast, for any size) or semi-adam (the paper's method; any kernel).",
+    }.AcceptOnlyFromAmong("gauss-newton", "semi-adam");
+
+    private readonly Option<string> device = new Option<string>("--device") { Description = "Where to compute. Default: cpu." }.AcceptOnlyFromAmong("cpu", "cuda");
+
+    private readonly Option<bool> profile = new("--profile") { Description = "Also find profile-likelihood intervals." };
+
+    public MethodOptions(Command command)
+    {
+        command.Add(profile);
+        command.Add(method);
+        command.Add(device);
+    }
+
+    public FitOptions Read(ParseResult parsed, long seed) => new()
+    {
+        Method = parsed.GetValue(method) == "semi-adam" ? FitMethod.SemiAdam : FitMethod.GaussNewton,
+        Device = parsed.GetValue(device) == "cuda" ? ComputeDevice.Cuda : ComputeDevice.Cpu,
+        Profile = parsed.GetValue(profile),
+        Seed = seed,
+    };
+}

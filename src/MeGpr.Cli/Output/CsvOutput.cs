@@ -1,0 +1,41 @@
+using System.Globalization;
+using CsvHelper;
+
+namespace MeGpr.Cli.Output;
+
+/// <summary>Writes a CSV table of numbers and then labels. A number that does not exist is an empty cell.</summary>
+internal sealed class CsvOutput : IDisposable
+{
+    private readonly CsvWriter csv;
+
+    public CsvOutput(TextWriter output, IEnumerable<string> header)
+    {
+        csv = CsvWriter.Create(output, CsvWriterOptions.Default with { NewLine = "\n" }, leaveOpen: true);
+        csv.WriteRecord(header.Select(AsText).ToArray());
+    }
+
+    /// <summary>Adds a row for each entry of the columns, with the same labels at the end of each.</summary>
+    public void Write(IReadOnlyList<IReadOnlyList<double>> columns, string[] labels, CancellationToken cancellation)
+    {
+        var texts = Array.ConvertAll(labels, AsText);
+        for (var row = 0; row < columns[0].Count; row++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            foreach (var column in columns)
+            {
+                // Adding zero turns −0 into 0.
+                csv.WriteField(double.IsFinite(column[row]) ? column[row] + 0.0 : (double?)null);
+            }
+
+            csv.WriteRecord(texts);
+        }
+    }
+
+    public void Dispose() => csv.Dispose();
+
+    // A spreadsheet would run a name such as =A1 as a formula. A name such as -20 is safe, and must still match the data's.
+    private static string AsText(string name) =>
+        name.TrimStart() is ['=' or '+' or '-' or '@', ..] && !double.TryParse(name, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
+            ? "'" + Display.Printable(name)
+            : Display.Printable(name);
+}
