@@ -16,7 +16,7 @@ internal sealed class Scenario
         Model = model;
         (Times, rows) = TimeGrid.Sort(options.Times);
         var values = new ScenarioValues(model, options);
-        (Parameters, Inputs, Columns) = (values.Parameters(), values.Inputs(Times, rows), values.Columns());
+        (Parameters, Inputs, Columns) = (values.Parameters(), values.Inputs(), values.Columns());
         (Start, StartStates) = StartingPoint.Find(model, Parameters, Inputs, options.Initial, Times[0]);
         Exact = Measure(Solve(Times, sensitivities: false, cancellation));
     }
@@ -58,7 +58,7 @@ internal sealed class Scenario
 
         foreach (var (name, signal) in Model.Inputs.Zip(Inputs))
         {
-            table[name] = InGivenOrder(i => signal.Values[Math.Min(i, signal.Values.Length - 1)]);
+            table[name] = InGivenOrder(i => signal.At(Times[i]));
         }
 
         return new SimulatedData(InGivenOrder(i => Times[i]), table);

@@ -20,21 +20,17 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
     public double[] Parameters()
     {
         Check(options.Parameters, [.. model.ParameterNames, .. model.Inputs], "parameter");
-        var missing = model.ParameterNames.Concat(model.Inputs.Except(options.Inputs.Keys)).Except(options.Parameters.Keys).ToList();
+        var missing = model.ParameterNames.Concat(options.Inputs is null ? model.Inputs : []).Except(options.Parameters.Keys).ToList();
         return missing.Count == 0
             ? [.. model.ParameterNames.Select(name => options.Parameters[name])]
             : throw new InputException(
                 $"No value was given for {List(missing)}.", $"Set every parameter and input, as in --set {string.Join(",", missing.Select(name => name + "=1"))}.");
     }
 
-    public InputSignal[] Inputs(double[] times, int[] rows)
-    {
-        CheckNames(options.Inputs.Keys, model.Inputs, "input");
-        return [.. model.Inputs.Select(name =>
-            !options.Inputs.TryGetValue(name, out var values) ? new InputSignal([times[0]], [options.Parameters[name]])
-            : values.Length == times.Length && Array.TrueForAll(values, double.IsFinite) ? new InputSignal(times, Array.ConvertAll(rows, row => values[row]))
-            : throw new InputException($"The input {Quote(name)} does not have a finite value for each of the {times.Length} times.", "Give one value for each time."))];
-    }
+    public InputSignal[] Inputs() => [.. model.Inputs.Select(name =>
+        options.Parameters.TryGetValue(name, out var constant) ? new InputSignal([0], [constant])
+        : ProblemBuilder.InputOf(model, options.Inputs!, name) is [var signal] ? signal
+        : throw options.Inputs!.Table.Error($"The table does not hold {Quote(name)} for exactly one experiment.", "Keep the rows of the experiment to simulate."))];
 
     public SimulatedColumn[] Columns()
     {

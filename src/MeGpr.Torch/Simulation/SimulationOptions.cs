@@ -15,8 +15,8 @@ public sealed record SimulationOptions
     /// </summary>
     public IReadOnlyDictionary<string, double> Initial { get; init; } = new Dictionary<string, double>();
 
-    /// <summary>The inputs that vary, each with a value for every row.</summary>
-    public IReadOnlyDictionary<string, double[]> Inputs { get; init; } = new Dictionary<string, double[]>();
+    /// <summary>A table of one experiment with a column for each input that <see cref="Parameters"/> does not set.</summary>
+    public DataSet? Inputs { get; init; }
 
     /// <summary>The states and observables to report. When empty, all of them.</summary>
     public IReadOnlyList<string> Observe { get; init; } = [];

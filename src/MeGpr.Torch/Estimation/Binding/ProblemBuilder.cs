@@ -25,6 +25,10 @@ internal sealed class ProblemBuilder
 
     public static Problem Build(Model model, DataSet data) => new ProblemBuilder(model, data).Build();
 
+    /// <summary>One input of the model, in each experiment that has values of it.</summary>
+    public static InputSignal[] InputOf(Model model, DataSet data, string name) =>
+        [.. new ProblemBuilder(model, data).ReadInput(name).Where(input => input.Times.Length > 0).Select(Signal)];
+
     /// <summary>What a column can measure: the states, then the observables. One named as a state replaces it.</summary>
     public static OrderedDictionary<string, Expr> Measurable(Model model)
     {
