@@ -1,0 +1,80 @@
+using System.Runtime.InteropServices;
+using TorchSharp;
+using static TorchSharp.torch;
+
+namespace MeGpr.Torch.Tensors;
+
+/// <summary>
+/// Arithmetic that holds its <see cref="Scalar"/>s. TorchSharp's own <c>a + b</c>, <c>square()</c> and every operator
+/// with a number make one that another thread's collection can free during the native call.
+/// <c>a - b</c>, <c>a * b</c>, <c>a / b</c> and <c>-a</c> on tensors make none, and are used as they are.
+/// </summary>
+internal static class SafeArithmetic
+{
+    /// <summary><c>a + factor · b</c>.</summary>
+    public static Tensor Plus(this Tensor a, Tensor b, double factor = 1)
+    {
+        using Scalar alpha = factor;
+        return a.add(b, alpha);
+    }
+
+    public static Tensor Plus(this Tensor a, double b)
+    {
+        using Scalar value = b, alpha = 1.0;
+        return a.add(value, alpha);
+    }
+
+    public static Tensor Times(this Tensor a, double b)
+    {
+        using Scalar value = b;
+        return a.mul(value);
+    }
+
+    public static Tensor Squared(this Tensor a) => a * a;
+
+    public static Tensor Power(this Tensor a, double exponent)
+    {
+        using Scalar value = exponent;
+        return a.pow(value);
+    }
+
+    public static Tensor AtLeast(this Tensor a, double floor)
+    {
+        using Scalar value = floor;
+        return a.clamp_min(value);
+    }
+
+    public static Tensor AtMost(this Tensor a, double ceiling)
+    {
+        using Scalar value = ceiling;
+        return a.clamp_max(value);
+    }
+
+    /// <summary>Where <c>a &gt; b</c>, as booleans.</summary>
+    public static Tensor Exceeds(this Tensor a, double b)
+    {
+        using Scalar value = b;
+        return a.gt(value);
+    }
+
+    /// <summary>The sum of one or more tensors.</summary>
+    public static Tensor Total(this IEnumerable<Tensor> terms) => terms.Aggregate((sum, term) => sum.Plus(term));
+
+    /// <summary>
+    /// Runs code that is not ours and may make implicit Scalars, such as a user's kernel, again if libtorch rejects it.
+    /// A freed Scalar is rare, so an error that comes back is real and is thrown.
+    /// </summary>
+    public static T Retrying<T>(Func<T> foreign)
+    {
+        for (var attempt = 1; ; attempt++)
+        {
+            try
+            {
+                return foreign();
+            }
+            catch (ExternalException) when (attempt < 3)
+            {
+            }
+        }
+    }
+}
