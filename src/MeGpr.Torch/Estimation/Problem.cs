@@ -14,6 +14,12 @@ internal sealed record Problem(
     public ParameterLayout Layout => new(Model, Experiments);
 
     public int ValueCount => Experiments.Sum(experiment => experiment.Series.Sum(series => series.Times.Length));
+
+    /// <summary>The states for which the model gives no value.</summary>
+    public IEnumerable<int> UnknownInitialStates => Enumerable.Range(0, Model.States.Count).Where(d => Model.KnownValues.All(known => known.State != d));
+
+    /// <summary>The parameters and initial values to estimate.</summary>
+    public int UnknownCount => Layout.Count + Experiments.Count * (Model.States.Count - Model.KnownValues.Count);
 }
 
 /// <summary>A measured column, named as in the model, and the expression that it measures.</summary>

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Diagnostics;
 using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Torch.Estimation;
@@ -26,4 +27,12 @@ internal sealed record Solution
     public required int Iterations { get; init; }
 
     public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
+
+    /// <summary>The parameters of other optima that fit about as well.</summary>
+    public IReadOnlyList<double[]> Rivals { get; init; } = [];
+
+    /// <summary>The solver's check, if the method has run it already.</summary>
+    public Defect? Defect { get; init; }
+
+    public IReadOnlyDictionary<string, Profile> Profiles { get; init; } = new Dictionary<string, Profile>();
 }

@@ -1,0 +1,86 @@
+using MeGpr.Torch.Estimation;
+using static System.FormattableString;
+
+namespace MeGpr.Torch.Diagnostics;
+
+/// <summary>Warnings about what the data say of the parameters.</summary>
+internal sealed class EstimateWarnings(Problem problem, Solution solution, FitResult result, Identifiability identifiability, double quantile)
+{
+    private const int MostNamed = 8;
+
+    private readonly ParameterLayout layout = problem.Layout;
+    private readonly Estimate[] estimates = [.. result.Parameters.Values];
+
+    public IEnumerable<FitWarning> All() => [.. FewData(), .. NotIdentifiable(), .. SecondOptimum(), .. OnBound(), .. Wide()];
+
+    /// <summary>"a", "a and b", "a, b and c", cut short when there are many.</summary>
+    internal static string List(IEnumerable<string> names)
+    {
+        List<string> all = [.. names];
+        List<string> shown = all.Count <= MostNamed ? all : [.. all.Take(MostNamed - 1), Invariant($"{all.Count - MostNamed + 1} more")];
+        return shown.Count == 1 ? shown[0] : $"{string.Join(", ", shown[..^1])} and {shown[^1]}";
+    }
+
+    private IEnumerable<FitWarning> FewData()
+    {
+        if (problem.ValueCount <= problem.UnknownCount && problem.Model.Parameters.All(parameter => parameter.Prior is null))
+        {
+            yield return new("few-data", Invariant(
+                $"There are {problem.ValueCount} measurements for {problem.UnknownCount} unknowns, so the fit cannot tell noise from signal and its intervals mean little. Measure more, or fix some unknowns."));
+        }
+    }
+
+    private IEnumerable<FitWarning> NotIdentifiable()
+    {
+        List<string> alone = [.. identifiability.Groups.Where(group => group.Count == 1).Select(group => group[0])];
+        foreach (var group in identifiability.Groups.Where(group => group.Count > 1).Take(MostNamed))
+        {
+            yield return new("not-identifiable", $"The data cannot separate {List(group)}: they only act together, and other values fit equally well. Fix one of them, give one a prior, or write the model in their combination.");
+        }
+
+        if (alone.Count > 0)
+        {
+            yield return new("not-identifiable", $"Nothing that is measured depends on {List(alone)}, so any value fits equally well. Give a known value, or measure something that depends on it.");
+        }
+    }
+
+    private IEnumerable<FitWarning> SecondOptimum()
+    {
+        foreach (var rival in solution.Rivals)
+        {
+            List<int> outside = [.. Enumerable.Range(0, rival.Length).Where(i => Math.Abs(rival[i] - estimates[i].Value) > 1.5 * quantile * estimates[i].StandardError)];
+            if (outside.Count > 0)
+            {
+                var values = List(outside.Select(i => Invariant($"{layout.NameAt(i)} = {rival[i]:G4}")));
+                yield return new("second-optimum", $"Another optimum fits about as well, with {values}. The intervals describe only the one reported. Rule one out with bounds or a prior.");
+                yield break;
+            }
+        }
+    }
+
+    private bool IsOnBound(int index)
+    {
+        var (parameter, estimate) = (problem.Model.Parameters[layout.ParameterAt(index)], estimates[index]);
+        var distance = Math.Min(estimate.Value - parameter.Lower, parameter.Upper - estimate.Value);
+        return distance == 0 || (distance < 1e-4 * estimate.StandardError && distance < 1e-4 * Math.Abs(estimate.Value));
+    }
+
+    private IEnumerable<FitWarning> OnBound()
+    {
+        List<string> names = [.. Enumerable.Range(0, estimates.Length).Where(IsOnBound).Select(i => Invariant($"{layout.NameAt(i)} = {estimates[i].Value:G4}"))];
+        if (names.Count > 0)
+        {
+            yield return new("on-bound", $"The best fit lies on a bound, at {List(names)}, where standard errors are only a rough guide. Check that the bound is right, or drop a term that the data do not need; --profile gives better intervals.");
+        }
+    }
+
+    private IEnumerable<FitWarning> Wide()
+    {
+        List<string> names = [.. Enumerable.Range(0, estimates.Length)
+            .Where(i => estimates[i].StandardError > Math.Abs(estimates[i].Value) && !IsOnBound(i)).Select(layout.NameAt)];
+        if (names.Count > 0)
+        {
+            yield return new("wide-interval", $"For {List(names)} the standard error exceeds the estimate, so the data barely fix the size. Use --profile to see what they rule out, or add data or a prior.");
+        }
+    }
+}

@@ -1,0 +1,173 @@
+using MathNet.Numerics.LinearAlgebra;
+using MeGpr.Torch.Estimation;
+using MeGpr.Torch.Models;
+using MeGpr.Torch.Simulation;
+
+namespace MeGpr.Torch.Diagnostics;
+
+/// <summary>
+/// Finds unknowns that can change together without changing any fitted value. The method's covariance only
+/// raises the suspicion, because its slack leaves a trace of information in such directions; the solver's
+/// sensitivities, which have none, decide.
+/// </summary>
+internal sealed class Identifiability
+{
+    private const int MostUnknowns = 150;
+    private const int MostRowsPerSeries = 200;
+    private const double NullSingularValue = 1e-7;
+
+    private readonly Problem problem;
+    private readonly Solution solution;
+    private readonly ParameterLayout layout;
+    private readonly int states;
+    private readonly int examined;
+    private readonly bool[] isWide;
+    private readonly bool[] isFree;
+
+    private Identifiability(Problem problem, Solution solution)
+    {
+        (this.problem, this.solution, layout, states) = (problem, solution, problem.Layout, problem.Model.States.Count);
+        examined = Math.Clamp(MostUnknowns / (states + layout.Local.Length), 1, problem.Experiments.Count);
+        (isWide, isFree) = (new bool[layout.Count + states * problem.Experiments.Count], new bool[layout.Count + states * problem.Experiments.Count]);
+        for (var i = 0; i < layout.Count; i++)
+        {
+            isWide[i] = !(Math.Sqrt(solution.Covariance(i, i)) < 0.3 * Math.Abs(solution.Parameters[i]));
+        }
+
+        foreach (var (e, path) in solution.Trajectories.Index())
+        {
+            foreach (var d in problem.UnknownInitialStates)
+            {
+                var variance = path.Anchors[0].Covariance[d * (states + path.Parameters.Length + 1)];
+                isWide[InitialIndex(e, d)] = !(Math.Sqrt(variance) < 0.3 * Peak(path, d));
+            }
+        }
+    }
+
+    /// <summary>The names of each set of unknowns that only act together.</summary>
+    public List<List<string>> Groups { get; } = [];
+
+    public static Identifiability Of(Problem problem, Solution solution, CancellationToken cancellation)
+    {
+        var found = new Identifiability(problem, solution);
+        if (Array.IndexOf(found.isWide, true) >= 0)
+        {
+            found.Examine(cancellation);
+        }
+
+        return found;
+    }
+
+    public bool HasParameter(int index) => isFree[index];
+
+    public bool HasInitial(int experiment, int state) => isFree[InitialIndex(experiment, state)];
+
+    private static double Peak(Trajectory path, int state) => path.Anchors.Max(anchor => Math.Abs(anchor.States[state]));
+
+    private int InitialIndex(int experiment, int state) => layout.Count + experiment * states + state;
+
+    /// <summary>The unknown behind each cause of an experiment's sensitivities: its starting states, then its parameters.</summary>
+    private int[] UnknownsOf(int e) =>
+        [.. Enumerable.Range(0, states).Select(d => InitialIndex(e, d)), .. problem.Model.Parameters.Select((_, p) => layout.IndexOf(p, e))];
+
+    private void Examine(CancellationToken cancellation)
+    {
+        List<int> unknowns = [.. Enumerable.Range(0, examined).SelectMany(UnknownsOf).Distinct().Order()];
+        List<double[]> rows = [];
+        for (var e = 0; e < examined; e++)
+        {
+            var columns = Array.ConvertAll(UnknownsOf(e), unknowns.IndexOf);
+            foreach (var local in Rows(e, cancellation))
+            {
+                rows.Add(new double[unknowns.Count]);
+                for (var cause = 0; cause < local.Length; cause++)
+                {
+                    rows[^1][columns[cause]] = local[cause];
+                }
+            }
+        }
+
+        if (rows.TrueForAll(row => Array.TrueForAll(row, double.IsFinite)))
+        {
+            rows.AddRange(unknowns.Select(_ => new double[unknowns.Count]));
+            Group(NullProjector(Matrix<double>.Build.DenseOfRowArrays(rows)), unknowns);
+        }
+    }
+
+    private static Matrix<double> NullProjector(Matrix<double> rows)
+    {
+        var scaled = rows * Matrix<double>.Build.DiagonalOfDiagonalVector(rows.ColumnNorms(2).Map(norm => norm > 0 ? 1 / norm : 0));
+        var svd = scaled.QR().R.Svd();
+        var isNull = Matrix<double>.Build.DiagonalOfDiagonalVector(svd.S.Map(value => value < NullSingularValue ? 1.0 : 0, Zeros.Include));
+        return svd.VT.TransposeThisAndMultiply(isNull * svd.VT);
+    }
+
+    private void Group(Matrix<double> projector, List<int> unknowns)
+    {
+        var left = Enumerable.Range(0, unknowns.Count).Where(i => projector[i, i] > 1e-8 && isWide[unknowns[i]]).ToList();
+        while (left.Count > 0)
+        {
+            List<int> group = [left[0]];
+            for (var i = 0; i < group.Count; i++)
+            {
+                group.AddRange([.. left.Where(other => Math.Abs(projector[group[i], other]) > 1e-6 && !group.Contains(other))]);
+            }
+
+            left.RemoveAll(group.Contains);
+            Groups.Add([.. group.Order().Select(i => NameOf(unknowns[i]))]);
+            group.ForEach(i => isFree[unknowns[i]] = true);
+        }
+
+        // Experiments past those examined are taken to be like the first, where they look as loose.
+        var firsts = UnknownsOf(0);
+        for (var e = examined; e < problem.Experiments.Count; e++)
+        {
+            foreach (var (cause, unknown) in UnknownsOf(e).Index())
+            {
+                isFree[unknown] = isFree[firsts[cause]] && isWide[unknown];
+            }
+        }
+    }
+
+    private string NameOf(int unknown)
+    {
+        var (e, d) = Math.DivRem(unknown - layout.Count, states);
+        return unknown < layout.Count ? layout.NameAt(unknown) : $"the initial {layout.Qualify(problem.Model.States[d].Name, e)}";
+    }
+
+    /// <summary>The gradients, in the starting states and the parameters, of all that is measured, known or given a prior.</summary>
+    private IEnumerable<double[]> Rows(int e, CancellationToken cancellation)
+    {
+        var (model, experiment, path) = (problem.Model, problem.Experiments[e], solution.Trajectories[e]);
+        List<(Expr Value, double[] Times)> sources = [.. model.KnownValues.Select(known =>
+            ((Expr.State(known.State) - known.Value) / Scale(known.State), new[] { known.Time }))];
+        foreach (var (c, series) in experiment.Series.Index().Where(pair => pair.Item.Times.Length > 0))
+        {
+            var (channel, every) = (problem.Channels[c], 1 + series.Times.Length / MostRowsPerSeries);
+            var relative = channel.LogNormal ? Expr.Apply(Op.Log, channel.Value) : channel.Value / (series.Values.Max(Math.Abs) + 1e-100);
+            sources.Add((relative, [.. series.Times.Where((_, row) => row % every == 0)]));
+        }
+
+        foreach (var (p, parameter) in model.Parameters.Index().Where(pair => pair.Item.Prior is not null || pair.Item.Lower == pair.Item.Upper))
+        {
+            sources.Add((Expr.Parameter(p) / (Math.Abs(path.Parameters[p]) + (parameter.Prior is { OnLog: false } prior ? prior.Sd : 1e-100)), [experiment.Start]));
+        }
+
+        double[] times = [.. sources.SelectMany(source => source.Times).Distinct().Order()];
+        var settings = new OdeSettings([.. model.States.Select((_, d) => 1e-6 * Scale(d))], 1e-9) { Sensitivities = true, StepBudget = 20_000, Cancellation = cancellation };
+        var solved = new OdeSolver(model, path.Parameters, path.Inputs, settings).Solve(experiment.Start, path.Anchors[0].States, times);
+        foreach (var (value, at) in sources)
+        {
+            var tape = new GradientTape([value], states, model.Parameters.Count);
+            foreach (var time in at)
+            {
+                var (index, local, total) = (Array.BinarySearch(times, time), new double[tape.Columns], new double[tape.Columns]);
+                tape.Evaluate(time, solved.StatesAt(index), path.Parameters, OdeSolver.InputsAt(path.Inputs, time), new double[1], local);
+                solved.PullBack(index, local, total);
+                yield return total;
+            }
+        }
+
+        double Scale(int state) => Peak(path, state) is var peak && peak > 1e-100 ? peak : 1;
+    }
+}

@@ -1,0 +1,92 @@
+using MeGpr.Torch.Estimation;
+
+namespace MeGpr.Torch.Diagnostics;
+
+/// <summary>The correlation of each residual with the next.</summary>
+/// <param name="Value">From −1 to 1.</param>
+/// <param name="Score">How many of its sds, for pure noise, it lies above zero.</param>
+internal readonly record struct SerialCorrelation(double Value, double Score);
+
+/// <summary>Measured less fitted values, of logarithms for a log-normal channel.</summary>
+internal sealed class Residuals
+{
+    private readonly Problem problem;
+
+    public Residuals(Problem problem, double[][][] fitted)
+    {
+        this.problem = problem;
+        Values = new double[fitted.Length][][];
+        for (var e = 0; e < fitted.Length; e++)
+        {
+            Values[e] = new double[problem.Channels.Count][];
+            for (var c = 0; c < problem.Channels.Count; c++)
+            {
+                var (measured, residuals) = (problem.Experiments[e].Series[c].Values, Values[e][c] = new double[fitted[e][c].Length]);
+                for (var row = 0; row < residuals.Length; row++)
+                {
+                    residuals[row] = Difference(problem.Channels[c], measured[row], fitted[e][c][row]);
+                }
+            }
+        }
+    }
+
+    /// <summary>By experiment, channel and row.</summary>
+    public double[][][] Values { get; }
+
+    public static double Difference(Channel channel, double value, double from) => channel.LogNormal ? Math.Log(value / from) : value - from;
+
+    public int Count(int channel) => Values.Sum(experiment => experiment[channel].Length);
+
+    public double SumOfSquares(int channel)
+    {
+        var sum = 0.0;
+        foreach (var experiment in Values)
+        {
+            foreach (var residual in experiment[channel])
+            {
+                sum += residual * residual;
+            }
+        }
+
+        return sum;
+    }
+
+    public double Rms(int channel) => Math.Sqrt(SumOfSquares(channel) / Count(channel));
+
+    /// <summary>The sum of squares in each noise slot, with values that have their own sd divided by it.</summary>
+    public double[] Squares(NoiseModel noise)
+    {
+        var squares = new double[noise.Slots];
+        for (var e = 0; e < Values.Length; e++)
+        {
+            foreach (var (c, series) in problem.Experiments[e].Series.Index())
+            {
+                var slot = noise.SlotOf(c, series);
+                for (var row = 0; row < series.Times.Length; row++)
+                {
+                    var residual = Values[e][c][row] / (series.Sds?[row] ?? 1);
+                    squares[slot] += residual * residual;
+                }
+            }
+        }
+
+        return squares;
+    }
+
+    public SerialCorrelation Correlation(int channel)
+    {
+        double products = 0, squares = 0, pairs = 0;
+        for (var e = 0; e < Values.Length; e++)
+        {
+            var (residuals, sds, before) = (Values[e][channel], problem.Experiments[e].Series[channel].Sds, 0.0);
+            for (var row = 0; row < residuals.Length; row++)
+            {
+                var residual = residuals[row] / (sds?[row] ?? 1);
+                products += residual * before;
+                (squares, pairs, before) = (squares + residual * residual, pairs + Math.Min(row, 1), residual);
+            }
+        }
+
+        return squares > 0 ? new(products / squares, products / squares * Math.Sqrt(pairs)) : default;
+    }
+}

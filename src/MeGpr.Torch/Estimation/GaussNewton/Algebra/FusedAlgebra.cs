@@ -1,0 +1,203 @@
+using System.Runtime.CompilerServices;
+
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>
+/// The block algebra on the CPU, in one sweep that builds each interval's rows and eliminates its left knot while
+/// they are in cache. The blocks are too small for tensor operations, whose overhead exceeds their arithmetic.
+/// </summary>
+internal sealed class FusedAlgebra : IBlockAlgebra
+{
+    private readonly CompiledProblem problem;
+    private readonly EquationRows equation;
+    private readonly EquationRows linearEquation;
+    private readonly DataRows[] data;
+    private readonly DataRows[] linearData;
+    private readonly Triangle triangle;
+    private readonly double[][] eliminated;
+    private Mesh[] meshes = [];
+
+    public FusedAlgebra(CompiledProblem problem)
+    {
+        this.problem = problem;
+        (equation, linearEquation) = (new(problem, false), new(problem, true));
+        data = Array.ConvertAll(problem.Channels, channel => new DataRows(problem, channel, false));
+        linearData = Array.ConvertAll(problem.Channels, channel => new DataRows(problem, channel, true));
+        triangle = new(problem.Columns, (Hermite.ConstraintPoints + Hermite.RoughnessPoints + 2) * problem.States + 32);
+        eliminated = new double[problem.Experiments][];
+        Array.Fill(eliminated, []);
+    }
+
+    /// <summary>The rows that the last elimination set aside for a knot: they give it from the next knot and the parameters.</summary>
+    public ReadOnlySpan<double> RowsOf(int experiment, int knot) =>
+        eliminated[experiment].AsSpan(knot * problem.Block * problem.Columns, problem.Block * problem.Columns);
+
+    public Misfit Evaluate(Iterate at, Weights weights)
+    {
+        var (squares, unresolved) = (new double[problem.Noise.Slots], new double[problem.Experiments][]);
+        double constraint = 0, roughness = 0;
+        for (var e = 0; e < problem.Experiments; e++)
+        {
+            var (mesh, parameters) = (at.Meshes[e], at.ParametersIn(e));
+            unresolved[e] = new double[mesh.Intervals];
+            equation.Begin(at, e, parameters, weights);
+            for (var i = 0; i < mesh.Intervals; i++)
+            {
+                if (mesh.Length(i) > 0)
+                {
+                    constraint += equation.Constraint(i, out unresolved[e][i]);
+                    roughness += equation.Roughness(i, null);
+                }
+            }
+
+            foreach (var series in problem.Data[e])
+            {
+                data[series.Channel].Begin(at, e, parameters, series);
+                squares[series.NoiseSlot] += data[series.Channel].SumOfSquares();
+            }
+        }
+
+        return Misfit.Of(squares, weights.Sds, constraint, roughness, unresolved);
+    }
+
+    public Elimination Eliminate(Iterate at, Weights weights, double[] damping)
+    {
+        meshes = at.Meshes;
+        var (triangles, gain, width) = (new double[problem.Experiments][], 0.0, problem.Parameters + 1);
+        for (var e = 0; e < problem.Experiments; e++)
+        {
+            gain += Sweep(at, e, weights, damping);
+            triangles[e] = new double[problem.Parameters * width];
+            for (var p = 0; p < problem.Parameters; p++)
+            {
+                var row = 2 * problem.Block + p;
+                triangle[row][row..].CopyTo(triangles[e].AsSpan(p * width + p));
+            }
+        }
+
+        return new(triangles, gain);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double[][] BackSubstitute(double[] parameterStep)
+    {
+        var (steps, block, columns) = (new double[problem.Experiments][], problem.Block, problem.Columns);
+        Span<double> known = new double[columns];
+        for (var e = 0; e < steps.Length; e++)
+        {
+            known.Clear();
+            known[^1] = 1;
+            for (var p = 0; p < problem.Parameters; p++)
+            {
+                known[2 * block + p] = parameterStep[problem.Layout.IndexOf(problem.ParameterInColumn[p], e)];
+            }
+
+            steps[e] = new double[meshes[e].Knots.Length * block];
+            for (var knot = meshes[e].Intervals; knot >= 0; knot--)
+            {
+                var rows = RowsOf(e, knot);
+                for (var j = block - 1; j >= 0; j--)
+                {
+                    var row = rows.Slice(j * columns, columns);
+                    var sum = 0.0;
+                    for (var c = row.Length - 1; c > j; c--)
+                    {
+                        sum += row[c] * known[c];
+                    }
+
+                    known[j] = -sum / row[j];
+                }
+
+                known[..block].CopyTo(steps[e].AsSpan(knot * block));
+                known[..block].CopyTo(known[block..]);
+            }
+        }
+
+        return steps;
+    }
+
+    public void Dispose()
+    {
+        // Nothing here is native; the tensor algebra is why the interface is disposable.
+    }
+
+    private double Sweep(Iterate at, int e, Weights weights, double[] damping)
+    {
+        var (mesh, parameters, gain) = (at.Meshes[e], at.ParametersIn(e), 0.0);
+        var needed = mesh.Knots.Length * problem.Block * problem.Columns;
+        if (eliminated[e].Length < needed)
+        {
+            eliminated[e] = GC.AllocateUninitializedArray<double>(needed + needed / 2);
+        }
+
+        linearEquation.Begin(at, e, parameters, weights);
+        foreach (var series in problem.Data[e])
+        {
+            linearData[series.Channel].Begin(at, e, parameters, series);
+        }
+
+        var (assignments, next) = (AssignmentRows.Of(at, e, weights), 0);
+        triangle.Clear();
+        Damp(0, damping, mesh.Reach(0));
+        for (var i = 0; i < mesh.Intervals; i++)
+        {
+            Damp(problem.Block, damping, mesh.Reach(i + 1));
+            for (; next < assignments.Count && assignments[next].Interval == i; next++)
+            {
+                assignments[next].Row.CopyTo(triangle.Reserve(1));
+            }
+
+            if (mesh.Length(i) > 0)
+            {
+                linearEquation.AddConstraint(i, triangle);
+                linearEquation.Roughness(i, triangle);
+            }
+
+            foreach (var series in problem.Data[e])
+            {
+                linearData[series.Channel].AddUpTo(mesh.Knots[i + 1], weights.Sds[series.NoiseSlot], triangle);
+            }
+
+            triangle.Fold();
+            gain += SetAside(e, i);
+        }
+
+        return gain + SetAside(e, mesh.Intervals);
+    }
+
+    /// <summary>A knot's rows of the triangle are empty when it enters, so its damping costs no reflections.</summary>
+    private void Damp(int first, double[] damping, double length)
+    {
+        for (int d = 0, row = first; d < damping.Length; d++)
+        {
+            for (var (order, weight) = (0, damping[d]); order < Hermite.PerKnot; order++, row++, weight *= length)
+            {
+                triangle[row][row] = weight;
+            }
+        }
+    }
+
+    /// <summary>Keeps the left knot's rows for the way back, and moves the right knot into its place.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double SetAside(int experiment, int knot)
+    {
+        var (block, columns, gain) = (problem.Block, problem.Columns, 0.0);
+        var kept = eliminated[experiment].AsSpan(knot * block * columns, block * columns);
+        for (var j = 0; j < block; j++)
+        {
+            Span<double> left = triangle[j], right = triangle[block + j];
+            left.CopyTo(kept[(j * columns)..]);
+            gain += left[^1] * left[^1];
+            right.CopyTo(left);
+            for (var c = 0; c < block; c++)
+            {
+                left[c] = c < j ? 0 : right[block + c];
+                left[block + c] = 0;
+            }
+
+            right.Clear();
+        }
+
+        return gain;
+    }
+}

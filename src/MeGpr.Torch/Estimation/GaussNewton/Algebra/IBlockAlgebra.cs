@@ -1,0 +1,25 @@
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>
+/// The part of a Gauss–Newton step whose cost grows with the data. The normal matrix is block-tridiagonal, bordered
+/// by the parameters, but is never formed: a tight constraint would square its condition number past float64.
+/// The knots are eliminated from the Jacobian's rows by orthogonal transformations.
+/// </summary>
+internal interface IBlockAlgebra : IDisposable
+{
+    Misfit Evaluate(Iterate at, Weights weights);
+
+    /// <summary>Linearises at a point and eliminates its knots.</summary>
+    /// <param name="at">The point.</param>
+    /// <param name="weights">The objective's weights.</param>
+    /// <param name="damping">For each state, the weight on its step at a knot, with slopes measured over the knot's interval.</param>
+    Elimination Eliminate(Iterate at, Weights weights, double[] damping);
+
+    /// <summary>The knots' step that goes with a step of the parameters, from the last elimination.</summary>
+    double[][] BackSubstitute(double[] parameterStep);
+}
+
+/// <summary>What is left when the knots are eliminated.</summary>
+/// <param name="Triangles">For each experiment, the square root of its Schur complement with the residual as a last column, row by row.</param>
+/// <param name="Gain">The fall in the objective that moving the knots alone promises.</param>
+internal sealed record Elimination(double[][] Triangles, double Gain);

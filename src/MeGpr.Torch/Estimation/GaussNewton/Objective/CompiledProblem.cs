@@ -1,0 +1,98 @@
+using MeGpr.Torch.Models;
+
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>States that are set outright at one time: a known value, or all the states after a jump.</summary>
+internal sealed record Assignment(double Time, int[] States, Linearisation Values);
+
+/// <summary>A problem with its expressions compiled and its unknowns laid out.</summary>
+internal sealed class CompiledProblem
+{
+    private readonly Dictionary<double, Assignment> jumps = [];
+    private readonly Assignment continuity;
+
+    public CompiledProblem(Problem problem)
+    {
+        (Source, Layout) = (problem, problem.Layout);
+        var model = problem.Model;
+        (States, Parameters) = (model.States.Count, model.Parameters.Count);
+        ParameterInColumn = [.. Layout.Local, .. Layout.Shared];
+        var columnOf = new int[Parameters];
+        for (var column = 0; column < Parameters; column++)
+        {
+            columnOf[ParameterInColumn[column]] = column;
+        }
+
+        Rates = new(model.States.Select(state => state.Rate), columnOf);
+        Channels = [.. problem.Channels.Select(channel => new Linearisation([channel.Value], columnOf))];
+        KnownValues = [.. model.KnownValues.Select(known => new Assignment(known.Time, [known.State], new([known.Value], columnOf)))];
+        int[] all = [.. Enumerable.Range(0, States)];
+        continuity = new(double.NaN, all, new(all.Select(Expr.State), columnOf));
+        foreach (var jump in model.Jumps.Where(jump => !jumps.ContainsKey(jump.Time)))
+        {
+            var together = model.Jumps.Where(other => other.Time == jump.Time).ToList();
+            var after = all.Select(d => together.Find(other => other.State == d)?.NewValue ?? Expr.State(d));
+            jumps[jump.Time] = new(jump.Time, all, new(after, columnOf));
+        }
+
+        Noise = new NoiseModel(problem);
+        Data = [.. problem.Experiments.Select(experiment => experiment.Series
+            .Select((series, c) => new Measurements(c, Noise.SlotOf(c, series), problem.Channels[c].LogNormal, series))
+            .Where(measurements => measurements.Series.Times.Length > 0)
+            .ToArray())];
+        ChannelOfState = Array.ConvertAll(all, d => problem.Channels.ToList().FindIndex(channel => channel.Value.IsSameVariable(Expr.State(d))));
+    }
+
+    public Problem Source { get; }
+
+    public ParameterLayout Layout { get; }
+
+    public NoiseModel Noise { get; }
+
+    public int States { get; }
+
+    /// <summary>The number of parameters that one experiment sees.</summary>
+    public int Parameters { get; }
+
+    public int Experiments => Data.Length;
+
+    /// <summary>The unknowns at one knot.</summary>
+    public int Block => Hermite.PerKnot * States;
+
+    /// <summary>The width of a row of the linearised problem: two knots, the parameters, and the residual.</summary>
+    public int Columns => 2 * Block + Parameters + 1;
+
+    /// <summary>An experiment's own parameters come first, so that they are eliminated before the shared ones.</summary>
+    public int[] ParameterInColumn { get; }
+
+    public Linearisation Rates { get; }
+
+    public Linearisation[] Channels { get; }
+
+    public Assignment[] KnownValues { get; }
+
+    /// <summary>The series of each experiment that have values.</summary>
+    public Measurements[][] Data { get; }
+
+    /// <summary>The channel that measures each state directly, or −1.</summary>
+    public int[] ChannelOfState { get; }
+
+    public bool HasHiddenStates => Array.IndexOf(ChannelOfState, -1) >= 0;
+
+    /// <summary>How the states pass a break in the knots.</summary>
+    public Assignment Crossing(double time) => jumps.GetValueOrDefault(time, continuity);
+
+    public Parameter ParameterAt(int index) => Source.Model.Parameters[Layout.ParameterAt(index)];
+
+    public double[] InputsAt(int experiment, double time)
+    {
+        var signals = Source.Experiments[experiment].Inputs;
+        var values = signals.Count == 0 ? [] : new double[signals.Count];
+        for (var i = 0; i < values.Length; i++)
+        {
+            values[i] = signals[i].At(time);
+        }
+
+        return values;
+    }
+}

@@ -1,0 +1,87 @@
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>Where a candidate stands.</summary>
+internal enum Standing
+{
+    Searching,
+    Converged,
+
+    /// <summary>The objective is not finite there.</summary>
+    Undefined,
+
+    /// <summary>The steps stopped helping, or ran out, before an optimum.</summary>
+    Stalled,
+
+    /// <summary>The path needs more knots than it may have.</summary>
+    TooManyKnots,
+
+    /// <summary>The equation's slack would not go away.</summary>
+    Slack,
+}
+
+/// <summary>One start on its way from a loose constraint to a tight one.</summary>
+/// <param name="point">The start.</param>
+/// <param name="parameterSizes">The size to expect of each parameter, used where its value is no guide.</param>
+/// <param name="stateSizes">The same for each state.</param>
+/// <param name="sds">The first sd of each noise slot.</param>
+internal sealed class Candidate(Iterate point, double[] parameterSizes, double[] stateSizes, double[] sds)
+{
+    public Iterate Point { get; set; } = point;
+
+    public double[] ParameterSizes { get; } = parameterSizes;
+
+    public double[] StateSizes { get; } = stateSizes;
+
+    public double[] Sds { get; set; } = sds;
+
+    /// <summary>The constraint's variance is 10 to the minus this, in units of the noise's.</summary>
+    public int Level { get; set; }
+
+    public int FirstLevel { get; init; }
+
+    public double Damping { get; set; } = 1;
+
+    public Standing Standing { get; set; }
+
+    /// <summary>The stages run so far.</summary>
+    public int Stages { get; set; }
+
+    /// <summary>The stages run since the constraint was tight enough.</summary>
+    public int SettlingStages { get; set; }
+
+    /// <summary>The steps that the last stage took.</summary>
+    public int LastSteps { get; set; }
+
+    /// <summary>The starts that have led here.</summary>
+    public int Votes { get; set; } = 1;
+
+    /// <summary>A parameter that is held at its value, for a profile; or −1.</summary>
+    public int Held { get; init; } = -1;
+
+    public Weights Weights { get; set; } = null!;
+
+    public Misfit Misfit { get; set; } = null!;
+
+    /// <summary>The last linearisation, which measures how far apart two sets of parameters are.</summary>
+    public Elimination? Curvature { get; set; }
+
+    /// <summary>−2 log posterior at the best noise, but for a constant. It mostly rises as the constraint tightens.</summary>
+    public double Deviance { get; set; } = double.PositiveInfinity;
+
+    /// <summary>Where each stage ended, by level, to recognise a later start that takes the same road.</summary>
+    public Dictionary<int, Waypoint> Road { get; } = [];
+
+    public Candidate Branch(int held = -1) => new(Point.Copy(), ParameterSizes, StateSizes, Sds)
+    {
+        Level = Level,
+        Stages = Stages,
+        Held = held,
+        Weights = Weights,
+        Misfit = Misfit,
+        Curvature = Curvature,
+        Deviance = Deviance,
+        Damping = Math.Min(Damping, 1e-3),
+    };
+}
+
+internal sealed record Waypoint(double[] Parameters, double Deviance, Elimination Curvature);

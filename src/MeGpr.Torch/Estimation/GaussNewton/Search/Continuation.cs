@@ -1,0 +1,163 @@
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>Takes a candidate through stages in which the constraint tightens, until the equation holds.</summary>
+internal sealed class Continuation(Survey survey, Optimiser optimiser)
+{
+    public const int TightestLevel = 20;
+
+    /// <summary>A term of the objective this small moves no estimate by a noticeable share of its standard error.</summary>
+    private const double Negligible = 0.05;
+    private const int MostSettlingStages = 25;
+
+    private readonly CompiledProblem problem = survey.Problem;
+
+    /// <summary>The intervals that a candidate may have.</summary>
+    public int MostIntervals { get; set; }
+
+    public void Finish(Candidate candidate)
+    {
+        while (candidate.Standing == Standing.Searching)
+        {
+            Advance(candidate);
+        }
+    }
+
+    /// <summary>Runs one stage.</summary>
+    public void Advance(Candidate candidate)
+    {
+        var settling = candidate.Stages > 0 && IsTight(candidate);
+        if (candidate.Stages == 0)
+        {
+            PlaceHiddenStates(candidate);
+        }
+        else
+        {
+            UpdateNoise(candidate);
+            candidate.Level += settling ? 0 : NextRise(candidate);
+            candidate.SettlingStages += settling ? 1 : 0;
+        }
+
+        var before = candidate.Point.Parameters;
+        candidate.LastSteps = 0;
+        var reached = Solve(candidate, settling);
+        candidate.Stages++;
+        candidate.Deviance = problem.Noise.Deviance(candidate.Misfit.Squares) + ParameterPenalty.Priors(problem, candidate.Point.Parameters);
+        if (!double.IsFinite(candidate.Misfit.Total + candidate.Deviance) || candidate.Curvature is null)
+        {
+            (candidate.Standing, candidate.Deviance) = (Standing.Undefined, double.PositiveInfinity);
+            return;
+        }
+
+        if (!settling)
+        {
+            candidate.Road[candidate.Level] = new(candidate.Point.Parameters, candidate.Deviance, candidate.Curvature);
+        }
+
+        if (candidate.Standing == Standing.Searching)
+        {
+            candidate.Standing = Judge(candidate, before, settling, reached);
+        }
+
+        Trace?.Invoke($"  L{candidate.Level} {(settling ? "s" : " ")} steps {candidate.LastSteps} K {candidate.Point.Intervals} reached {reached} data {candidate.Misfit.Data:G4} con {candidate.Misfit.Constraint:G3} unres {candidate.Misfit.TotalUnresolved:G3} dev {candidate.Deviance:F2} lam {candidate.Damping:G2} sd {string.Join(",", candidate.Sds.Select(v => $"{v:G3}"))} th {string.Join(" ", candidate.Point.Parameters.Take(14).Select(v => $"{v:G4}"))} {candidate.Standing}");
+    }
+
+    internal static Action<string>? Trace { get; set; }
+
+    /// <summary>The goal of the candidate's present level, with the pull anchored where it stands.</summary>
+    public Goal GoalOf(Candidate candidate, bool settling)
+    {
+        var pull = settling ? 1e-4 : 0.3 * Math.Pow(4, -Math.Min(candidate.Stages, 5));
+        var penalty = new ParameterPenalty(problem, candidate.Point.Parameters, candidate.ParameterSizes, pull);
+        var tolerance = settling ? 1e-4 : candidate.Stages == 0 ? 0.3 : 0.1;
+        return new(Tolerances.For(survey, candidate), penalty, settling ? Freedom.AllToBounds : Freedom.All, tolerance, settling ? 60 : 40);
+    }
+
+    /// <summary>With few rows the slack must be smaller still, or it would show in the sum of squares.</summary>
+    private static double Allowance(Candidate candidate) => Math.Clamp(5e-4 * candidate.Misfit.Data, 1e-3, Negligible);
+
+    private static bool IsTight(Candidate candidate) =>
+        candidate.Weights.Smoothness is null && candidate.Misfit.Constraint - candidate.Misfit.TotalUnresolved < 2 * Allowance(candidate);
+
+    /// <summary>An easy stage, with a small constraint term, shows that the optimum moves linearly and a longer stride is safe.</summary>
+    private static int NextRise(Candidate candidate) =>
+        candidate.LastSteps <= 3 && candidate.Stages > 1 && candidate.Misfit.Constraint is > 20 * Negligible and < 30 ? 2 : 1;
+
+    private void PlaceHiddenStates(Candidate candidate)
+    {
+        var first = candidate.Level;
+        for (candidate.Level = 0; candidate.Level <= first; candidate.Level++)
+        {
+            if (problem.HasHiddenStates || first > 0)
+            {
+                var goal = GoalOf(candidate, settling: false);
+                optimiser.Minimise(candidate, goal with { Freedom = candidate.Level == 0 && first == 0 ? Freedom.HiddenStates : Freedom.Path, Tolerance = 3, MostSteps = 4 });
+            }
+        }
+
+        (candidate.Level, candidate.Damping) = (first, 1);
+    }
+
+    /// <summary>While the constraint is slack the residuals understate the noise, so the sds wait.</summary>
+    private void UpdateNoise(Candidate candidate)
+    {
+        if (candidate.Misfit.Constraint < 0.3 * candidate.Misfit.Data || candidate.Level >= 3)
+        {
+            var sds = problem.Noise.Estimate(candidate.Misfit.Squares);
+            candidate.Sds = [.. sds.Select((sd, slot) => Math.Max(sd, candidate.Sds[slot] / 10))];
+        }
+    }
+
+    private bool Solve(Candidate candidate, bool settling)
+    {
+        var goal = GoalOf(candidate, settling);
+        candidate.Damping = Math.Min(candidate.Damping, 1);
+
+        // A tighter constraint magnifies what the knots leave unresolved by a known factor, so refine before solving.
+        var (reached, misfit) = (false, candidate.Stages == 0 ? null : optimiser.Evaluate(candidate.Point, goal.Weights));
+        for (var round = 0; round < 12; round++)
+        {
+            var allowance = misfit is null || settling ? Negligible : Math.Max(Negligible, 0.05 * (round == 0 ? candidate.Misfit.Constraint : misfit.Total - misfit.Data));
+            var refined = misfit?.TotalUnresolved > (round == 0 ? 1 : 2) * allowance ? Refinement.Refine(candidate.Point, misfit, allowance) : null;
+            if (refined?.Intervals > MostIntervals)
+            {
+                candidate.Standing = Standing.TooManyKnots;
+                break;
+            }
+
+            if (refined is null && round > 0)
+            {
+                break;
+            }
+
+            if (refined is not null)
+            {
+                candidate.Point = refined;
+                goal = goal with { Weights = Tolerances.For(survey, candidate) };
+            }
+
+            reached = optimiser.Minimise(candidate, goal);
+            misfit = candidate.Misfit;
+            if (!reached && !settling && round > 0)
+            {
+                break;
+            }
+        }
+
+        return reached;
+    }
+
+    private Standing Judge(Candidate candidate, double[] before, bool settling, bool reached)
+    {
+        if (!IsTight(candidate))
+        {
+            return candidate.Level >= TightestLevel ? Standing.Slack : Standing.Searching;
+        }
+
+        double[] change = [.. candidate.Point.Parameters.Select((value, i) => value - before[i])];
+        var noiseShift = problem.Noise.Estimate(candidate.Misfit.Squares).Select((sd, slot) => Math.Abs(Math.Log(sd / candidate.Sds[slot]))).Max();
+        var atRest = noiseShift < 0.01 && optimiser.System.Distance(candidate.Curvature!, change) < Negligible;
+        return settling && reached && atRest && candidate.Misfit.TotalUnresolved < 10 * Negligible ? Standing.Converged
+            : candidate.SettlingStages >= (reached ? MostSettlingStages : 4) ? Standing.Stalled
+            : Standing.Searching;
+    }
+}

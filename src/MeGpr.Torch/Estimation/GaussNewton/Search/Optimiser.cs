@@ -1,0 +1,219 @@
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>What a call of the optimiser may move.</summary>
+internal enum Freedom
+{
+    /// <summary>The path, at fixed parameters.</summary>
+    Path,
+
+    /// <summary>The states that no channel measures directly.</summary>
+    HiddenStates,
+
+    /// <summary>Everything, with parameters approaching a bound by at most tenfold a step.</summary>
+    All,
+
+    /// <summary>Everything, and parameters may land on a bound.</summary>
+    AllToBounds,
+}
+
+/// <summary>What to minimise, and how closely.</summary>
+internal sealed record Goal(Weights Weights, ParameterPenalty Penalty, Freedom Freedom, double Tolerance, int MostSteps);
+
+/// <summary>Levenberg–Marquardt on the path and the parameters together.</summary>
+internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, CancellationToken cancellation)
+{
+    public const double LeastDamping = 1e-8;
+    private const int MostCorrections = 3;
+
+    public ParameterSystem System { get; } = new(problem);
+
+    public int Steps { get; private set; }
+
+    /// <summary>Arithmetic done so far, in units of roughly a second. It is counted, not timed, so that results repeat.</summary>
+    public double Work { get; private set; }
+
+    /// <summary>The weights on the states' steps that make damping 1 resist a move of a path by its own size.</summary>
+    public static double[] StateDamping(Candidate candidate, double damping)
+    {
+        var (point, weights) = (candidate.Point, new double[candidate.StateSizes.Length]);
+        for (var d = 0; d < weights.Length; d++)
+        {
+            weights[d] = Math.Sqrt(damping / point.Intervals) / Extent.Of(point, d, candidate.StateSizes[d]).Size;
+        }
+
+        return weights;
+    }
+
+    public Misfit Evaluate(Iterate at, Weights weights) => algebra.Evaluate(at, weights);
+
+    /// <summary>Moves the candidate downhill. True if it reached the goal's tolerance.</summary>
+    public bool Minimise(Candidate candidate, Goal goal)
+    {
+        var current = Assess(candidate.Point, goal);
+        var (unitDamping, promised, reached) = (StateDamping(candidate, 1), double.NaN, false);
+        for (var step = 0; step < goal.MostSteps && !reached && double.IsFinite(current.Cost) && candidate.Damping < 1e30; step++)
+        {
+            candidate.LastSteps++;
+            var damping = Damp(unitDamping, candidate.Damping, goal.Freedom);
+            var move = Propose(candidate, current.Point, goal, damping);
+            var trial = Assess(move.From(current.Point, 1), goal);
+            if (move.Gain < goal.Tolerance)
+            {
+                current = trial.Cost < current.Cost + 0.1 * goal.Tolerance ? trial : current;
+
+                // Heavy damping promises little wherever it is. Look once without it before believing that this is the bottom.
+                var undamped = candidate.Damping <= 10 * goal.Tolerance;
+                if (undamped || !double.IsNaN(promised))
+                {
+                    reached = undamped || candidate.Damping < 1e4 || promised < 0.5;
+                    break;
+                }
+
+                (candidate.Damping, promised) = (goal.Tolerance, double.PositiveInfinity);
+                continue;
+            }
+
+            promised = double.IsInfinity(promised) ? move.Gain : promised;
+            if (!(trial.Cost < current.Cost - 0.5 * move.Gain) && goal.Freedom >= Freedom.All)
+            {
+                trial = Correct(trial, current.Cost, move.Gain, goal, damping);
+            }
+
+            var ratio = (current.Cost - trial.Cost) / move.Gain;
+            if (!(ratio > 0))
+            {
+                goal = goal.Freedom == Freedom.AllToBounds ? goal with { Freedom = Freedom.All } : goal;
+                trial = Backtrack(current, move, goal);
+            }
+
+            promised = current.Cost - trial.Cost > 30 * goal.Tolerance ? double.NaN : promised;
+            current = trial.Cost < current.Cost ? trial : current;
+            candidate.Damping = ratio > 0.7 ? Math.Max(candidate.Damping / 8, LeastDamping)
+                : ratio > 0.25 ? candidate.Damping
+                : DampingThatShortens(move, current.Point, goal, unitDamping, candidate.Damping, ratio > 0 ? 0.5 : 1.5);
+        }
+
+        (candidate.Point, candidate.Misfit, candidate.Weights) = (current.Point, current.Misfit, goal.Weights);
+        return reached;
+    }
+
+    /// <summary>Moves one parameter, and everything else as the linearisation says that it should follow.</summary>
+    public void Drag(Candidate candidate, Goal goal, double value)
+    {
+        var move = Propose(candidate, candidate.Point, goal, StateDamping(candidate, 1e-2), value - candidate.Point.Parameters[candidate.Held]);
+        candidate.Point = move.From(candidate.Point, 1);
+    }
+
+    private Assessed Assess(Iterate point, Goal goal)
+    {
+        var misfit = algebra.Evaluate(point, goal.Weights);
+        return new(point, misfit, misfit.Total + goal.Penalty.Value(point.Parameters));
+    }
+
+    private double[] Damp(double[] unitDamping, double damping, Freedom freedom)
+    {
+        var weights = new double[unitDamping.Length];
+        for (var d = 0; d < weights.Length; d++)
+        {
+            weights[d] = unitDamping[d] * (freedom == Freedom.HiddenStates && problem.ChannelOfState[d] >= 0 ? 1e9 : Math.Sqrt(damping));
+        }
+
+        return weights;
+    }
+
+    private Elimination Eliminate(Iterate at, Weights weights, double[] damping)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        Steps++;
+        Work += (at.Intervals * (Hermite.ConstraintPoints * problem.States + 2.0) + problem.Noise.Counts.Sum()) * (60 + 0.1 * problem.Columns * problem.Columns) * 1e-9;
+        return algebra.Eliminate(at, weights, damping);
+    }
+
+    private Move Propose(Candidate candidate, Iterate at, Goal goal, double[] damping, double heldStep = 0)
+    {
+        var elimination = Eliminate(at, goal.Weights, damping);
+        var (least, most) = (new double[at.Parameters.Length], new double[at.Parameters.Length]);
+        for (var i = 0; i < least.Length && goal.Freedom >= Freedom.All; i++)
+        {
+            var (value, parameter) = (at.Parameters[i], problem.ParameterAt(i));
+            var (share, longest) = (goal.Freedom == Freedom.AllToBounds ? 1 : 0.9, 9 * Math.Max(Math.Abs(value), candidate.ParameterSizes[i]));
+            least[i] = i == candidate.Held ? heldStep : Math.Max(share * (parameter.Lower - value), -longest);
+            most[i] = i == candidate.Held ? heldStep : Math.Min(share * (parameter.Upper - value), longest);
+        }
+
+        var step = System.Solve(elimination, goal.Penalty.Linearised(at.Parameters, candidate.Damping), least, most, out var gain);
+        candidate.Curvature = elimination;
+        return new(algebra.BackSubstitute(step), step, elimination.Gain + gain);
+    }
+
+    /// <summary>
+    /// A tight constraint makes a narrow, curved valley, which a straight step leaves. Solving again for the path at
+    /// the new parameters returns to its floor; without this the steps would have to be tiny.
+    /// </summary>
+    private Assessed Correct(Assessed trial, double before, double gain, Goal goal, double[] damping)
+    {
+        for (var round = 0; round < MostCorrections && double.IsFinite(trial.Cost) && !(trial.Cost < before - 0.5 * gain); round++)
+        {
+            if (trial.Cost - before > 3 * trial.Misfit.Constraint)
+            {
+                break;
+            }
+
+            var fall = Eliminate(trial.Point, goal.Weights, damping).Gain;
+            var corrected = Assess(trial.Point.Moved(algebra.BackSubstitute(new double[problem.Layout.Count]), trial.Point.Parameters, 1), goal);
+            var (floor, helped) = (trial.Cost - fall, corrected.Cost < trial.Cost);
+            trial = helped ? corrected : trial;
+            if (!helped || floor > before + 0.01 * fall || trial.Cost - floor < 0.1 * gain)
+            {
+                break;
+            }
+        }
+
+        return trial;
+    }
+
+    private Assessed Backtrack(Assessed current, Move move, Goal goal)
+    {
+        var trial = Assess(move.From(current.Point, 0.35), goal);
+        return trial.Cost < current.Cost ? trial : Assess(move.From(current.Point, 0.1), goal);
+    }
+
+    /// <summary>Damping equal to the curvature along the last step would halve it.</summary>
+    private static double DampingThatShortens(Move move, Iterate at, Goal goal, double[] unitDamping, double damping, double factor)
+    {
+        var length = 0.0;
+        for (var i = 0; i < move.Parameters.Length; i++)
+        {
+            length += Math.Pow(move.Parameters[i] / goal.Penalty.StepUnit(i, at.Parameters[i]), 2);
+        }
+
+        foreach (var knots in move.Knots)
+        {
+            for (int i = 0, d = 0; i < knots.Length; i += Hermite.PerKnot, d = d + 1 == unitDamping.Length ? 0 : d + 1)
+            {
+                length += knots[i] * knots[i] * unitDamping[d] * unitDamping[d];
+            }
+        }
+
+        var curvature = move.Gain / length;
+        return double.IsFinite(curvature) ? Math.Clamp(0.3 * factor * curvature, (1 + 2 * factor) * damping, Math.Max(1e3 * damping, 1)) : 10 * damping;
+    }
+
+    private readonly record struct Assessed(Iterate Point, Misfit Misfit, double Cost);
+
+    private sealed record Move(double[][] Knots, double[] Parameters, double Gain)
+    {
+        public Iterate From(Iterate at, double share)
+        {
+            var parameters = new double[Parameters.Length];
+            for (var i = 0; i < parameters.Length; i++)
+            {
+                var parameter = at.Problem.ParameterAt(i);
+                var (value, step) = (at.Parameters[i], share * Parameters[i]);
+                parameters[i] = step <= parameter.Lower - value ? parameter.Lower : step >= parameter.Upper - value ? parameter.Upper : value + step;
+            }
+
+            return at.Moved(Knots, parameters, share);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+using MeGpr.Torch.Models;
+
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>
+/// The terms of the objective in the parameters alone: the priors, and a weak pull toward where the stage began.
+/// The pull stops a parameter from running away while the data say little, and is zero where the search comes to rest.
+/// </summary>
+internal sealed class ParameterPenalty(CompiledProblem problem, double[] anchor, double[] sizes, double pull)
+{
+    public static double Priors(CompiledProblem problem, double[] parameters)
+    {
+        var sum = 0.0;
+        for (var i = 0; i < parameters.Length; i++)
+        {
+            var residual = PriorResidual(problem.ParameterAt(i).Prior, parameters[i], out _);
+            sum += residual * residual;
+        }
+
+        return sum;
+    }
+
+    public double Value(double[] parameters)
+    {
+        var sum = Priors(problem, parameters);
+        for (var i = 0; i < parameters.Length; i++)
+        {
+            var residual = PullResidual(i, parameters[i], out _);
+            sum += pull * residual * residual;
+        }
+
+        return sum;
+    }
+
+    /// <summary>The size against which a parameter's step is measured.</summary>
+    public double StepUnit(int index, double value) => Math.Max(Math.Abs(value), Knee(index));
+
+    public DiagonalTerm Linearised(double[] parameters, double damping)
+    {
+        var term = new DiagonalTerm(new double[parameters.Length], new double[parameters.Length]);
+        for (var i = 0; i < parameters.Length; i++)
+        {
+            var prior = PriorResidual(problem.ParameterAt(i).Prior, parameters[i], out var priorSlope);
+            var (pulled, unit) = (PullResidual(i, parameters[i], out var pullSlope), StepUnit(i, parameters[i]));
+            term.Curvature[i] = priorSlope * priorSlope + pull * pullSlope * pullSlope + damping / (unit * unit);
+            term.Gradient[i] = priorSlope * prior + pull * pullSlope * pulled;
+        }
+
+        return term;
+    }
+
+    private static double PriorResidual(Prior? prior, double value, out double slope)
+    {
+        slope = prior is null ? 0 : 1 / (prior.OnLog ? prior.Sd * value : prior.Sd);
+        return prior is null ? 0 : ((prior.OnLog ? Math.Log(value) : value) - prior.Mean) / prior.Sd;
+    }
+
+    /// <summary>Above this size the pull and the steps are relative; below it they are absolute, so that zero is no trap.</summary>
+    private double Knee(int index) => (problem.ParameterAt(index).Lower >= 0 ? 0.03 : 0.3) * sizes[index];
+
+    private double PullResidual(int index, double value, out double slope)
+    {
+        var knee = Knee(index);
+        slope = 1 / Math.Sqrt(value * value + knee * knee);
+        return Math.Asinh(value / knee) - Math.Asinh(anchor[index] / knee);
+    }
+}

@@ -1,0 +1,128 @@
+using MeGpr.Torch.Models;
+using MeGpr.Torch.Simulation;
+
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>Draws starting points from the scales of the data. The first is not random; later ones range further.</summary>
+internal sealed class Starts
+{
+    /// <summary>The starts that stay near the balanced sizes and begin at the loosest stage.</summary>
+    public const int Plain = 8;
+
+    private readonly Survey survey;
+    private readonly CompiledProblem problem;
+    private readonly Model model;
+    private readonly bool[] isExponent;
+    private readonly NoiseSource noise;
+    private int drawn;
+
+    public Starts(Survey survey, long seed)
+    {
+        (this.survey, problem, model, noise) = (survey, survey.Problem, survey.Problem.Source.Model, new NoiseSource(seed));
+        var nodes = Expr.InOrder(model.States.Select(state => state.Rate).Concat(problem.Source.Channels.Select(channel => channel.Value)));
+        var exponents = nodes.Where(node => node.Op == Op.Power && !node.Right!.DependsOn(Op.State) && !node.Right.DependsOn(Op.Time)).ToList();
+        isExponent = [.. model.Parameters.Select((_, p) => exponents.Exists(power => power.Right!.DependsOn(Expr.Parameter(p))))];
+    }
+
+    public Candidate Next()
+    {
+        var index = drawn++;
+        var spread = index == 0 ? 0 : index < Plain ? 1 : 1 + index % 3 * 0.8;
+        var timeScale = index < Plain || index % 2 == 0
+            ? survey.TimeScale * Math.Exp(0.6 * spread * noise.Next())
+            : survey.FinestSpacing * Math.Pow(survey.Span / survey.FinestSpacing, Uniform());
+        double[] given = [.. model.Parameters.Select((parameter, p) => Given(parameter, isExponent[p], index, spread))];
+        var (sizes, stateSizes) = TermBalance.Solve(survey, timeScale, given);
+        for (var p = 0; p < given.Length; p++)
+        {
+            if (double.IsNaN(given[p]))
+            {
+                var sign = index >= Plain / 2 && index % 2 == 1 && Uniform() < 0.3 ? -1 : 1;
+                given[p] = Inside(model.Parameters[p], sign * sizes[p] * Math.Exp(spread * noise.Next()), index == 0 ? 0.5 : Uniform());
+            }
+
+            sizes[p] = given[p] == 0 ? sizes[p] : Math.Abs(given[p]);
+        }
+
+        for (var d = 0; d < stateSizes.Length; d++)
+        {
+            stateSizes[d] *= problem.ChannelOfState[d] < 0 ? Math.Exp(0.5 * spread * noise.Next()) : 1;
+        }
+
+        var point = new Iterate(problem, survey.Meshes, new double[problem.Experiments][], Spread(given));
+        for (var e = 0; e < problem.Experiments; e++)
+        {
+            FillPath(point, e, stateSizes, useKnown: index % 4 != 3);
+        }
+
+        // A loose stage can lead every start to one poor optimum, so some later starts keep close to their own parameters.
+        var level = index < Plain ? 0 : index / 2 % 4;
+        return new Candidate(point.Imposed(), Spread(sizes), stateSizes, survey.FirstSds) { FirstLevel = level, Level = level };
+    }
+
+    private double[] Spread(double[] byParameter) => [.. Enumerable.Range(0, problem.Layout.Count).Select(i => byParameter[problem.Layout.ParameterAt(i)])];
+
+    private double Uniform() => 0.5 + 0.5 * Math.Tanh(0.85 * noise.Next());
+
+    private double Given(Parameter parameter, bool exponent, int index, double spread)
+    {
+        if (parameter.Start is { } start && (index < Plain / 2 || index % 2 == 0))
+        {
+            return index == 0 ? start : Inside(parameter, start * Math.Exp(0.2 * spread * noise.Next()), Uniform());
+        }
+
+        if (parameter.Prior is { } prior)
+        {
+            // A vague prior says less about a good start than the data's scales do.
+            var vague = prior.OnLog ? prior.Sd > 2 : prior.Sd > Math.Abs(prior.Mean);
+            var draw = prior.Mean + Math.Min(spread, 1) * prior.Sd * noise.Next();
+            if (!vague || index % 2 == 1)
+            {
+                return Inside(parameter, prior.OnLog ? Math.Exp(draw) : draw, Uniform());
+            }
+        }
+
+        return exponent ? Inside(parameter, 1.5 * Math.Exp(0.6 * Math.Min(spread, 1) * noise.Next()), 0.5) : double.NaN;
+    }
+
+    /// <summary>The value if the bounds allow it, else one of a like size, or at the given share of a finite range.</summary>
+    private static double Inside(Parameter parameter, double value, double share)
+    {
+        var (lower, upper) = (parameter.Lower, parameter.Upper);
+        return value > lower && value < upper ? value
+            : -value > lower && -value < upper ? -value
+            : double.IsInfinity(upper) ? lower + Math.Max(Math.Abs(value), share * Math.Abs(lower))
+            : double.IsInfinity(lower) ? upper - Math.Max(Math.Abs(value), share * Math.Abs(upper))
+            : lower > 0 && upper > 100 * lower ? (Math.Abs(value) <= lower ? lower * Math.Pow(100, share) : upper / Math.Pow(100, share))
+            : lower + share * (upper - lower);
+    }
+
+    private void FillPath(Iterate point, int e, double[] stateSizes, bool useKnown)
+    {
+        var knots = survey.Meshes[e].Knots;
+        point.Knots[e] = new double[knots.Length * problem.Block];
+        for (var d = 0; d < problem.States; d++)
+        {
+            var channel = problem.ChannelOfState[d];
+            var values = channel >= 0 ? survey.Sketch(e, channel) : null;
+            var level = useKnown && KnownValue(point, e, d) is var known && Math.Abs(known) > 0 ? known : stateSizes[d];
+            for (var k = 0; k < knots.Length; k++)
+            {
+                int low = Math.Max(k - 1, 0), high = Math.Min(k + 1, knots.Length - 1);
+                point.At(e, k, d)[0] = values?[k] ?? level;
+                point.At(e, k, d)[1] = values is null || knots[high] == knots[low] ? 0 : (values[high] - values[low]) / (knots[high] - knots[low]);
+            }
+        }
+    }
+
+    private double KnownValue(Iterate point, int e, int state)
+    {
+        double[] value = [0];
+        if (Array.Find(problem.KnownValues, known => known.States[0] == state) is { } assignment)
+        {
+            assignment.Values.Values.Evaluate(assignment.Time, [], point.ParametersIn(e), problem.InputsAt(e, assignment.Time), value);
+        }
+
+        return value[0];
+    }
+}

@@ -1,0 +1,181 @@
+using MeGpr.Torch.Models;
+
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>
+/// Finds sizes for the parameters and hidden states at which every term of the model matters: terms that are added
+/// are alike in size, a rate is its state over the time scale, and an exponential's argument is near one. In
+/// logarithms these are linear equations, and their solution changes with the units just as the answer does.
+/// </summary>
+internal sealed class TermBalance
+{
+    private const double Certain = 30;
+
+    private readonly Survey survey;
+    private readonly Model model;
+    private readonly double timeScale;
+    private readonly double[] given;
+    private readonly Triangle equations;
+    private readonly int constant;
+
+    // Each size is a linear form in the logarithms of the parameters and states, with a constant last.
+    private readonly Dictionary<Expr, double[]> sizes = [];
+    private readonly Dictionary<Expr, int> termCounts = [];
+
+    private TermBalance(Survey survey, double timeScale, double[] given)
+    {
+        (this.survey, model, this.timeScale, this.given) = (survey, survey.Problem.Source.Model, timeScale, given);
+        constant = model.Parameters.Count + model.States.Count;
+        equations = new(constant + 1, 16);
+    }
+
+    /// <param name="survey">The data's scales.</param>
+    /// <param name="timeScale">The time in which states change by their own size.</param>
+    /// <param name="given">The value of each parameter that is already chosen, exponents among them; NaN for the rest.</param>
+    public static (double[] Parameters, double[] States) Solve(Survey survey, double timeScale, double[] given)
+    {
+        var balance = new TermBalance(survey, timeScale, given);
+        balance.AddData();
+        balance.AddModel();
+        var solution = Array.ConvertAll(balance.Logarithms(), log => Math.Exp(Math.Clamp(log, -140, 140)));
+        return (solution[..given.Length], solution[given.Length..]);
+    }
+
+    private void AddData()
+    {
+        for (var c = 0; c < survey.Channels.Length; c++)
+        {
+            Require(SizeOf(survey.Problem.Source.Channels[c].Value), Known(survey.Channels[c].Size), Certain);
+        }
+
+        for (var p = 0; p < given.Length; p++)
+        {
+            if (Math.Abs(given[p]) > 0)
+            {
+                Require(Unknown(p), Known(given[p]), Certain);
+            }
+        }
+
+        for (var i = 0; i < constant; i++)
+        {
+            // Settles at 1 whatever nothing else does.
+            Require(Unknown(i), Known(1), 1e-4);
+        }
+    }
+
+    private void AddModel()
+    {
+        for (var d = 0; d < model.States.Count; d++)
+        {
+            if (!model.States[d].Rate.IsZero)
+            {
+                Require(SizeOf(model.States[d].Rate), Mix(Unknown(given.Length + d), 1, Known(timeScale), -1), 1.5);
+            }
+        }
+
+        foreach (var known in model.KnownValues.Where(known => !known.Value.IsZero))
+        {
+            // A state often starts far below its later size, so this counts for little against the data.
+            Require(SizeOf(known.Value), Unknown(given.Length + known.State), survey.Problem.ChannelOfState[known.State] < 0 ? 1 : 0.3);
+        }
+
+        foreach (var jump in model.Jumps.DistinctBy(jump => jump.Line).Where(jump => !jump.NewValue.IsZero))
+        {
+            Require(SizeOf(jump.NewValue), Unknown(given.Length + jump.State), 1);
+        }
+    }
+
+    private double[] SizeOf(Expr expression)
+    {
+        foreach (var node in Expr.InOrder(expression))
+        {
+            if (!sizes.ContainsKey(node))
+            {
+                sizes[node] = Size(node, node.Left is null ? [] : sizes[node.Left], node.Right is null ? [] : sizes[node.Right]);
+            }
+        }
+
+        return sizes[expression];
+    }
+
+    private double[] Size(Expr node, double[] a, double[] b) => node.Op switch
+    {
+        Op.Constant => Known(node.Value),
+        Op.Time => Known(timeScale),
+        Op.Input => Known(survey.Problem.Source.Experiments.Max(experiment => experiment.Inputs[node.Index].Values.Max(Math.Abs))),
+        Op.Parameter => Unknown(node.Index),
+        Op.State => Unknown(given.Length + node.Index),
+        Op.Multiply => Mix(a, 1, b, 1),
+        Op.Divide => Mix(a, 1, b, -1),
+        Op.Sqrt => Mix(a, 0.5, a, 0),
+        Op.Negate or Op.Abs => a,
+        Op.Add or Op.Subtract or Op.Min or Op.Max => node.Left!.IsZero ? b : node.Right!.IsZero ? a : Sum(node, a, b),
+        Op.Power when Exponent(node.Right!) is var power && double.IsFinite(power) => Mix(a, power, a, 0),
+        Op.Power => NearOne(b, 1),
+        Op.Log => NearOne(a, 0.2),
+        _ => NearOne(a, 1),
+    };
+
+    private double[] Sum(Expr node, double[] a, double[] b)
+    {
+        int left = termCounts.GetValueOrDefault(node.Left!, 1), right = termCounts.GetValueOrDefault(node.Right!, 1);
+        var total = (double)(termCounts[node] = Math.Min(left + right, 1000));
+        Require(a, b, Math.Sqrt(left * right / total));
+        return Mix(a, left / (double)(left + right), b, right / (double)(left + right));
+    }
+
+    private double[] NearOne(double[] argument, double weight)
+    {
+        Require(argument, Known(1), weight);
+        return Known(1);
+    }
+
+    private double Exponent(Expr exponent) =>
+        exponent.Rewrite(node => node.Op == Op.Parameter ? given[node.Index] : null) is { IsConstant: true } value ? value.Value : double.NaN;
+
+    private void Require(double[] a, double[] b, double weight) => Mix(a, weight, b, -weight).CopyTo(equations.Reserve(1));
+
+    private double[] Known(double value)
+    {
+        var form = new double[constant + 1];
+        form[constant] = double.IsNormal(value) ? Math.Log(Math.Abs(value)) : 0;
+        return form;
+    }
+
+    private double[] Unknown(int index)
+    {
+        var form = new double[constant + 1];
+        form[index] = 1;
+        return form;
+    }
+
+    private static double[] Mix(double[] a, double timesA, double[] b, double timesB)
+    {
+        var mixed = new double[a.Length];
+        for (var i = 0; i < mixed.Length; i++)
+        {
+            mixed[i] = timesA * a[i] + timesB * b[i];
+        }
+
+        return mixed;
+    }
+
+    private double[] Logarithms()
+    {
+        equations.Fold();
+        var logs = new double[constant];
+        for (var i = constant - 1; i >= 0; i--)
+        {
+            var row = equations[i];
+            var sum = row[constant];
+            for (var j = i + 1; j < constant; j++)
+            {
+                sum += row[j] * logs[j];
+            }
+
+            logs[i] = -sum / row[i];
+        }
+
+        return logs;
+    }
+}

@@ -1,0 +1,169 @@
+using MeGpr.Torch.Diagnostics;
+
+namespace MeGpr.Torch.Estimation;
+
+/// <summary>Turns what a method found into the result that users see, in the same way for both methods.</summary>
+internal sealed class ResultBuilder
+{
+    /// <summary>Past this many parameters the correlation matrix holds the shared ones only.</summary>
+    private const int MostCorrelated = 100;
+
+    private readonly Problem problem;
+    private readonly Solution solution;
+    private readonly ParameterLayout layout;
+    private readonly NoiseModel noise;
+    private readonly Residuals residuals;
+    private readonly Identifiability identifiability;
+    private readonly double quantile;
+
+    private ResultBuilder(Problem problem, Solution solution, CancellationToken cancellation)
+    {
+        (this.problem, this.solution, layout) = (problem, solution, problem.Layout);
+        (noise, residuals) = (new(problem), new(problem, solution.Fitted));
+        identifiability = Identifiability.Of(problem, solution, cancellation);
+        quantile = Intervals.Quantile(problem, noise);
+    }
+
+    public static FitResult Build(Problem problem, Solution solution, FitOptions options, CancellationToken cancellation)
+    {
+        var defect = solution.Defect ?? SolverCheck.Run(problem, solution, cancellation);
+        return new ResultBuilder(problem, solution, cancellation).Build(options.Method, defect);
+    }
+
+    private FitResult Build(FitMethod method, Defect defect)
+    {
+        var logLikelihood = LogLikelihood();
+        var count = problem.UnknownCount + noise.EstimatedCount;
+        var result = new FitResult(problem.Model)
+        {
+            Method = method,
+            BandQuantile = quantile,
+            Parameters = Parameters(),
+            Initial = Initial(),
+            Noise = Noise(),
+            Rss = Enumerable.Range(0, problem.Channels.Count).Sum(residuals.SumOfSquares),
+            LogLikelihood = logLikelihood,
+            Aic = 2 * count - 2 * logLikelihood,
+            Bic = Math.Log(problem.ValueCount) * count - 2 * logLikelihood,
+            Defect = double.IsFinite(defect.Rms) ? defect.Rms : null,
+            Correlation = Correlation(),
+            Profiles = solution.Profiles,
+            Series = Series(),
+            Iterations = solution.Iterations,
+            Trajectories = solution.Trajectories,
+        };
+        List<FitWarning> failures = [.. Verdict.Failures(solution, defect, method)];
+        return result with
+        {
+            Status = failures.Count == 0 ? FitStatus.Converged : FitStatus.NotConverged,
+            Warnings =
+            [
+                .. failures,
+                .. new EstimateWarnings(problem, solution, result, identifiability, quantile).All(),
+                .. new PathWarnings(problem, solution, noise, residuals).All(),
+                .. solution.Warnings,
+                .. problem.Warnings,
+            ],
+        };
+    }
+
+    private double StandardError(int index) => identifiability.HasParameter(index) ? double.NaN : Math.Sqrt(solution.Covariance(index, index));
+
+    private OrderedDictionary<string, Estimate> Parameters()
+    {
+        var estimates = new OrderedDictionary<string, Estimate>();
+        for (var i = 0; i < layout.Count; i++)
+        {
+            var parameter = problem.Model.Parameters[layout.ParameterAt(i)];
+            estimates[layout.NameAt(i)] = Intervals.Around(solution.Parameters[i], StandardError(i), quantile, parameter.Lower, parameter.Upper);
+        }
+
+        return estimates;
+    }
+
+    private OrderedDictionary<string, Estimate> Initial()
+    {
+        var estimates = new OrderedDictionary<string, Estimate>();
+        var width = problem.Model.States.Count + problem.Model.Parameters.Count;
+        foreach (var (e, trajectory) in solution.Trajectories.Index())
+        {
+            foreach (var d in problem.UnknownInitialStates)
+            {
+                var start = trajectory.Anchors[0];
+                var standardError = identifiability.HasInitial(e, d) ? double.NaN : Math.Sqrt(start.Covariance[d * width + d]);
+                estimates[layout.Qualify(problem.Model.States[d].Name, e)] = Intervals.Around(start.States[d], standardError, quantile);
+            }
+        }
+
+        return estimates;
+    }
+
+    private OrderedDictionary<string, double> Noise()
+    {
+        var sds = new OrderedDictionary<string, double>();
+        foreach (var (c, channel) in problem.Channels.Index())
+        {
+            if (problem.Experiments.Any(experiment => experiment.Series[c] is { Sds: null, Times.Length: > 0 }))
+            {
+                sds[channel.Name] = solution.NoiseSds[channel.NoiseGroup];
+            }
+        }
+
+        return sds;
+    }
+
+    private double LogLikelihood()
+    {
+        var deviance = noise.Deviance(residuals.Squares(noise)) + problem.ValueCount * Math.Log(2 * Math.PI);
+        foreach (var experiment in problem.Experiments)
+        {
+            foreach (var (c, series) in experiment.Series.Index())
+            {
+                // The density is of the values themselves, so that normal and log-normal fits can be compared.
+                deviance += 2 * (series.Sds?.Sum(Math.Log) ?? 0) + 2 * (problem.Channels[c].LogNormal ? series.Values.Sum(Math.Log) : 0);
+            }
+        }
+
+        return -deviance / 2;
+    }
+
+    private CorrelationMatrix Correlation()
+    {
+        double[] errors = [.. Enumerable.Range(0, layout.Count <= MostCorrelated ? layout.Count : layout.Shared.Length).Select(StandardError)];
+        var rows = new double?[errors.Length][];
+        for (var i = 0; i < rows.Length; i++)
+        {
+            rows[i] = new double?[errors.Length];
+            for (var j = 0; j < rows.Length; j++)
+            {
+                var correlation = solution.Covariance(i, j) / (errors[i] * errors[j]);
+                rows[i][j] = !double.IsFinite(correlation) ? null : i == j ? 1 : Math.Clamp(correlation, -1, 1);
+            }
+        }
+
+        return new([.. Enumerable.Range(0, rows.Length).Select(layout.NameAt)], rows);
+    }
+
+    private List<FittedSeries> Series()
+    {
+        var all = new List<FittedSeries>();
+        foreach (var (e, experiment) in problem.Experiments.Index())
+        {
+            foreach (var (c, channel) in problem.Channels.Index())
+            {
+                var (series, scaled) = (experiment.Series[c], (double[])residuals.Values[e][c].Clone());
+                for (var row = 0; row < scaled.Length; row++)
+                {
+                    scaled[row] /= series.Sds?[row] ?? solution.NoiseSds[channel.NoiseGroup];
+                }
+
+                if (scaled.Length > 0)
+                {
+                    all.Add(new(experiment.Name, channel.Name, channel.LogNormal, series.Times, series.Values, solution.Fitted[e][c], scaled));
+                }
+            }
+        }
+
+        return all;
+    }
+}
