@@ -6,20 +6,28 @@ internal static class ColumnRoles
     public const string Experiment = "experiment";
     public const string SdSuffix = "_sd";
 
-    public static readonly string[] Time = ["t", "time"];
-
     /// <summary>In the long layout: what was measured, its value, its sd, and the run.</summary>
     public static readonly string[] LongName = ["name", "variable", "observable", "observableId", "species", "state", "series", "key", "analyte"];
     public static readonly string[] LongValue = ["value", "measurement", "val"];
     public static readonly string[] LongSd = ["sigma", "sd", "value_sd", "measurement_sd"];
     public static readonly string[] LongExperiment = ["condition", "simulationConditionId"];
 
-    /// <summary>Headings that often separate runs, but do so here only when mapped to <see cref="Experiment"/>.</summary>
-    public static readonly string[] LikelyExperiment = [.. LongExperiment, "id", "subject", "patient", "run", "batch", "group", "treatment"];
+    private static readonly string[] LikelyExperiment = [.. LongExperiment, "id", "subject", "patient", "run", "batch", "group", "treatment"];
+    private static readonly string[] LikelyTime =
+        ["date", "datetime", "timestamp", "year", "years", "month", "week", "weeks", "day", "days", "hour", "hours", "minute", "minutes", "second", "seconds", "times"];
+
+    public static bool IsTime(Header header, DataOptions options) =>
+        options.TimeColumn is { } name ? header.Distance(name) < int.MaxValue : header.Name == "t" || IsAny(header, "time");
+
+    /// <summary>Whether a heading is one that people give a time column, though not one of the two standard ones.</summary>
+    public static bool IsLikelyTime(Header header) => IsAny(header, LikelyTime) || header.Name.StartsWith("time", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Whether a heading often separates runs. It does so here only when mapped to <see cref="Experiment"/>.</summary>
+    public static bool IsLikelyExperiment(Header header) => IsAny(header, LikelyExperiment);
 
     /// <summary>Whether a column's cells are names, to be kept as typed even where they look like numbers.</summary>
     public static bool HoldsLabels(Header header, DataOptions options) =>
-        LongExperiment.Append(Experiment).Append(options.Map.GetValueOrDefault(Experiment, Experiment)).Any(name => header.Distance(name) < int.MaxValue);
+        IsAny(header, [.. LongExperiment, "name", "variable", Experiment, options.Map.GetValueOrDefault(Experiment, Experiment)]);
 
     /// <summary>The one column that the user names.</summary>
     public static TableColumn Named(Table table, string name, string option) => Header.Matching(name, table.Columns, column => column.Header) switch
@@ -28,4 +36,6 @@ internal static class ColumnRoles
         [] => throw table.Error($"There is no column {Spelling.Quote(name)} for {option}.", $"The columns are {table.ColumnList}."),
         _ => throw table.Error($"More than one column is called {Spelling.Quote(name)}.", "Give them different names."),
     };
+
+    private static bool IsAny(Header header, params string[] names) => Array.Exists(names, name => header.Distance(name) < int.MaxValue);
 }

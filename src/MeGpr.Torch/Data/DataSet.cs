@@ -2,14 +2,13 @@ using MeGpr.Torch.Data;
 
 namespace MeGpr.Torch;
 
-/// <summary>A table of measurements with a time for each row. Immutable.</summary>
+/// <summary>A table of measurements. Its columns get their meanings, and are checked, when a model is fitted to it. Immutable.</summary>
 public sealed class DataSet
 {
     private DataSet(Table table, DataOptions options)
     {
-        Table = table;
-        Map = new Dictionary<string, string>(options.Map);
-        Time = TimeColumn.Read(table, options);
+        Table = table.RowCount > 0 ? table : throw table.Error("The table has no rows.", "Add a row for each time.");
+        Options = options with { Map = new Dictionary<string, string>(options.Map), Missing = [.. options.Missing] };
     }
 
     /// <summary>The number of rows.</summary>
@@ -20,9 +19,7 @@ public sealed class DataSet
 
     internal Table Table { get; }
 
-    internal TimeColumn Time { get; }
-
-    internal IReadOnlyDictionary<string, string> Map { get; }
+    internal DataOptions Options { get; }
 
     /// <summary>Reads a text table or an Excel workbook.</summary>
     /// <exception cref="InputException">The file cannot be read, or could be read in more than one way.</exception>

@@ -7,6 +7,9 @@ namespace MeGpr.Torch.Data;
 /// <param name="Lines">The line of each row; null for arrays given by a program.</param>
 internal sealed record Table(string? File, int? HeaderLine, IReadOnlyList<TableColumn> Columns, int[]? Lines)
 {
+    /// <summary>Doubts that arose in reading it.</summary>
+    public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
+
     public int RowCount => Columns[0].Numbers.Length;
 
     public string ColumnList => Spelling.List(Columns.Select(column => column.Header.Name).Where(name => name.Length > 0));
@@ -22,20 +25,28 @@ internal sealed record Table(string? File, int? HeaderLine, IReadOnlyList<TableC
         Lines is null ? new($"At index {row}: {cause}", remedy) : new(cause, remedy, File, Lines[row]);
 
     /// <summary>A cell that must be a finite number or missing, which gives NaN.</summary>
-    public double Number(TableColumn column, int row)
+    public double Number(TableColumn column, int row, string? remedy = null)
     {
+        if (column.Fault is { } fault)
+        {
+            throw ErrorAt(fault.Row, fault.Cause, fault.Remedy);
+        }
+
         var value = column.Numbers[row];
         return double.IsFinite(value) || (double.IsNaN(value) && column.Texts?[row] is null)
             ? value
             : throw ErrorAt(
                 row,
                 $"Column {Spelling.Quote(column.Header.Name)} holds {Spelling.Quote(column.Label(row)!)}, which is not a finite number.",
-                "Write a plain number, or leave the cell empty if the value is missing.");
+                remedy ?? "Write a plain number, without a unit or a limit such as <0.1. If the value is missing, leave the cell empty or name the mark with --missing.");
     }
 }
 
+/// <summary>Why a column's numbers cannot be trusted. It matters only if the column is used.</summary>
+internal sealed record CellFault(int Row, string Cause, string Remedy);
+
 /// <summary>One column. A cell is a number, or text, or missing: NaN with no text.</summary>
-internal sealed record TableColumn(Header Header, double[] Numbers, string?[]? Texts = null)
+internal sealed record TableColumn(Header Header, double[] Numbers, string?[]? Texts = null, CellFault? Fault = null)
 {
     public bool HasNumbers => Array.Exists(Numbers, double.IsFinite);
 

@@ -4,7 +4,11 @@ namespace MeGpr.Torch.Models;
 internal sealed record StateEquation(string Name, Expr Rate, int Line);
 
 /// <summary>A parameter to estimate. Bounds are infinite where none is given, and may be reached.</summary>
-internal sealed record Parameter(string Name, double Lower, double Upper, double? Start, Prior? Prior, bool PerExperiment, int Line);
+internal sealed record Parameter(string Name, double Lower, double Upper, double? Start, Prior? Prior, bool PerExperiment, int Line)
+{
+    /// <summary>Whether a <c>param</c> line names it.</summary>
+    public bool IsDeclared { get; init; }
+}
 
 /// <summary>A normal prior on a parameter or, when <paramref name="OnLog"/>, on its logarithm.</summary>
 internal sealed record Prior(bool OnLog, double Mean, double Sd);

@@ -1,34 +1,60 @@
-using System.Globalization;
-using CsvHelper;
-
 namespace MeGpr.Torch.Data;
 
-/// <summary>Reads a table from a file or from text.</summary>
+/// <summary>Reads a table from a file or from text, working out how it was saved.</summary>
 internal static class TableReader
 {
-    public static Table Load(string path, DataOptions options) =>
-        Parse(TextFile.Decode(TextFile.ReadBytes(path, InputLimits.TableBytes), path), path, options);
+    private const int SampleCharacters = 1 << 20;
+    private const string Remedy = "A table has a row of column names, such as \"t,x,y\", and then a row of numbers for each time.";
+
+    // In order of preference: a decimal comma makes a file with semicolons look comma-separated, never the reverse.
+    private static readonly char[] Separators = ['\t', ';', '|', ',', TextRows.Whitespace];
+
+    public static Table Load(string path, DataOptions options) => Read(path, options, out var text) ?? Parse(text, path, options);
 
     public static Table Parse(string text, string? file, DataOptions options)
     {
-        using var parser = CsvReader.FromText(text, new() { HasHeader = false, CommentPrefix = '#', TrimWhitespace = true, TrackLineNumbers = true });
-        var rows = new List<(string[] Cells, int Line)>();
-        while (parser.Read())
+        if (options.DecimalMark is not (null or '.' or ','))
         {
-            rows.Add((parser.Current.ToArray(), (int)parser.LineNumber));
+            throw new InputException("The decimal mark is neither a point nor a comma.", "Give one of the two.");
         }
 
-        if (rows.Count == 0)
+        text = TextRows.Prepare(text);
+        var sample = text.Length <= SampleCharacters ? text : text[..Math.Max(text.LastIndexOf('\n', SampleCharacters), SampleCharacters / 2)];
+        var (separator, start) = Separators
+            .Where(separator => sample.Contains(separator, StringComparison.Ordinal) || (separator == TextRows.Whitespace && sample.Contains('\t', StringComparison.Ordinal)))
+            .Select(separator => (Separator: separator, Start: TableStart.Find(TextRows.Read(sample, separator), options)))
+            .Where(reading => reading.Start is not null)
+            .DefaultIfEmpty()
+            .MaxBy(reading => (reading.Start?.IsRegular, reading.Start?.DigitsRead));
+        return TableBuilder.Build(TextRows.Read(text, separator), start ?? throw NoTable(sample, file), separator, file, options);
+    }
+
+    // Apart from Load, so that a large file's bytes can be collected while its text is parsed.
+    private static Table? Read(string path, DataOptions options, out string text)
+    {
+        var bytes = TextFile.ReadBytes(path, InputLimits.TableBytes);
+        var isWorkbook = bytes is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
+        text = isWorkbook ? "" : TextFile.Decode(bytes, path, options.Encoding);
+        return isWorkbook ? Workbook.Read(bytes, path, options) : null;
+    }
+
+    private static InputException NoTable(string sample, string? file)
+    {
+        var rows = Separators.Select(separator => TextRows.Read(sample, separator).Where(row => !row.IsBlank && !row.IsComment).Take(TableStart.SampleRows).ToList()).ToList();
+        if (rows[0] is not [var first, ..])
         {
-            throw new InputException("The table is empty.", "Add a row of column names and a row for each time.", file);
+            return new("The table is empty.", Remedy, file);
         }
 
-        var columns = rows[0].Cells.Select((heading, i) =>
+        var cause = first.Cells[0] switch
         {
-            var texts = rows.Skip(1).Select(row => row.Cells.ElementAtOrDefault(i) is { Length: > 0 } cell ? cell : null).ToArray();
-            var numbers = Array.ConvertAll(texts, cell => double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN);
-            return new TableColumn(Header.Parse(heading), numbers, texts);
-        });
-        return new(file, rows[0].Line, [.. columns], [.. rows.Skip(1).Select(row => row.Line)]);
+            ['{' or '[' or '<', ..] => "This looks like JSON, XML or HTML, not a table.",
+            var line when line.Contains("' =", StringComparison.Ordinal) || line.Contains("'=", StringComparison.Ordinal) || line.Contains("/dt", StringComparison.Ordinal) =>
+                "This looks like a model, not a table; the model comes first and the table second.",
+            _ when !rows.Exists(cut => cut.Exists(row => row.HasValue)) => "The table has no rows of numbers.",
+            _ when !rows.Exists(cut => cut.Exists(row => row.Width >= 2 && row.HasValue)) => "The table has one column only, or is not separated by commas, semicolons, tabs or spaces.",
+            _ => "The table has no row of column names above its numbers.",
+        };
+        return new(cause, Remedy, file, first.Line);
     }
 }

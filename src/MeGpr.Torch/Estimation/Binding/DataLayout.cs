@@ -9,27 +9,28 @@ internal sealed record Variable(Header Header, TableColumn Values, List<int>? Ro
 }
 
 /// <summary>What a table offers to a model, whether it has a column for each quantity or a row for each value.</summary>
-internal sealed record DataLayout(IReadOnlyList<Variable> Variables, TableColumn? Experiment)
+internal sealed record DataLayout(TimeColumn Time, IReadOnlyList<Variable> Variables, TableColumn? Experiment)
 {
     /// <param name="data">The table.</param>
     /// <param name="wanted">The names that the model could use.</param>
     public static DataLayout Of(DataSet data, IReadOnlyList<string> wanted)
     {
-        var table = data.Table;
-        var experiment = data.Map.TryGetValue(ColumnRoles.Experiment, out var mapped) ? ColumnRoles.Named(table, mapped, "--map")
+        var (table, map) = (data.Table, data.Options.Map);
+        bool IsWanted(Header header) => wanted.Any(name => header.Distance(map.GetValueOrDefault(name, name)) < int.MaxValue);
+        var time = TimeColumn.Read(table, data.Options, IsWanted);
+        var experiment = map.TryGetValue(ColumnRoles.Experiment, out var mapped) ? ColumnRoles.Named(table, mapped, "--map")
             : table.Find(ColumnRoles.Experiment) is null ? null
             : ColumnRoles.Named(table, ColumnRoles.Experiment, "the experiments");
-        var rest = table with { Columns = [.. table.Columns.Except(data.Time.Sources).Where(column => column != experiment)] };
-        bool IsWanted(Header header) => wanted.Any(name => header.Distance(data.Map.GetValueOrDefault(name, name)) < int.MaxValue);
+        var rest = table with { Columns = [.. table.Columns.Except(time.Sources).Where(column => column != experiment)] };
         if (FindLongColumns(rest, IsWanted) is not var (names, values))
         {
-            return new([.. rest.Columns.Select(column => new Variable(column.Header, column))], experiment);
+            return new(time, [.. rest.Columns.Select(column => new Variable(column.Header, column))], experiment);
         }
 
         experiment ??= rest.Find(ColumnRoles.LongExperiment);
         var sds = rest.Find([.. ColumnRoles.LongSd, values.Header.Name + ColumnRoles.SdSuffix]);
         var others = rest.Columns.Where(column => column != names && column != values && column != sds && column != experiment);
-        return new([.. Split(table, names, values, sds), .. others.Select(column => new Variable(column.Header, column))], experiment);
+        return new(time, [.. Split(table, names, values, sds), .. others.Select(column => new Variable(column.Header, column))], experiment);
     }
 
     private static (TableColumn Names, TableColumn Values)? FindLongColumns(Table table, Func<Header, bool> isWanted)

@@ -20,7 +20,7 @@ internal sealed class ProblemBuilder
         List<string> names = [.. measurable.Keys, .. model.Inputs];
         layout = DataLayout.Of(data, names);
         columns = new(data, layout, [.. names.Union(measurable.Keys.Select(name => name + ColumnRoles.SdSuffix))]);
-        reader = new(data, layout.Experiment);
+        reader = new(data, layout);
     }
 
     public static Problem Build(Model model, DataSet data) => new ProblemBuilder(model, data).Build();
@@ -43,6 +43,7 @@ internal sealed class ProblemBuilder
 
     private Problem Build()
     {
+        DosingRecords.RequireNoneMisread(data.Table, layout, column => model.Inputs.Any(name => columns[name]?.Values == column), column => columns.Unmatched.Any(variable => variable.Values == column));
         var measured = measurable.Keys
             .Where(name => columns[name] is not null)
             .Select(name => (Name: name, Series: reader.Read(columns[name]!, SdsOf(name), NoiseOf(name)?.LogNormal ?? false)))
@@ -65,7 +66,31 @@ internal sealed class ProblemBuilder
         var experiments = Enumerable.Range(0, reader.ExperimentNames.Count)
             .Where(index => measured.Exists(channel => channel.Series[index].Times.Length > 0))
             .Select(index => BuildExperiment(reader.ExperimentNames[index], measured.ConvertAll(channel => channel.Series[index]), inputs.ConvertAll(input => input[index])));
-        return new(model, channels, [.. groups.Values], [.. experiments], []);
+        var problem = new Problem(model, channels, [.. groups.Values], [.. experiments], []);
+        RequireObservedParameters(problem);
+        return problem with { Warnings = [.. TypoWarnings.Find(model), .. DataWarnings.Find(problem, data.Table, columns, reader)] };
+    }
+
+    /// <summary>An observable may go without a column, to be predicted, unless the data must fix a parameter of its own.</summary>
+    private void RequireObservedParameters(Problem problem)
+    {
+        IEnumerable<Expr> informed =
+        [
+            .. model.States.Select(state => state.Rate), .. model.KnownValues.Select(known => known.Value),
+            .. model.Jumps.Select(jump => jump.NewValue), .. problem.Channels.Select(channel => channel.Value),
+        ];
+        var reached = new Lazy<HashSet<Expr>>(() => [.. Expr.InOrder(informed)]);
+        foreach (var observable in model.Observables.Where(observable => problem.Channels.All(channel => channel.Name != observable.Name)))
+        {
+            if (Expr.InOrder(observable.Value).Find(node => node.Op == Op.Parameter && model.Parameters[node.Index].Prior is null && !reached.Value.Contains(node)) is { } orphan)
+            {
+                throw new InputException(
+                    $"The table has no values of {Quote(observable.Name)}, so nothing determines {Quote(model.Parameters[orphan.Index].Name)}.",
+                    $"Add the column, name it with --map {observable.Name}=COLUMN, or remove this line. The table has {data.Table.ColumnList}.",
+                    model.File,
+                    observable.Line);
+            }
+        }
     }
 
     private NoiseStatement? NoiseOf(string name) => model.Noise.FirstOrDefault(noise => noise.Columns.Contains(name));
@@ -110,5 +135,6 @@ internal sealed class ProblemBuilder
 
     private InputException NothingMeasured() => data.Table.Error(
         "No column holds values of a state or observable of the model.",
-        $"The model has {List(measurable.Keys)} and the table has {List(layout.Variables.Select(variable => variable.Header.Name))}. Rename a column, or add --map NAME=COLUMN.");
+        $"The model has {List(measurable.Keys)} and the table has {List(layout.Variables.Select(variable => variable.Header.Name))}. Rename a column, or add --map NAME=COLUMN."
+        + DataWarnings.ObserveHint(model, columns.Unmatched));
 }

@@ -10,20 +10,29 @@ internal sealed class SeriesReader
     private readonly double[] times;
     private readonly int[] experimentOf;
 
-    public SeriesReader(DataSet data, TableColumn? experiment)
+    public SeriesReader(DataSet data, DataLayout layout)
     {
-        (table, times) = (data.Table, data.Time.Values);
-        experimentOf = new int[times.Length];
+        table = data.Table;
+        experimentOf = new int[table.RowCount];
         var indices = new OrderedDictionary<string, int>();
-        for (var row = 0; experiment is not null && row < times.Length; row++)
+        for (var row = 0; layout.Experiment is not null && row < table.RowCount; row++)
         {
-            experimentOf[row] = experiment.Label(row) is not { Length: > 0 } name ? -1
+            experimentOf[row] = layout.Experiment.Label(row) is not { Length: > 0 } name ? -1
                 : indices.TryGetValue(name, out var index) ? index
                 : indices[name] = indices.Count;
         }
 
+        if (indices.Count == 0)
+        {
+            Array.Clear(experimentOf);
+        }
+
         ExperimentNames = indices.Count == 0 ? [""] : [.. indices.Keys];
+        (times, TimeNote) = layout.Time.Calendar?.Measure(experimentOf) ?? (layout.Time.Sources[0].Numbers, null!);
     }
+
+    /// <summary>The unit and origin of <c>t</c>, if the table has dates or clock times.</summary>
+    public string? TimeNote { get; }
 
     /// <summary>In order of first appearance; one empty name for a table without experiments.</summary>
     public IReadOnlyList<string> ExperimentNames { get; }

@@ -20,7 +20,7 @@ internal sealed class ParameterCompiler(Statements statements, SymbolTable symbo
         foreach (var param in statements.Params)
         {
             var index = symbols.Parameters.IndexOf(param.Name) is >= 0 and var found ? found : throw NotAParameter(param);
-            parameters[index] = Checked(param.Clauses.Aggregate(parameters[index] with { Line = param.Line }, Apply));
+            parameters[index] = Checked(param.Clauses.Aggregate(parameters[index] with { Line = param.Line, IsDeclared = true }, Apply));
         }
 
         return parameters;

@@ -1,0 +1,70 @@
+using static MeGpr.Torch.Spelling;
+
+namespace MeGpr.Torch.Data;
+
+/// <summary>The column that gives the time, or the two that give a date and a clock time.</summary>
+/// <param name="Sources">The columns.</param>
+/// <param name="Calendar">Their meaning, unless they hold plain numbers.</param>
+internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAxis? Calendar)
+{
+    /// <param name="table">The table.</param>
+    /// <param name="options">The user's choices.</param>
+    /// <param name="isMeasured">Whether the model has another use for a column, so that it cannot be the time by default.</param>
+    public static TimeColumn Read(Table table, DataOptions options, Func<Header, bool> isMeasured)
+    {
+        var column = options.TimeColumn is { } name ? ColumnRoles.Named(table, name, "--time") : Choose(table, options, isMeasured);
+        if (CalendarReader.Holds(column))
+        {
+            var sources = WithPartner(table, column);
+            return new(sources, CalendarAxis.Read(table, sources, options));
+        }
+
+        if (options.TimeUnit is not null || options.TimeOrigin is not null)
+        {
+            throw table.Error($"Column {Quote(column.Header.Name)} holds plain numbers, which are used as they are.", "Leave out --time-unit and --time-origin: they apply to dates and clock times.");
+        }
+
+        for (var row = 0; row < table.RowCount; row++)
+        {
+            table.Number(column, row, "Times are numbers, dates such as 2024-01-31 or clock times; --time names another column. Put # before a row that is not data.");
+        }
+
+        return new([column], null);
+    }
+
+    private static TableColumn Choose(Table table, DataOptions options, Func<Header, bool> isMeasured)
+    {
+        var free = table.Columns.Where(column => !isMeasured(column.Header)).ToList();
+        var named = table.Columns.Where(column => column.Header.Name == "t").ToList() is [_, ..] exact ? exact : free.FindAll(column => SameIgnoringCase(column.Header.Name, "time"));
+        if (named.Count > 0)
+        {
+            return named is [var only] ? only : throw table.Error(
+                $"More than one column could be the time: {List(named.Select(column => column.Header.Text))}.", "Keep one time column, with a row for each time, or choose one with --time.");
+        }
+
+        // Row numbers and labels often come before the time.
+        var first = table.Columns.FirstOrDefault(column => CalendarReader.Holds(column)
+            || (column.Header.Name is not ("" or "#") && column.HasNumbers && !ColumnRoles.HoldsLabels(column.Header, options) && !ColumnRoles.IsLikelyExperiment(column.Header)));
+        if (first is not null && (ColumnRoles.IsLikelyTime(first.Header) || CalendarReader.Holds(first)) && free.Contains(first))
+        {
+            return first;
+        }
+
+        return free.Find(column => column.Header.Name == "T" && column.HasNumbers && first is not null && !free.Contains(first))
+            ?? (first is not null && free.Contains(first) ? first : free.Find(column => ColumnRoles.IsLikelyTime(column.Header) || CalendarReader.Holds(column)))
+            ?? throw table.Error(
+                first is null ? "No column holds times." : $"No column is called \"t\" or \"time\", and the first, {Quote(first.Header.Name)}, is one of the model's own.",
+                $"Add a time column, or name it with --time. The columns are {table.ColumnList}.");
+    }
+
+    /// <summary>A logger writes the date and the clock time side by side.</summary>
+    private static TableColumn[] WithPartner(Table table, TableColumn column)
+    {
+        var index = table.Columns.ToList().IndexOf(column);
+        bool IsDate(TableColumn other) => CalendarReader.Holds(other) && CalendarReader.First(other) is { HasDate: true, Clock: null or { Ticks: 0 } };
+        bool IsClock(TableColumn other) => CalendarReader.First(other) is { HasDate: false };
+        return IsClock(column) && table.Columns.Where(IsDate).ToList() is [var date] ? [date, column]
+            : IsDate(column) && table.Columns.ElementAtOrDefault(index + 1) is { } next && IsClock(next) ? [column, next]
+            : [column];
+    }
+}
