@@ -11,6 +11,9 @@ internal sealed record Problem(
     IReadOnlyList<Experiment> Experiments,
     IReadOnlyList<FitWarning> Warnings)
 {
+    /// <summary>For a time axis: the column's heading, or such as "days since 2024-01-31".</summary>
+    public string TimeLabel { get; init; } = "t";
+
     public ParameterLayout Layout => new(Model, Experiments);
 
     public int ValueCount => Experiments.Sum(experiment => experiment.Series.Sum(series => series.Times.Length));

@@ -29,7 +29,9 @@ internal static partial class TextRows
             var cells = reader.Current.ToArray();
             for (var i = 0; i < cells.Length; i++)
             {
-                cells[i] = Trim(cells[i]);
+                // A logger's `"Length" x / m` is not CSV quoting, and the quotes are needed to find the name.
+                var raw = reader.GetRawSpan(i).Trim((byte)' ');
+                cells[i] = Trim(raw is [(byte)'"', .., not (byte)'"'] && raw.IndexOf("\" "u8) > 0 ? Encoding.UTF8.GetString(raw) : cells[i]);
             }
 
             yield return new(cells.Length == 0 ? [""] : cells, (int)reader.LineNumber, reader.RawRecord is [(byte)'"', ..]);

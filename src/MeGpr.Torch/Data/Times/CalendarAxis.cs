@@ -33,8 +33,8 @@ internal sealed record CalendarAxis(DateTime?[] Instants, TimeUnit Unit, DateTim
         return new(instants, options.TimeUnit ?? (hasDate ? TimeUnit.Days : TimeUnit.Hours), origin);
     }
 
-    /// <summary>The time of each row, and the sentence that tells the user what it means.</summary>
-    public (double[] Times, string Note) Measure(int[] experimentOf)
+    /// <summary>The time of each row, and what it means, such as "days since 2024-01-31".</summary>
+    public (double[] Times, string Meaning) Measure(int[] experimentOf)
     {
         var earliest = new Dictionary<int, DateTime>();
         for (var row = 0; row < Instants.Length; row++)
@@ -49,7 +49,7 @@ internal sealed record CalendarAxis(DateTime?[] Instants, TimeUnit Unit, DateTim
         var times = Instants.Select((instant, row) => instant is null ? double.NaN : (instant.Value - (Origin ?? earliest[experimentOf[row]])) / unit);
         var origins = Origin is null ? earliest.Values.Distinct().ToList() : [Origin.Value];
         var since = origins is [var only] ? Describe(only) : "the earliest row of each experiment";
-        return ([.. times], $"t is in {Unit.ToString().ToLowerInvariant()} since {since}, and so are the rates. --time-unit and --time-origin change that.");
+        return ([.. times], $"{Unit.ToString().ToLowerInvariant()} since {since}");
     }
 
     private static DateTime ParseOrigin(string text, bool hasDate, DateOrder order) =>

@@ -38,24 +38,27 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
         var named = table.Columns.Where(column => column.Header.Name == "t").ToList() is [_, ..] exact ? exact : free.FindAll(column => SameIgnoringCase(column.Header.Name, "time"));
         if (named.Count > 0)
         {
-            return named is [var only] ? only : throw table.Error(
-                $"More than one column could be the time: {List(named.Select(column => column.Header.Text))}.", "Keep one time column, with a row for each time, or choose one with --time.");
+            return named is [var only] ? only : throw Rivals(table, named);
         }
 
         // Row numbers and labels often come before the time.
         var first = table.Columns.FirstOrDefault(column => CalendarReader.Holds(column)
             || (column.Header.Name is not ("" or "#") && column.HasNumbers && !ColumnRoles.HoldsLabels(column.Header, options) && !ColumnRoles.IsLikelyExperiment(column.Header)));
-        if (first is not null && (ColumnRoles.IsLikelyTime(first.Header) || CalendarReader.Holds(first)) && free.Contains(first))
+        var capital = free.Find(column => column.Header.Name == "T" && column.HasNumbers);
+        if (first is not null && free.Contains(first))
         {
-            return first;
+            // T is as often a temperature.
+            return capital is null || capital == first || ColumnRoles.IsLikelyTime(first.Header) || CalendarReader.Holds(first) ? first : throw Rivals(table, [first, capital]);
         }
 
-        return free.Find(column => column.Header.Name == "T" && column.HasNumbers && first is not null && !free.Contains(first))
-            ?? (first is not null && free.Contains(first) ? first : free.Find(column => ColumnRoles.IsLikelyTime(column.Header) || CalendarReader.Holds(column)))
+        return capital ?? free.Find(column => ColumnRoles.IsLikelyTime(column.Header) || CalendarReader.Holds(column))
             ?? throw table.Error(
                 first is null ? "No column holds times." : $"No column is called \"t\" or \"time\", and the first, {Quote(first.Header.Name)}, is one of the model's own.",
                 $"Add a time column, or name it with --time. The columns are {table.ColumnList}.");
     }
+
+    private static InputException Rivals(Table table, List<TableColumn> columns) => table.Error(
+        $"More than one column could be the time: {List(columns.Select(column => column.Header.Text))}.", "Choose one with --time, or keep one time column with a row for each time.");
 
     /// <summary>A logger writes the date and the clock time side by side.</summary>
     private static TableColumn[] WithPartner(Table table, TableColumn column)

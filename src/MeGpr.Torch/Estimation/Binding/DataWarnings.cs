@@ -18,7 +18,7 @@ internal static class DataWarnings
             Unmeasured(problem, reader),
             .. problem.Channels.Select((channel, index) => MissingCode(channel.Name, problem.Experiments.SelectMany(experiment => experiment.Series[index].Values))),
             .. table.Warnings,
-            reader.TimeNote is { } note ? new("time-unit", $"The table has dates or clock times: {note}") : null,
+            reader.TimeMeaning is { } meaning ? new("time-unit", $"t is in {meaning}, and rates are in the same unit. --time-unit and --time-origin change that.") : null,
         ];
         return warnings.OfType<FitWarning>();
     }

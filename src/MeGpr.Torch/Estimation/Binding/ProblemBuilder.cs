@@ -66,7 +66,7 @@ internal sealed class ProblemBuilder
         var experiments = Enumerable.Range(0, reader.ExperimentNames.Count)
             .Where(index => measured.Exists(channel => channel.Series[index].Times.Length > 0))
             .Select(index => BuildExperiment(reader.ExperimentNames[index], measured.ConvertAll(channel => channel.Series[index]), inputs.ConvertAll(input => input[index])));
-        var problem = new Problem(model, channels, [.. groups.Values], [.. experiments], []);
+        var problem = new Problem(model, channels, [.. groups.Values], [.. experiments], []) { TimeLabel = reader.TimeMeaning ?? layout.Time.Sources[0].Header.Text };
         RequireObservedParameters(problem);
         return problem with { Warnings = [.. TypoWarnings.Find(model), .. DataWarnings.Find(problem, data.Table, columns, reader)] };
     }

@@ -28,11 +28,11 @@ internal sealed class SeriesReader
         }
 
         ExperimentNames = indices.Count == 0 ? [""] : [.. indices.Keys];
-        (times, TimeNote) = layout.Time.Calendar?.Measure(experimentOf) ?? (layout.Time.Sources[0].Numbers, null!);
+        (times, TimeMeaning) = layout.Time.Calendar?.Measure(experimentOf) ?? (layout.Time.Sources[0].Numbers, null!);
     }
 
     /// <summary>The unit and origin of <c>t</c>, if the table has dates or clock times.</summary>
-    public string? TimeNote { get; }
+    public string? TimeMeaning { get; }
 
     /// <summary>In order of first appearance; one empty name for a table without experiments.</summary>
     public IReadOnlyList<string> ExperimentNames { get; }
