@@ -36,6 +36,15 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool isInter
         error.WriteLine(string.Join('\n', message.Split('\n').Select(Display.Printable)));
     }
 
+    /// <summary>Writes a remark to a person at a terminal, and nothing to a pipe.</summary>
+    public void Tell(string message)
+    {
+        if (isInteractive)
+        {
+            Say(message);
+        }
+    }
+
     public void Warn(IEnumerable<FitWarning> warnings)
     {
         Output.Flush();

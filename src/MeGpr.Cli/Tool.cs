@@ -26,6 +26,7 @@ internal static class Tool
 
     private static RootCommand Commands() => new("Estimates the parameters of differential equations from noisy data, with no starting guess.")
     {
+        new FitCommand(),
         new PredictCommand(),
         new SimulateCommand(),
     };

@@ -1,0 +1,129 @@
+using System.Globalization;
+using MeGpr.Cli.Output;
+using OxyPlot;
+using OxyPlot.Annotations;
+using OxyPlot.Axes;
+using OxyPlot.Legends;
+using OxyPlot.Series;
+
+namespace MeGpr.Cli.Report;
+
+/// <summary>
+/// One plot, as SVG. OxyPlot lays text out from built-in metrics, so the machine needs no fonts. The colours are
+/// Okabe and Ito's, and no two things differ by colour alone.
+/// </summary>
+internal sealed class Chart
+{
+    public const int Width = 440, Height = 300;
+    public static readonly OxyColor Blue = OxyColor.Parse("#0072B2"), Vermilion = OxyColor.Parse("#D55E00"), Green = OxyColor.Parse("#009E73");
+
+    private const int LongestLabel = 48, ManyPoints = 400;
+    private static readonly OxyColor Ink = OxyColor.Parse("#222222"), Grey = OxyColor.Parse("#666666");
+
+    private readonly PlotModel plot;
+    private readonly Extent x, y;
+
+    public Chart(string? title, string xLabel, Extent x, string yLabel, Extent y)
+    {
+        (this.x, this.y) = (x, y);
+        plot = new PlotModel
+        {
+            Title = title is null ? null : Label(title),
+            TitleFontSize = 13,
+            TitlePadding = 2,
+            DefaultFont = "Helvetica",
+            DefaultFontSize = 13,
+            TextColor = Ink,
+            Background = OxyColors.White,
+            PlotAreaBorderThickness = new OxyThickness(0),
+            Padding = new OxyThickness(8, 8, 18, 8),
+            Culture = CultureInfo.InvariantCulture,
+            Axes = { NewAxis(AxisPosition.Bottom, xLabel, x), NewAxis(AxisPosition.Left, yLabel, y) },
+        };
+    }
+
+    public void Band(IReadOnlyList<double> xs, IReadOnlyList<double> lower, IReadOnlyList<double> upper, OxyColor colour)
+    {
+        var area = new AreaSeries { Title = "95% band", Fill = OxyColor.FromAColor(64, colour), Color = OxyColors.Transparent, Color2 = OxyColors.Transparent };
+        foreach (var (at, low, high) in Thinning.Envelope(xs, lower, upper, x))
+        {
+            area.Points.Add(Point(at, y.Clamp(low)));
+            area.Points2.Add(Point(at, y.Clamp(high)));
+        }
+
+        if (area.Points.Count > 0)
+        {
+            plot.Series.Add(area);
+        }
+    }
+
+    public void Line(IReadOnlyList<double> xs, IReadOnlyList<double> ys, OxyColor colour, string? name = null)
+    {
+        var line = new LineSeries { Title = name, Color = colour, StrokeThickness = 1.6, LineJoin = LineJoin.Round, MinimumSegmentLength = 0.5 };
+        line.Points.AddRange(Thinning.Extremes(xs, ys, x).Select(i => Point(xs[i], y.Clamp(ys[i]))));
+        plot.Series.Add(line);
+    }
+
+    public void Points(IReadOnlyList<double> xs, IReadOnlyList<double> ys, string? name = null)
+    {
+        var isDense = xs.Count > ManyPoints;
+        var points = new ScatterSeries
+        {
+            Title = name,
+            MarkerType = MarkerType.Circle,
+            MarkerSize = isDense ? 1.4 : 2.6,
+            MarkerFill = isDense ? OxyColor.Parse("#A0A0A0") : Ink,
+            MarkerStrokeThickness = 0,
+        };
+        points.Points.AddRange(Thinning.Distinguishable(xs, ys, x, y).Select(i => new ScatterPoint(xs[i] - x.Offset, ys[i] - y.Offset)));
+
+        // A cloud of points would hide the curve, so it goes beneath.
+        plot.Series.Insert(isDense ? 0 : plot.Series.Count, points);
+    }
+
+    public void Level(double value, bool dashed) => plot.Annotations.Add(new LineAnnotation
+    {
+        Type = LineAnnotationType.Horizontal,
+        Y = value - y.Offset,
+        Color = Grey,
+        LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid,
+    });
+
+    public string ToSvg()
+    {
+        plot.Legends.Add(new Legend
+        {
+            LegendPlacement = LegendPlacement.Outside,
+            LegendPosition = LegendPosition.TopRight,
+            LegendOrientation = LegendOrientation.Horizontal,
+            LegendFontSize = 12,
+            LegendMargin = 2,
+            LegendPadding = 2,
+            LegendItemSpacing = 14,
+        });
+        var exporter = new SvgExporter { Width = Width, Height = Height, IsDocument = false, UseVerticalTextAlignmentWorkaround = true };
+        var svg = exporter.ExportToString(plot);
+        return string.Concat($"<svg viewBox=\"0 0 {Width} {Height}\"", svg.AsSpan(svg.IndexOf("<svg", StringComparison.Ordinal) + "<svg".Length))
+            .Replace("font-family=\"Helvetica\"", "font-family=\"Helvetica, Arial, sans-serif\"", StringComparison.Ordinal);
+    }
+
+    // OxyPlot would read _{ and ^{ as the start of a subscript or superscript; a zero-width space keeps them text.
+    private static string Label(string text) =>
+        Display.Printable(text.Length > LongestLabel ? text[..LongestLabel] + "…" : text).Replace("{", "\u200B{", StringComparison.Ordinal);
+
+    private static string Tick(double value) =>
+        value.ToString(value != 0 && Math.Abs(value) is < 1e-4 or >= 1e6 ? "0.######e0" : "0.##########", CultureInfo.InvariantCulture).Replace('-', '−');
+
+    private static Axis NewAxis(AxisPosition position, string label, Extent extent)
+    {
+        Axis axis = extent.IsLog ? new LogarithmicAxis() : new LinearAxis { MinorTickSize = 0 };
+        var offset = extent.Offset == 0 ? "" : $" {(extent.Offset > 0 ? '−' : '+')} {Math.Abs(extent.Offset).ToString(CultureInfo.InvariantCulture)}";
+        (axis.Position, axis.Title, axis.LabelFormatter) = (position, Label(label) + offset, Tick);
+        (axis.Minimum, axis.Maximum) = (extent.Low - extent.Offset, extent.High - extent.Offset);
+        (axis.AxislineStyle, axis.AxislineColor, axis.TicklineColor, axis.MajorTickSize) = (LineStyle.Solid, Grey, Grey, 4);
+        (axis.IntervalLength, axis.AxisTitleDistance) = (position == AxisPosition.Left ? 36 : 56, 8);
+        return axis;
+    }
+
+    private DataPoint Point(double at, double value) => new(at - x.Offset, value - y.Offset);
+}
