@@ -47,11 +47,11 @@ internal static class FitFiles
 
     private static void WriteResiduals(TextWriter file, FitResult fit, CancellationToken cancellation)
     {
-        var labels = fit.Experiments is [""] ? 1 : 2;
-        using var csv = new CsvOutput(file, ["t", "observed", "fitted", "residual", .. new[] { "name", "experiment" }[..labels]]);
+        string[] labels = fit.Experiments is [""] ? ["name"] : ["name", "experiment"];
+        using var csv = new CsvOutput(file, ["t", "observed", "fitted", "residual", .. labels]);
         foreach (var series in fit.Series)
         {
-            csv.Write([series.Times, series.Observed, series.Fitted, series.Residuals], new[] { series.Name, series.Experiment }[..labels], cancellation);
+            csv.Write([series.Times, series.Observed, series.Fitted, series.Residuals], new[] { series.Name, series.Experiment }[..labels.Length], cancellation);
         }
     }
 
