@@ -1,0 +1,14 @@
+using System.CommandLine;
+using MeGpr.Benchmarks;
+
+Benchmark[] benchmarks =
+[
+];
+
+var root = new RootCommand("Measures MeGpr.Torch. Each command prints Markdown, and saves it under --out.");
+foreach (var benchmark in benchmarks)
+{
+    root.Add(benchmark.ToCommand());
+}
+
+return root.Parse(args).Invoke();
