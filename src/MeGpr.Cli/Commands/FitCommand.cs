@@ -2,6 +2,7 @@ using System.CommandLine;
 using MeGpr.Cli.Options;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
+using MeGpr.Torch.Estimation;
 
 namespace MeGpr.Cli.Commands;
 
@@ -52,16 +53,17 @@ internal sealed class FitCommand : ToolCommand
         var (modelPath, dataPath, outPath) = (parsed.GetRequiredValue(model), parsed.GetRequiredValue(data), parsed.GetValue(output));
         var equations = Model.Load(modelPath);
         var measurements = DataSet.Load(dataPath, table.Read(parsed));
+        var problem = ProblemBuilder.Build(equations, measurements);
         var folder = outPath is null ? null : new OutputFolder(outPath);
         folder?.Check(FitFiles.FixedNames);
 
-        var fit = Estimator.Fit(equations, measurements, options, terminal.Cancellation);
+        var fit = Estimator.Fit(problem, options, terminal.Cancellation);
         terminal.Output.WriteLine(parsed.GetValue(json) ? fit.ToJson() : FitSummary.Text(fit));
         terminal.Warn(fit.Warnings);
         if (folder is not null)
         {
-            var files = FitFiles.Of(fit, measurements, $"{Path.GetFileName(modelPath)} fitted to {Path.GetFileName(dataPath)}", terminal.Cancellation);
-            folder.Write(files, terminal);
+            var title = $"{Path.GetFileName(modelPath)} fitted to {Path.GetFileName(dataPath)}";
+            folder.Write(FitFiles.Of(fit, new(measurements, problem.TimeLabel), title, terminal.Cancellation), terminal);
             terminal.Tell($"Saved. The report is {Path.Combine(outPath!, FitFiles.Report)}");
         }
 

@@ -16,11 +16,11 @@ internal static class FitFiles
     public static string[] FixedNames => [Result, Trajectory, Residuals, Report, SavedFit.FileName];
 
     /// <summary>Each file's name, and how to write it. The saved fit comes last, so that it is replaced last.</summary>
-    public static IEnumerable<(string Name, Action<Stream> Write)> Of(FitResult fit, DataSet data, string title, CancellationToken cancellation)
+    public static IEnumerable<(string Name, Action<Stream> Write)> Of(FitResult fit, AxisLabels labels, string title, CancellationToken cancellation)
     {
         var figures = new List<Figure>();
         var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        foreach (var figure in new Figures(fit, new AxisLabels(data), cancellation).Draw())
+        foreach (var figure in new Figures(fit, labels, cancellation).Draw())
         {
             figures.Add(figure);
             yield return Text(PlotName(figure, taken), file => file.WriteLine(figure.Svg));

@@ -9,7 +9,7 @@ using OxyPlot.Series;
 namespace MeGpr.Cli.Report;
 
 /// <summary>
-/// One plot, as SVG. OxyPlot lays text out from built-in metrics, so the machine needs no fonts. The colours are
+/// One plot, as SVG. No native code or font is needed to make it. The colours are
 /// Okabe and Ito's, and no two things differ by colour alone.
 /// </summary>
 internal sealed class Chart
@@ -101,7 +101,7 @@ internal sealed class Chart
             LegendPadding = 2,
             LegendItemSpacing = 14,
         });
-        var exporter = new SvgExporter { Width = Width, Height = Height, IsDocument = false, UseVerticalTextAlignmentWorkaround = true };
+        var exporter = new SvgExporter { Width = Width, Height = Height, IsDocument = false, TextMeasurer = new TextSizes(), UseVerticalTextAlignmentWorkaround = true };
         var svg = exporter.ExportToString(plot);
         return string.Concat($"<svg viewBox=\"0 0 {Width} {Height}\"", svg.AsSpan(svg.IndexOf("<svg", StringComparison.Ordinal) + "<svg".Length))
             .Replace("font-family=\"Helvetica\"", "font-family=\"Helvetica, Arial, sans-serif\"", StringComparison.Ordinal);
@@ -121,7 +121,7 @@ internal sealed class Chart
         (axis.Position, axis.Title, axis.LabelFormatter) = (position, Label(label) + offset, Tick);
         (axis.Minimum, axis.Maximum) = (extent.Low - extent.Offset, extent.High - extent.Offset);
         (axis.AxislineStyle, axis.AxislineColor, axis.TicklineColor, axis.MajorTickSize) = (LineStyle.Solid, Grey, Grey, 4);
-        (axis.IntervalLength, axis.AxisTitleDistance) = (position == AxisPosition.Left ? 36 : 56, 8);
+        (axis.IntervalLength, axis.AxisTitleDistance) = (position == AxisPosition.Left ? 32 : 52, 6);
         return axis;
     }
 

@@ -30,6 +30,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
             <p><strong class="verdict {mood}">{Text(FitSummary.Verdict(fit))}</strong> {Text(FitSummary.Scope(fit))}</p>
             """);
         Warnings(mood);
+        page.WriteLine("<main>");
         EstimatesAndModel();
         Plots(FigureKind.Fit, "Data and fit", "The band is the 95% interval of the curve itself, so most of the data may lie outside it." + Omissions());
         Plots(FigureKind.Hidden, "Hidden states", "These were not measured. The equations and the other columns determine them.");
@@ -37,7 +38,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
         Plots(FigureKind.Residuals, "Residuals", "Data less fit. With a good model they show no pattern, and about 19 in 20 lie between the dashed lines.");
         Correlations();
         Plots(FigureKind.Profile, "Profile likelihoods", "How much worse the best fit is with one parameter held at each value. The 95% interval lies below the dashed line.");
-        page.WriteLine($"<footer>Made by megpr {typeof(ReportPage).Assembly.GetName().Version!.ToString(3)}. Each plot is also an SVG file in the folder plots.</footer>\n</body>\n</html>");
+        page.WriteLine($"</main>\n<footer>Made by megpr {typeof(ReportPage).Assembly.GetName().Version!.ToString(3)}. Each plot is also an SVG file in the folder plots.</footer>\n</body>\n</html>");
     }
 
     private static string Text(string text) => WebUtility.HtmlEncode(Display.Printable(text));
@@ -63,7 +64,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
 
     private void EstimatesAndModel()
     {
-        page.WriteLine("<div class=\"columns\">\n<section>\n<h2>Estimates</h2>");
+        page.WriteLine("<section>\n<h2>Estimates</h2>");
         foreach (var table in FitSummary.Tables(fit))
         {
             Table(table);
@@ -72,7 +73,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
         var scores = FitSummary.Figures(fit).Select(figure => $"<span>{Text(figure.Name)} <b>{Text(figure.Value)}</b></span>");
         var lines = fit.Model.Text.Replace("\t", "    ", StringComparison.Ordinal).ReplaceLineEndings("\n").Trim().Split('\n');
         page.WriteLine($"<p class=\"scores\">{string.Join(' ', scores)}</p>\n</section>");
-        page.WriteLine($"<section>\n<h2>Equations</h2>\n<pre>{string.Join('\n', lines.Select(Text))}</pre>\n</section>\n</div>");
+        page.WriteLine($"<section>\n<h2>Equations</h2>\n<pre>{string.Join('\n', lines.Select(Text))}</pre>\n</section>");
     }
 
     private void Table(TextTable table, Func<string, string>? styleOf = null)
@@ -95,7 +96,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
         }
 
         var isFolded = kind is FigureKind.Hidden or FigureKind.Derivative && chosen.Count > MostOpenPanels;
-        page.WriteLine($"<h2>{heading}</h2>\n<p class=\"note\">{note}</p>");
+        page.WriteLine($"<section class=\"{(chosen.Count > 1 ? "wide" : "single")}\">\n<h2>{heading}</h2>\n<p class=\"note\">{note}</p>");
         page.WriteLine($"{(isFolded ? $"<details><summary>Show {chosen.Count} plots</summary>" : "")}<div class=\"plots\">");
         foreach (var figure in chosen)
         {
@@ -104,7 +105,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
             page.WriteLine($"<img alt=\"{Text(description)}\" width=\"{Chart.Width}\" height=\"{Chart.Height}\" src=\"data:image/svg+xml;base64,{source}\">");
         }
 
-        page.WriteLine(isFolded ? "</div></details>" : "</div>");
+        page.WriteLine(isFolded ? "</div></details></section>" : "</div></section>");
     }
 
     private void Correlations()
@@ -117,12 +118,13 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
 
         var isWhole = names.Count <= LargestMatrix;
         var scope = isWhole ? "" : $" These are the {StrongestPairs} strongest; result.json has more.";
-        page.WriteLine($"<h2>Correlations</h2>\n<p class=\"note\">Near 1 or −1, the data fix a combination of two parameters better than either one.{scope}</p>");
+        page.WriteLine($"<section>\n<h2>Correlations</h2>\n<p class=\"note\">Near 1 or −1, the data fix a combination of two parameters better than either one.{scope}</p>");
         var pairs = names.SelectMany((first, i) => names.Take(i).Select((second, j) => (Name: $"{second} and {first}", Value: values[i][j])));
         Table(
             isWhole
                 ? new(["", .. names], [.. names.Select((name, i) => (string[])[name, .. values[i].Select(Correlation)])])
                 : new(["Parameters", "Correlation"], [.. pairs.OrderByDescending(pair => Math.Abs(pair.Value ?? 0)).Take(StrongestPairs).Select(pair => new[] { pair.Name, Correlation(pair.Value) })]),
             Shade);
+        page.WriteLine("</section>");
     }
 }
