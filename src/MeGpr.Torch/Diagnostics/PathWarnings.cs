@@ -16,8 +16,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
     public static bool HasCollapsed(Problem problem, IReadOnlyList<Trajectory> paths, int state)
     {
         var (model, variable) = (problem.Model, Expr.State(state));
-        List<Expr> users = [.. model.States.Where((_, d) => d != state).Select(other => other.Rate).Concat(problem.Channels.Select(channel => channel.Value))
-            .Where(user => user.DependsOn(variable))];
+        List<Expr> users = [.. problem.UsersOf(state)];
         if (users.Count == 0 || model.States[state].Rate.IsZero || problem.Channels.Any(channel => channel.Value.IsSameVariable(variable)))
         {
             return false;

@@ -13,6 +13,9 @@ internal sealed record Defect(double Rms, double Total)
 
     /// <summary>The path is then no solution of the model, whatever its method says.</summary>
     public bool IsLarge => !(Rms < 1);
+
+    /// <summary>It could move an estimate by standard errors, so the fit is not the exact optimum.</summary>
+    public bool RefutesExactFit => IsLarge || (!IsNegligible && Total > 2);
 }
 
 /// <summary>
@@ -28,7 +31,7 @@ internal sealed class SolverCheck
     private const double Resolution = 1e-6;
 
     private readonly Problem problem;
-    private readonly Solution solution;
+    private readonly double[] sds;
     private readonly Experiment experiment;
     private readonly Trajectory path;
     private readonly double[][] fitted;
@@ -37,10 +40,10 @@ internal sealed class SolverCheck
     private readonly int[] nextRows;
     private readonly OdeSolver solver;
 
-    private SolverCheck(Problem problem, Solution solution, int e, Tape[] channels, CancellationToken cancellation)
+    private SolverCheck(Problem problem, Experiment experiment, Trajectory path, double[][] fitted, double[] sds, Tape[] channels, CancellationToken cancellation)
     {
-        (this.problem, this.solution, this.channels) = (problem, solution, channels);
-        (experiment, path, fitted, nextRows) = (problem.Experiments[e], solution.Trajectories[e], solution.Fitted[e], new int[channels.Length]);
+        (this.problem, this.sds, this.channels) = (problem, sds, channels);
+        (this.experiment, this.path, this.fitted, nextRows) = (experiment, path, fitted, new int[channels.Length]);
         peaks = [.. problem.Model.States.Select((_, d) => path.Anchors.Max(anchor => Math.Abs(anchor.States[d])) + double.Epsilon)];
         var settings = new OdeSettings([.. peaks.Select(AbsoluteScale)], 1e-9)
         {
@@ -51,14 +54,14 @@ internal sealed class SolverCheck
         solver = new(problem.Model, path.Parameters, path.Inputs, settings);
     }
 
-    public static Defect Run(Problem problem, Solution solution, CancellationToken cancellation)
+    public static Defect Run(Problem problem, IReadOnlyList<Trajectory> paths, double[][][] fitted, double[] sds, CancellationToken cancellation)
     {
         Tape[] channels = [.. problem.Channels.Select(channel => new Tape([channel.Value]))];
         var squares = 0.0;
         for (var e = 0; e < problem.Experiments.Count && double.IsFinite(squares); e++)
         {
-            var finite = solution.Trajectories[e].Anchors.All(anchor => Array.TrueForAll(anchor.States, double.IsFinite));
-            squares += finite ? new SolverCheck(problem, solution, e, channels, cancellation).SumOfSquares() : double.NaN;
+            var finite = paths[e].Anchors.All(anchor => Array.TrueForAll(anchor.States, double.IsFinite));
+            squares += finite ? new SolverCheck(problem, problem.Experiments[e], paths[e], fitted[e], sds, channels, cancellation).SumOfSquares() : double.NaN;
         }
 
         squares = double.IsNaN(squares) ? double.PositiveInfinity : squares;
@@ -148,7 +151,7 @@ internal sealed class SolverCheck
                 }
 
                 channels[c].Evaluate(time, solved.StatesAt(at), path.Parameters, OdeSolver.InputsAt(path.Inputs, time), value);
-                var sd = Math.Max(series.Sds?[row] ?? solution.NoiseSds[channel.NoiseGroup], finest);
+                var sd = Math.Max(series.Sds?[row] ?? sds[channel.NoiseGroup], finest);
                 sum += Math.Pow(Residuals.Difference(channel, value[0], fitted[c][row]) / sd, 2);
             }
         }

@@ -6,9 +6,6 @@ namespace MeGpr.Torch.Diagnostics;
 /// <summary>The warnings that make a fit not converged.</summary>
 internal static class Verdict
 {
-    /// <summary>Gauss–Newton claims the exact optimum, so a defect that could move an estimate by standard errors refutes it.</summary>
-    private const double MostTotalDefectWhenExact = 2;
-
     public static IEnumerable<FitWarning> Failures(Solution solution, Defect defect, FitMethod method)
     {
         if (solution.Failure is { } advice)
@@ -16,7 +13,7 @@ internal static class Verdict
             yield return new("not-converged", advice);
         }
 
-        if (defect.IsLarge || (method == FitMethod.GaussNewton && !defect.IsNegligible && defect.Total > MostTotalDefectWhenExact))
+        if (method == FitMethod.GaussNewton ? defect.RefutesExactFit : defect.IsLarge)
         {
             var finding = double.IsFinite(defect.Rms)
                 ? Invariant($"An ODE solver, given the estimates, strays from the fitted path by {defect.Rms:G2} noise sds, so the path does not solve the equations.")

@@ -42,4 +42,7 @@ public sealed record FitOptions
 
     /// <summary>Told what the fit is doing.</summary>
     public IProgress<FitProgress>? Progress { get; init; }
+
+    /// <summary>Runs gauss-newton's tensor algebra on the CPU too, so that it can be tested and timed without a GPU.</summary>
+    internal bool TensorsOnCpu { get; init; }
 }

@@ -23,6 +23,10 @@ internal sealed record Problem(
 
     /// <summary>The parameters and initial values to estimate.</summary>
     public int UnknownCount => Layout.Count + Experiments.Count * (Model.States.Count - Model.KnownValues.Count);
+
+    /// <summary>The other states' rates, and the channels, that depend on a state.</summary>
+    public IEnumerable<Expr> UsersOf(int state) => Model.States.Where((_, d) => d != state).Select(other => other.Rate)
+        .Concat(Channels.Select(channel => channel.Value)).Where(user => user.DependsOn(Expr.State(state)));
 }
 
 /// <summary>A measured column, named as in the model, and the expression that it measures.</summary>

@@ -26,7 +26,7 @@ internal sealed class ResultBuilder
 
     public static FitResult Build(Problem problem, Solution solution, FitOptions options, CancellationToken cancellation)
     {
-        var defect = solution.Defect ?? SolverCheck.Run(problem, solution, cancellation);
+        var defect = solution.Defect ?? SolverCheck.Run(problem, solution.Trajectories, solution.Fitted, solution.NoiseSds, cancellation);
         return new ResultBuilder(problem, solution, cancellation).Build(options.Method, defect);
     }
 

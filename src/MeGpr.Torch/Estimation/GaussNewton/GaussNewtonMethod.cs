@@ -1,5 +1,3 @@
-using MeGpr.Torch.Diagnostics;
-
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>The default method: search from several starts, check the best against the ODE solver, and describe it.</summary>
@@ -28,11 +26,11 @@ internal sealed class GaussNewtonMethod : IDisposable
                 $"The data need {first} knots, and a model of this size may have {MostIntervals}.", "Fit a shorter stretch of the data, or a smaller model.");
         }
 
-        algebra = new FusedAlgebra(problem);
+        algebra = options.Device != ComputeDevice.Cpu || options.TensorsOnCpu ? TensorAlgebra.On(options.Device, problem) : new FusedAlgebra(problem);
         optimiser = new(problem, algebra, cancellation);
 
         // A start that is going nowhere can ask for knots without end, so only the best may have all that memory allows.
-        continuation = new(survey, optimiser) { MostIntervals = Math.Min(12 * first + 300, MostIntervals) };
+        continuation = new(survey, optimiser, cancellation) { MostIntervals = Math.Min(12 * first + 300, MostIntervals) };
     }
 
     private int MostIntervals => (int)(MostStoredNumbers / (1.5 * problem.Block * problem.Columns));
@@ -57,40 +55,25 @@ internal sealed class GaussNewtonMethod : IDisposable
             continuation.Finish(best);
         }
 
-        var solution = Describe(best);
-        while (best.Standing == Standing.Converged && !solution.Defect!.IsNegligible && best.Level + 2 <= Continuation.TightestLevel)
-        {
-            // Slack can be cheap and still matter, where the equation amplifies it. Only the solver shows that.
-            var tighter = best.Branch();
-            tighter.Level += 2;
-            continuation.Finish(tighter);
-            if (tighter.Standing != Standing.Converged)
-            {
-                break;
-            }
-
-            (best, solution) = (tighter, Describe(tighter));
-        }
-
         var rivals = search.Finished.Skip(1).Where(other => other.Standing == Standing.Converged && other.Deviance < best.Deviance + MultiStart.AsGood);
-        return solution with { Rivals = [.. rivals.Take(MostRivals).Select(other => other.Point.Parameters)], Iterations = optimiser.Steps };
+        return Describe(best) with { Rivals = [.. rivals.Take(MostRivals).Select(other => other.Point.Parameters)] };
     }
 
     private Solution Describe(Candidate candidate)
     {
         var sds = problem.Noise.Unbiased(candidate.Misfit.Squares, problem.Source.UnknownCount);
         var posterior = new Posterior(candidate, sds, algebra as FusedAlgebra ?? new FusedAlgebra(problem));
-        var solution = new Solution
+        return new Solution
         {
             Failure = Advice(candidate.Standing),
             Parameters = candidate.Point.Parameters,
             Covariance = posterior.Covariance,
             NoiseSds = sds[..^1],
-            Fitted = candidate.Point.Fitted(),
+            Fitted = candidate.Fitted,
+            Defect = candidate.Standing == Standing.Converged ? candidate.Defect : null,
             Trajectories = posterior.Trajectories,
             Iterations = optimiser.Steps,
         };
-        return solution with { Defect = SolverCheck.Run(problem.Source, solution, cancellation) };
     }
 
     private static string? Advice(Standing standing) => standing switch

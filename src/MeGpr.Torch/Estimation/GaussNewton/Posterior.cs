@@ -20,7 +20,7 @@ internal sealed class Posterior
     public Posterior(Candidate candidate, double[] sds, FusedAlgebra algebra)
     {
         (problem, point, this.algebra) = (candidate.Point.Problem, candidate.Point, algebra);
-        var elimination = algebra.Eliminate(point, candidate.Weights with { Sds = sds }, Optimiser.StateDamping(candidate, Optimiser.LeastDamping));
+        var elimination = algebra.Eliminate(point, candidate.Weights with { Sds = sds }, KnotPenalty.Damping(Optimiser.StateDamping(candidate, Optimiser.LeastDamping)));
         var priors = new ParameterPenalty(problem, point.Parameters, candidate.ParameterSizes, 0).Linearised(point.Parameters, Optimiser.LeastDamping);
         roots = new ParameterSystem(problem).CovarianceRoots(elimination, priors);
         columnOf = [.. Enumerable.Range(0, problem.Parameters).Select(p => Array.IndexOf(problem.ParameterInColumn, p))];
@@ -61,8 +61,7 @@ internal sealed class Posterior
         {
             SolveKnot(algebra.RowsOf(e, knot), later, roots[e], draws);
             Compress(draws, later, compressor);
-            var afterBreak = knot > 0 && mesh.Length(knot - 1) == 0;
-            if (!afterBreak && (knot % every == 0 || knot == mesh.Intervals))
+            if (!mesh.FollowsBreak(knot) && (knot % every == 0 || knot == mesh.Intervals))
             {
                 anchors.Add(new(mesh.Knots[knot], point.StatesAtKnot(e, knot), JointCovariance(later, roots[e])));
             }

@@ -26,55 +26,50 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
         tape.Bind(parameters, problem.Source.Experiments[experiment].Inputs);
     }
 
-    /// <summary>The equation's term over an interval, and the part of it in the highest modes.</summary>
+    /// <summary>Adds each state's equation term over an interval to its sum, and returns the part in the highest modes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double Constraint(int interval, out double unresolved)
+    public double Constraint(int interval, double[] sums)
     {
-        unresolved = 0;
-        if (weights.Tightness == 0)
-        {
-            return 0;
-        }
-
         ComputeResiduals(interval);
-        var (sum, modes) = (0.0, Hermite.HighestModes);
-        for (var first = 0; first < residuals.Length; first += Points)
+        var (unresolved, modes) = (0.0, Hermite.HighestModes);
+        for (var d = 0; d < sums.Length; d++)
         {
-            double third = 0, fourth = 0;
+            double sum = 0, third = 0, fourth = 0;
             for (var g = 0; g < Points; g++)
             {
-                var residual = residuals[first + g];
+                var residual = residuals[d * Points + g];
                 sum += residual * residual;
                 third += modes[g] * residual;
                 fourth += modes[Points + g] * residual;
             }
 
+            sums[d] += sum;
             unresolved += third * third + fourth * fourth;
         }
 
-        return sum;
+        return unresolved;
     }
 
-    /// <summary>The prior's term over an interval. With a triangle, its rows are added too.</summary>
+    /// <summary>Adds each state's prior term over an interval to its sum, or its rows to a triangle.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double Roughness(int interval, Triangle? triangle)
+    public void Roughness(int interval, double[]? sums, Triangle? triangle)
     {
         if (weights.Smoothness is not { } smoothness)
         {
-            return 0;
+            return;
         }
 
-        var (h, block, sum) = (mesh.Length(interval), problem.Block, 0.0);
+        var (h, block) = (mesh.Length(interval), problem.Block);
         var ratio = mesh.Spacing[interval] / h;
         var stretch = ratio * ratio * Math.Sqrt(ratio);
         for (var d = 0; d < smoothness.Length; d++)
         {
-            var (weight, at) = (smoothness[d] * precision[interval * smoothness.Length + d] * stretch, d * Hermite.PerKnot);
+            var (weight, at) = (smoothness[d] * weights.Emphasis[d] * precision[interval * smoothness.Length + d] * stretch, d * Hermite.PerKnot);
             for (var g = 0; g < Hermite.RoughnessPoints; g++)
             {
                 var basis = Hermite.Roughness.AsSpan(g * Width, Width);
                 var residual = weight * Rise(basis, interval * block + at, h);
-                sum += residual * residual;
+                sums?[d] += residual * residual;
                 if (triangle is not null)
                 {
                     var row = triangle.Reserve(1);
@@ -83,18 +78,11 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
                 }
             }
         }
-
-        return sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddConstraint(int interval, Triangle triangle)
     {
-        if (weights.Tightness == 0)
-        {
-            return;
-        }
-
         ComputeResiduals(interval);
         var (h, block, stride, lane) = (mesh.Length(interval), problem.Block, triangle.Stride, (interval - loaded) * Points);
         var rows = triangle.Reserve(residuals.Length);
@@ -163,7 +151,7 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
         for (int d = 0, r = 0; d < states; d++)
         {
             var rates = tape.Output(d, (interval - loaded) * Points, Points);
-            var (weight, at) = (scale * precision[interval * states + d], (interval * states + d) * Hermite.PerKnot);
+            var (weight, at) = (scale * weights.Emphasis[d] * precision[interval * states + d], (interval * states + d) * Hermite.PerKnot);
             for (var g = 0; g < Points; g++, r++)
             {
                 rowWeights[r] = weight * Hermite.RootWeights[g];

@@ -34,39 +34,38 @@ internal sealed class FusedAlgebra : IBlockAlgebra
 
     public Misfit Evaluate(Iterate at, Weights weights)
     {
-        var (squares, unresolved) = (new double[problem.Noise.Slots], new double[problem.Experiments][]);
-        double constraint = 0, roughness = 0;
+        var misfit = Misfit.Empty(at);
         for (var e = 0; e < problem.Experiments; e++)
         {
             var (mesh, parameters) = (at.Meshes[e], at.ParametersIn(e));
-            unresolved[e] = new double[mesh.Intervals];
+            misfit.Unresolved[e] = new double[mesh.Intervals];
             equation.Begin(at, e, parameters, weights);
             for (var i = 0; i < mesh.Intervals; i++)
             {
                 if (mesh.Length(i) > 0)
                 {
-                    constraint += equation.Constraint(i, out unresolved[e][i]);
-                    roughness += equation.Roughness(i, null);
+                    misfit.Unresolved[e][i] = equation.Constraint(i, misfit.Constraints);
+                    equation.Roughness(i, misfit.Roughnesses, null);
                 }
             }
 
             foreach (var series in problem.Data[e])
             {
                 data[series.Channel].Begin(at, e, parameters, series);
-                squares[series.NoiseSlot] += data[series.Channel].SumOfSquares();
+                misfit.Squares[series.NoiseSlot] += data[series.Channel].SumOfSquares();
             }
         }
 
-        return Misfit.Of(squares, weights.Sds, constraint, roughness, unresolved);
+        return misfit.Weighted(weights.Sds);
     }
 
-    public Elimination Eliminate(Iterate at, Weights weights, double[] damping)
+    public Elimination Eliminate(Iterate at, Weights weights, KnotPenalty penalty)
     {
         meshes = at.Meshes;
         var (triangles, gain, width) = (new double[problem.Experiments][], 0.0, problem.Parameters + 1);
         for (var e = 0; e < problem.Experiments; e++)
         {
-            gain += Sweep(at, e, weights, damping);
+            gain += Sweep(at, e, weights, penalty);
             triangles[e] = new double[problem.Parameters * width];
             for (var p = 0; p < problem.Parameters; p++)
             {
@@ -121,7 +120,7 @@ internal sealed class FusedAlgebra : IBlockAlgebra
         // Nothing here is native; the tensor algebra is why the interface is disposable.
     }
 
-    private double Sweep(Iterate at, int e, Weights weights, double[] damping)
+    private double Sweep(Iterate at, int e, Weights weights, KnotPenalty penalty)
     {
         var (mesh, parameters, gain) = (at.Meshes[e], at.ParametersIn(e), 0.0);
         var needed = mesh.Knots.Length * problem.Block * problem.Columns;
@@ -138,10 +137,10 @@ internal sealed class FusedAlgebra : IBlockAlgebra
 
         var (assignments, next) = (AssignmentRows.Of(at, e, weights), 0);
         triangle.Clear();
-        Damp(0, damping, mesh.Reach(0));
+        Enter(0, penalty, at, e, 0);
         for (var i = 0; i < mesh.Intervals; i++)
         {
-            Damp(problem.Block, damping, mesh.Reach(i + 1));
+            Enter(problem.Block, penalty, at, e, i + 1);
             for (; next < assignments.Count && assignments[next].Interval == i; next++)
             {
                 assignments[next].Row.CopyTo(triangle.Reserve(1));
@@ -150,7 +149,7 @@ internal sealed class FusedAlgebra : IBlockAlgebra
             if (mesh.Length(i) > 0)
             {
                 linearEquation.AddConstraint(i, triangle);
-                linearEquation.Roughness(i, triangle);
+                linearEquation.Roughness(i, null, triangle);
             }
 
             foreach (var series in problem.Data[e])
@@ -165,12 +164,15 @@ internal sealed class FusedAlgebra : IBlockAlgebra
         return gain + SetAside(e, mesh.Intervals);
     }
 
-    /// <summary>A knot's rows of the triangle are empty when it enters, so its damping costs no reflections.</summary>
-    private void Damp(int first, double[] damping, double length)
+    /// <summary>A knot's rows of the triangle are empty when it enters, so its penalty costs no reflections.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Enter(int first, KnotPenalty penalty, Iterate at, int e, int knot)
     {
-        for (int d = 0, row = first; d < damping.Length; d++)
+        var reach = at.Meshes[e].Reach(knot);
+        for (int d = 0, row = first; d < problem.States; d++)
         {
-            for (var (order, weight) = (0, damping[d]); order < Hermite.PerKnot; order++, row++, weight *= length)
+            triangle[row][^1] = penalty.Pushes[d] * (at.At(e, knot, d)[0] - penalty.Centres[d]);
+            for (var (order, weight) = (0, penalty.Weights[d]); order < Hermite.PerKnot; order++, row++, weight *= reach)
             {
                 triangle[row][row] = weight;
             }

@@ -10,10 +10,7 @@ internal interface IBlockAlgebra : IDisposable
     Misfit Evaluate(Iterate at, Weights weights);
 
     /// <summary>Linearises at a point and eliminates its knots.</summary>
-    /// <param name="at">The point.</param>
-    /// <param name="weights">The objective's weights.</param>
-    /// <param name="damping">For each state, the weight on its step at a knot, with slopes measured over the knot's interval.</param>
-    Elimination Eliminate(Iterate at, Weights weights, double[] damping);
+    Elimination Eliminate(Iterate at, Weights weights, KnotPenalty penalty);
 
     /// <summary>The knots' step that goes with a step of the parameters, from the last elimination.</summary>
     double[][] BackSubstitute(double[] parameterStep);
@@ -23,3 +20,12 @@ internal interface IBlockAlgebra : IDisposable
 /// <param name="Triangles">For each experiment, the square root of its Schur complement with the residual as a last column, row by row.</param>
 /// <param name="Gain">The fall in the objective that moving the knots alone promises.</param>
 internal sealed record Elimination(double[][] Triangles, double Gain);
+
+/// <summary>
+/// A row <c>Weight · δx + Push · (x − Centre)</c> for each state at each knot. The steps of x′ and x″ get the same weight,
+/// measured over the knot's interval, and no push.
+/// </summary>
+internal sealed record KnotPenalty(double[] Weights, double[] Pushes, double[] Centres)
+{
+    public static KnotPenalty Damping(double[] weights) => new(weights, new double[weights.Length], new double[weights.Length]);
+}

@@ -41,6 +41,7 @@ internal sealed class CompiledProblem
             .Where(measurements => measurements.Series.Times.Length > 0)
             .ToArray())];
         ChannelOfState = Array.ConvertAll(all, d => problem.Channels.ToList().FindIndex(channel => channel.Value.IsSameVariable(Expr.State(d))));
+        IsHiddenDriver = Array.ConvertAll(all, d => ChannelOfState[d] < 0 && problem.UsersOf(d).Any());
     }
 
     public Problem Source { get; }
@@ -76,6 +77,9 @@ internal sealed class CompiledProblem
 
     /// <summary>The channel that measures each state directly, or −1.</summary>
     public int[] ChannelOfState { get; }
+
+    /// <summary>Whether each state is hidden and acts on another state or on a channel.</summary>
+    public bool[] IsHiddenDriver { get; }
 
     public bool HasHiddenStates => Array.IndexOf(ChannelOfState, -1) >= 0;
 

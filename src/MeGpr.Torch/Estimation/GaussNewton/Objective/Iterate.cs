@@ -1,3 +1,5 @@
+using MeGpr.Torch.Simulation;
+
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>A point of the search: the parameters, and each experiment's (x, x′, x″) by knot and then by state.</summary>
@@ -132,6 +134,13 @@ internal sealed record Iterate(CompiledProblem Problem, Mesh[] Meshes, double[][
 
         return fitted;
     }
+
+    /// <summary>The path as anchors at its knots, without covariances.</summary>
+    public Trajectory[] Outline() => [.. Problem.Source.Experiments.Select((experiment, e) => new Trajectory(
+        experiment.Name,
+        ParametersIn(e),
+        experiment.Inputs,
+        [.. Enumerable.Range(0, Meshes[e].Knots.Length).Where(k => !Meshes[e].FollowsBreak(k)).Select(k => new Anchor(Meshes[e].Knots[k], StatesAtKnot(e, k), []))]))];
 
     private void Assign(Assignment assignment, int experiment, int from, int to, double[] parameters)
     {

@@ -12,6 +12,8 @@ internal sealed record Mesh(double[] Knots, double[] Spacing)
 
     public double Length(int interval) => Knots[interval + 1] - Knots[interval];
 
+    public bool FollowsBreak(int knot) => knot > 0 && Length(knot - 1) == 0;
+
     /// <summary>The time over which a knot's slopes act: the length of an interval beside it. Never zero.</summary>
     public double Reach(int knot) =>
         knot > 0 && Length(knot - 1) > 0 ? Length(knot - 1) : knot < Intervals && Length(knot) > 0 ? Length(knot) : Spacing[0];

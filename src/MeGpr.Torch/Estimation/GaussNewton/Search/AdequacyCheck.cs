@@ -23,7 +23,7 @@ internal static class AdequacyCheck
     public static Adequacy Of(Survey survey, Candidate candidate)
     {
         var (problem, noise) = (survey.Problem, survey.Problem.Noise);
-        var residuals = new Residuals(problem.Source, candidate.Point.Fitted());
+        var residuals = new Residuals(problem.Source, candidate.Fitted);
         var spare = noise.Counts.Sum() - problem.Layout.Count - problem.Experiments * (problem.States - problem.KnownValues.Length);
         var verdict = spare < FewestSpareRows ? Adequacy.Unclear : Adequacy.Good;
         for (var c = 0; c < survey.Channels.Length; c++)

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Diagnostics;
+
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>Where a candidate stands.</summary>
@@ -26,7 +28,21 @@ internal enum Standing
 /// <param name="sds">The first sd of each noise slot.</param>
 internal sealed class Candidate(Iterate point, double[] parameterSizes, double[] stateSizes, double[] sds)
 {
-    public Iterate Point { get; set; } = point;
+    private double[][][]? fitted;
+
+    public Iterate Point
+    {
+        get;
+        set => (field, fitted) = (value, null);
+    } = point;
+
+    /// <summary>The model's value for each measurement.</summary>
+    public double[][][] Fitted => fitted ??= Point.Fitted();
+
+    /// <summary>What the solver's last check found.</summary>
+    public Defect? Defect { get; set; }
+
+    public int FailedChecks { get; set; }
 
     public double[] ParameterSizes { get; } = parameterSizes;
 

@@ -1,7 +1,9 @@
+using MeGpr.Torch.Diagnostics;
+
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>Takes a candidate through stages in which the constraint tightens, until the equation holds.</summary>
-internal sealed class Continuation(Survey survey, Optimiser optimiser)
+internal sealed class Continuation(Survey survey, Optimiser optimiser, CancellationToken cancellation)
 {
     public const int TightestLevel = 20;
 
@@ -69,7 +71,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser)
         var pull = settling ? 1e-4 : 0.3 * Math.Pow(4, -Math.Min(candidate.Stages, 5));
         var penalty = new ParameterPenalty(problem, candidate.Point.Parameters, candidate.ParameterSizes, pull);
         var tolerance = settling ? 1e-4 : candidate.Stages == 0 ? 0.3 : 0.1;
-        return new(Tolerances.For(survey, candidate), penalty, settling ? Freedom.AllToBounds : Freedom.All, tolerance, settling ? 60 : 40);
+        return new(Tolerances.For(survey, candidate), new(candidate), penalty, settling ? Freedom.AllToBounds : Freedom.All, tolerance, settling ? 60 : 40);
     }
 
     /// <summary>With few rows the slack must be smaller still, or it would show in the sum of squares.</summary>
@@ -132,7 +134,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser)
             if (refined is not null)
             {
                 candidate.Point = refined;
-                goal = goal with { Weights = Tolerances.For(survey, candidate) };
+                goal = goal with { Weights = Tolerances.For(survey, candidate), Guard = new(candidate) };
             }
 
             reached = optimiser.Minimise(candidate, goal);
@@ -156,8 +158,28 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser)
         double[] change = [.. candidate.Point.Parameters.Select((value, i) => value - before[i])];
         var noiseShift = problem.Noise.Estimate(candidate.Misfit.Squares).Select((sd, slot) => Math.Abs(Math.Log(sd / candidate.Sds[slot]))).Max();
         var atRest = noiseShift < 0.01 && optimiser.System.Distance(candidate.Curvature!, change) < Negligible;
-        return settling && reached && atRest && candidate.Misfit.TotalUnresolved < 10 * Negligible ? Standing.Converged
+        return settling && reached && atRest && candidate.Misfit.TotalUnresolved < 10 * Negligible ? Verify(candidate)
             : candidate.SettlingStages >= (reached ? MostSettlingStages : 4) ? Standing.Stalled
             : Standing.Searching;
+    }
+
+    /// <summary>Slack can be cheap and still matter, where the equation amplifies it. Only the solver shows that.</summary>
+    private Standing Verify(Candidate candidate)
+    {
+        var defect = SolverCheck.Run(problem.Source, candidate.Point.Outline(), candidate.Fitted, candidate.Sds, cancellation);
+        var previous = candidate.Defect?.Total ?? double.PositiveInfinity;
+        candidate.Defect = defect;
+        if (defect.IsNegligible)
+        {
+            return Standing.Converged;
+        }
+
+        if (candidate.Level + 2 > TightestLevel || (++candidate.FailedChecks > 2 && !(defect.Total < previous / 3)))
+        {
+            return defect.RefutesExactFit ? Standing.Slack : Standing.Converged;
+        }
+
+        (candidate.Level, candidate.SettlingStages) = (candidate.Level + 2, 0);
+        return Standing.Searching;
     }
 }

@@ -10,8 +10,8 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
     public const double AsGood = 4;
 
     private const int MostStarts = 400;
-    private const double WorkWhenInDoubt = 4;
-    private const double WorkWhenLost = 12;
+    private const double WorkWhenInDoubt = 1.5;
+    private const double WorkWhenLost = 6;
 
     private readonly Starts starts = new(survey, options.Seed);
     private readonly List<Candidate> followed = [];

@@ -17,7 +17,7 @@ internal enum Freedom
 }
 
 /// <summary>What to minimise, and how closely.</summary>
-internal sealed record Goal(Weights Weights, ParameterPenalty Penalty, Freedom Freedom, double Tolerance, int MostSteps);
+internal sealed record Goal(Weights Weights, ScaleGuard Guard, ParameterPenalty Penalty, Freedom Freedom, double Tolerance, int MostSteps);
 
 /// <summary>Levenberg–Marquardt on the path and the parameters together.</summary>
 internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, CancellationToken cancellation)
@@ -55,7 +55,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         {
             candidate.LastSteps++;
             var damping = Damp(unitDamping, candidate.Damping, goal.Freedom);
-            var move = Propose(candidate, current.Point, goal, damping);
+            var move = Propose(candidate, current, goal, damping);
             var trial = Assess(move.From(current.Point, 1), goal);
             if (move.Gain < goal.Tolerance)
             {
@@ -93,21 +93,22 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
                 : DampingThatShortens(move, current.Point, goal, unitDamping, candidate.Damping, ratio > 0 ? 0.5 : 1.5);
         }
 
-        (candidate.Point, candidate.Misfit, candidate.Weights) = (current.Point, current.Misfit, goal.Weights);
+        (candidate.Point, candidate.Misfit, candidate.Weights) = (current.Point, current.Misfit, current.Weights);
         return reached;
     }
 
     /// <summary>Moves one parameter, and everything else as the linearisation says that it should follow.</summary>
     public void Drag(Candidate candidate, Goal goal, double value)
     {
-        var move = Propose(candidate, candidate.Point, goal, StateDamping(candidate, 1e-2), value - candidate.Point.Parameters[candidate.Held]);
+        var move = Propose(candidate, Assess(candidate.Point, goal), goal, StateDamping(candidate, 1e-2), value - candidate.Point.Parameters[candidate.Held]);
         candidate.Point = move.From(candidate.Point, 1);
     }
 
     private Assessed Assess(Iterate point, Goal goal)
     {
-        var misfit = algebra.Evaluate(point, goal.Weights);
-        return new(point, misfit, misfit.Total + goal.Penalty.Value(point.Parameters));
+        var weights = goal.Weights with { Emphasis = goal.Guard.Emphasis(point) };
+        var misfit = algebra.Evaluate(point, weights);
+        return new(point, weights, misfit, misfit.Total + goal.Penalty.Value(point.Parameters));
     }
 
     private double[] Damp(double[] unitDamping, double damping, Freedom freedom)
@@ -121,17 +122,17 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         return weights;
     }
 
-    private Elimination Eliminate(Iterate at, Weights weights, double[] damping)
+    private Elimination Eliminate(Assessed at, Goal goal, double[] damping)
     {
         cancellation.ThrowIfCancellationRequested();
         Steps++;
-        Work += (at.Intervals * (Hermite.ConstraintPoints * problem.States + 2.0) + problem.Noise.Counts.Sum()) * (60 + 0.1 * problem.Columns * problem.Columns) * 1e-9;
-        return algebra.Eliminate(at, weights, damping);
+        Work += (at.Point.Intervals * (Hermite.ConstraintPoints * problem.States + 2.0) + problem.Noise.Counts.Sum()) * (60 + 0.1 * problem.Columns * problem.Columns) * 1e-9;
+        return algebra.Eliminate(at.Point, at.Weights, goal.Guard.Penalty(at.Point, at.Misfit, damping));
     }
 
-    private Move Propose(Candidate candidate, Iterate at, Goal goal, double[] damping, double heldStep = 0)
+    private Move Propose(Candidate candidate, Assessed current, Goal goal, double[] damping, double heldStep = 0)
     {
-        var elimination = Eliminate(at, goal.Weights, damping);
+        var (elimination, at) = (Eliminate(current, goal, damping), current.Point);
         var (least, most) = (new double[at.Parameters.Length], new double[at.Parameters.Length]);
         for (var i = 0; i < least.Length && goal.Freedom >= Freedom.All; i++)
         {
@@ -159,7 +160,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
                 break;
             }
 
-            var fall = Eliminate(trial.Point, goal.Weights, damping).Gain;
+            var fall = Eliminate(trial, goal, damping).Gain;
             var corrected = Assess(trial.Point.Moved(algebra.BackSubstitute(new double[problem.Layout.Count]), trial.Point.Parameters, 1), goal);
             var (floor, helped) = (trial.Cost - fall, corrected.Cost < trial.Cost);
             trial = helped ? corrected : trial;
@@ -199,7 +200,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         return double.IsFinite(curvature) ? Math.Clamp(0.3 * factor * curvature, (1 + 2 * factor) * damping, Math.Max(1e3 * damping, 1)) : 10 * damping;
     }
 
-    private readonly record struct Assessed(Iterate Point, Misfit Misfit, double Cost);
+    private readonly record struct Assessed(Iterate Point, Weights Weights, Misfit Misfit, double Cost);
 
     private sealed record Move(double[][] Knots, double[] Parameters, double Gain)
     {

@@ -33,7 +33,7 @@ internal static class Tolerances
             }
         }
 
-        return new(candidate.Sds, precision, Math.Pow(10, level / 2.0), level < PriorFadesAt ? smoothness : null);
+        return new(candidate.Sds, precision, Math.Pow(10, level / 2.0), level < PriorFadesAt ? smoothness : null, [.. Enumerable.Repeat(1.0, problem.States)]);
     }
 
     /// <summary>The sd of the mean of a channel's rows in one interval.</summary>
@@ -60,28 +60,5 @@ internal static class Tolerances
             var growth = later > 0 ? Math.Max(10 * local / later, Math.Max(growthFloor, 1e-12)) : 1;
             precision[i * point.Problem.States + state] = 1 / (tolerance * Math.Min(Math.Clamp(local / peak, depth, 1), growth));
         }
-    }
-}
-
-/// <summary>How large one state is over all knots. No measure is zero.</summary>
-/// <param name="Size">Its root mean square.</param>
-/// <param name="Spread">Its SD, but at least a small share of its size.</param>
-/// <param name="Peak">Its largest magnitude.</param>
-internal readonly record struct Extent(double Size, double Spread, double Peak)
-{
-    public static Extent Of(Iterate point, int state, double expected)
-    {
-        double count = 0, sum = 0, squares = 0, peak = 0;
-        foreach (var knots in point.Knots)
-        {
-            for (var i = state * Hermite.PerKnot; i < knots.Length; i += point.Problem.Block)
-            {
-                (count, sum, squares, peak) = (count + 1, sum + knots[i], squares + knots[i] * knots[i], Math.Max(peak, Math.Abs(knots[i])));
-            }
-        }
-
-        var floor = 1e-9 * expected;
-        var size = Math.Max(Math.Sqrt(squares / count), floor);
-        return new(size, Math.Sqrt(Math.Max((squares - sum * sum / count) / count, 0.01 * size * size)), Math.Max(peak, floor));
     }
 }

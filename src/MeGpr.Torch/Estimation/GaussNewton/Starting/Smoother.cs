@@ -18,29 +18,47 @@ internal static class Smoother
     private const int MostRows = 16000;
     private const double Diffuse = 1e9;
 
+    private static readonly Smoothing Unsmoothed = new(double.NaN, 0.5);
+
     /// <summary>The sd is NaN when there are too few rows to tell noise from signal.</summary>
     public static Smoothing Fit(Problem problem, int channel)
     {
         var runs = Runs(problem, channel);
         var longest = runs.Count == 0 ? 0 : runs.Max(run => run.Values.Length);
-        var (best, least) = (new Smoothing(double.NaN, 0.5), double.PositiveInfinity);
+        var (best, least, innovations) = (Unsmoothed, double.PositiveInfinity, new List<double>());
         for (var bandwidth = 0.35; bandwidth < 0.5 * longest; bandwidth *= Math.Sqrt(2))
         {
-            double squares = 0, logVariances = 0;
-            var count = 0;
-            foreach (var run in runs)
+            var logVariances = Filter(runs, bandwidth, innovations);
+            var variance = Covariance(innovations, 0);
+            var deviance = innovations.Count * Math.Log(variance) + logVariances;
+            if (innovations.Count >= 2 && deviance < least)
             {
-                Filter(run, Math.Pow(bandwidth, -6), ref squares, ref logVariances, ref count);
-            }
-
-            var deviance = count * Math.Log(squares / count) + logVariances;
-            if (count >= 2 && deviance < least)
-            {
-                (best, least) = (new(Math.Sqrt(squares / count), bandwidth), deviance);
+                (best, least) = (new(Math.Sqrt(variance), bandwidth), deviance);
             }
         }
 
-        return best;
+        // An oscillation with few rows to a period is best described by this prior as noise, but it is not white.
+        Filter(runs, best.Bandwidth, innovations);
+        var pattern = Enumerable.Range(1, 6).Sum(lag => Math.Pow(Covariance(innovations, lag) / Covariance(innovations, 0), 2));
+        return best.Bandwidth > 1 && pattern > 0.2 && pattern * innovations.Count > 25 ? Unsmoothed : best;
+    }
+
+    private static double Covariance(List<double> values, int lag)
+    {
+        var sum = 0.0;
+        for (var i = lag; i < values.Count; i++)
+        {
+            sum += values[i] * values[i - lag];
+        }
+
+        return sum / values.Count;
+    }
+
+    /// <summary>Lists the standardised innovations, and returns the sum of the logarithms of their variances.</summary>
+    private static double Filter(List<Run> runs, double bandwidth, List<double> innovations)
+    {
+        innovations.Clear();
+        return runs.Sum(run => Filter(run, Math.Pow(bandwidth, -6), innovations));
     }
 
     /// <summary>Stretches without a jump. A sample of them tells the noise of a very long record as well as all.</summary>
@@ -72,10 +90,10 @@ internal static class Smoother
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Filter(Run run, double intensity, ref double squares, ref double logVariances, ref int count)
+    private static double Filter(Run run, double intensity, List<double> innovations)
     {
         double x = run.Values[0], v = 0, a = 0, pxx = 1, pxv = 0, pxa = 0, pvv = Diffuse, pva = 0, paa = Diffuse;
-        var distinct = 1;
+        var (distinct, logVariances) = (1, 0.0);
         for (var i = 1; i < run.Values.Length; i++)
         {
             // Slopes are per local spacing, so they are rescaled as that changes.
@@ -94,11 +112,12 @@ internal static class Smoother
             // The first three times only fix the value, slope and curvature, which have no prior.
             if (h == 0 || ++distinct > Hermite.PerKnot)
             {
-                squares += surprise * surprise / variance;
+                innovations.Add(surprise / Math.Sqrt(variance));
                 logVariances += Math.Log(variance);
-                count++;
             }
         }
+
+        return logVariances;
     }
 
     /// <param name="Values">On the scale on which the noise is normal.</param>
