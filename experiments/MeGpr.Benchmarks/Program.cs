@@ -3,6 +3,7 @@ using MeGpr.Benchmarks;
 
 Benchmark[] benchmarks =
 [
+    new BandCoverage(),
 ];
 
 var root = new RootCommand("Measures MeGpr.Torch. Each command prints Markdown, and saves it under --out.");
