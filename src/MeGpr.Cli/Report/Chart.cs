@@ -30,13 +30,13 @@ internal sealed class Chart
         {
             Title = title is null ? null : Label(title),
             TitleFontSize = 13,
-            TitlePadding = 2,
+            TitlePadding = 5,
             DefaultFont = "Helvetica",
             DefaultFontSize = 13,
             TextColor = Ink,
             Background = OxyColors.White,
             PlotAreaBorderThickness = new OxyThickness(0),
-            Padding = new OxyThickness(8, 8, 18, 8),
+            Padding = new OxyThickness(10, 10, 18, 10),
             Culture = CultureInfo.InvariantCulture,
             Axes = { NewAxis(AxisPosition.Bottom, xLabel, x), NewAxis(AxisPosition.Left, yLabel, y) },
         };
@@ -97,8 +97,8 @@ internal sealed class Chart
             LegendPosition = LegendPosition.TopRight,
             LegendOrientation = LegendOrientation.Horizontal,
             LegendFontSize = 12,
-            LegendMargin = 2,
-            LegendPadding = 2,
+            LegendMargin = 4,
+            LegendPadding = 4,
             LegendItemSpacing = 14,
         });
         var exporter = new SvgExporter { Width = Width, Height = Height, IsDocument = false, TextMeasurer = new TextSizes(), UseVerticalTextAlignmentWorkaround = true };
@@ -121,7 +121,7 @@ internal sealed class Chart
         (axis.Position, axis.Title, axis.LabelFormatter) = (position, Label(label) + offset, Tick);
         (axis.Minimum, axis.Maximum) = (extent.Low - extent.Offset, extent.High - extent.Offset);
         (axis.AxislineStyle, axis.AxislineColor, axis.TicklineColor, axis.MajorTickSize) = (LineStyle.Solid, Grey, Grey, 4);
-        (axis.IntervalLength, axis.AxisTitleDistance) = (position == AxisPosition.Left ? 32 : 52, 6);
+        (axis.IntervalLength, axis.AxisTitleDistance) = (position == AxisPosition.Left ? 32 : 52, 12);
         return axis;
     }
 

@@ -21,6 +21,10 @@ internal sealed class Figures(FitResult fit, AxisLabels labels, CancellationToke
 {
     private const int MostPanels = 240, MostTimes = 20_001;
 
+    // A column has the same kind of axis in every experiment, so that they can be compared.
+    private readonly HashSet<string> logColumns =
+        [.. fit.Series.Where(series => series.LogNormal && series.Observed.Max() > 20 * series.Observed.Min()).Select(series => series.Name)];
+
     /// <summary>How many of the experiments get plots of their own.</summary>
     public static int ExperimentsShown(FitResult fit) => Math.Clamp(MostPanels / (2 * fit.Model.StateNames.Count), 1, Math.Min(fit.Experiments.Count, 48));
 
@@ -69,7 +73,7 @@ internal sealed class Figures(FitResult fit, AxisLabels labels, CancellationToke
     private Figure DataAndFit(Prediction prediction, FittedSeries series)
     {
         var curve = prediction[Quantities.CurveOf(fit.Model, series.Name)];
-        var isLog = series.LogNormal && series.Observed.Max() > 20 * series.Observed.Min();
+        var isLog = logColumns.Contains(series.Name);
 
         // A curve that starts from zero would stretch a logarithmic axis without end.
         var floor = isLog ? series.Observed.Min() / 3 : double.NegativeInfinity;

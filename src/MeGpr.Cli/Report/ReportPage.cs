@@ -27,7 +27,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
             </head>
             <body>
             <h1>{Text(title)}</h1>
-            <p><strong class="verdict {mood}">{Text(FitSummary.Verdict(fit))}</strong> {Text(FitSummary.Scope(fit))}</p>
+            <p><strong class="verdict {mood}">{Text(FitSummary.Verdict(fit))}</strong> <span class="scope">{Text(FitSummary.Scope(fit))}</span></p>
             """);
         Warnings(mood);
         page.WriteLine("<main>");
@@ -35,7 +35,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
         Plots(FigureKind.Fit, "Data and fit", "The band is the 95% interval of the curve itself, so most of the data may lie outside it." + Omissions());
         Plots(FigureKind.Hidden, "Hidden states", "These were not measured. The equations and the other columns determine them.");
         Plots(FigureKind.Derivative, "Derivatives", "Rates of change in time, from the fitted equations.");
-        Plots(FigureKind.Residuals, "Residuals", "Data less fit. With a good model they show no pattern, and about 19 in 20 lie between the dashed lines.");
+        Plots(FigureKind.Residuals, "Residuals", "Data less fit. With a good model they show no pattern, and about 19 in 20 lie between the dashed lines." + Crowding());
         Correlations();
         Plots(FigureKind.Profile, "Profile likelihoods", "How much worse the best fit is with one parameter held at each value. The 95% interval lies below the dashed line.");
         page.WriteLine($"</main>\n<footer>Made by megpr {typeof(ReportPage).Assembly.GetName().Version!.ToString(3)}. Each plot is also an SVG file in the folder plots.</footer>\n</body>\n</html>");
@@ -51,6 +51,10 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
 
     private string Omissions() => Figures.ExperimentsShown(fit) is var shown && shown < fit.Experiments.Count
         ? $" Curves are drawn for the first {shown} of {fit.Experiments.Count} experiments; trajectory.csv has them all."
+        : "";
+
+    private string Crowding() => fit.Series.GroupBy(series => series.Name).Any(column => column.Sum(series => series.Times.Count) > Thinning.FewPoints)
+        ? " Points that others would cover are left out, so the middle is denser than it looks."
         : "";
 
     private void Warnings(string mood)
@@ -111,7 +115,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
     private void Correlations()
     {
         var (names, values) = fit.Correlation;
-        if (names.Count < 2)
+        if (values.Count(row => row.Any(value => value is not null)) < 2)
         {
             return;
         }

@@ -8,8 +8,11 @@ namespace MeGpr.Cli.Report;
 /// </summary>
 internal sealed class TextSizes : ClippingRenderContext
 {
+    // The exporter puts the baseline at the foot of this height.
+    private const double CapitalHeight = 0.72;
+
     public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
-        new(fontSize * (text ?? "").Sum(Width), 1.15 * fontSize);
+        new(fontSize * (text ?? "").Sum(Width), CapitalHeight * fontSize);
 
     public override void DrawLine(IList<ScreenPoint> points, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode, double[] dashArray, LineJoin lineJoin) =>
         throw new NotSupportedException();

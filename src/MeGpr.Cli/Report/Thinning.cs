@@ -3,7 +3,9 @@ namespace MeGpr.Cli.Report;
 /// <summary>Leaves out what could not be seen, so that a plot of a million rows stays small and keeps every outlier.</summary>
 internal static class Thinning
 {
-    private const int Strips = 2 * Chart.Width, FewPoints = 3000;
+    public const int FewPoints = 3000;
+
+    private const int Strips = 2 * Chart.Width;
     private const double CellSize = 3;
 
     /// <summary>The rows of a curve that are first, last, lowest or highest in their narrow strip of the plot.</summary>
