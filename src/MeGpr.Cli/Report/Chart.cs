@@ -111,14 +111,18 @@ internal sealed class Chart
     private static string Label(string text) =>
         Display.Printable(text.Length > LongestLabel ? text[..LongestLabel] + "…" : text).Replace("{", "\u200B{", StringComparison.Ordinal);
 
-    private static string Tick(double value) =>
-        value.ToString(value != 0 && Math.Abs(value) is < 1e-4 or >= 1e6 ? "0.######e0" : "0.##########", CultureInfo.InvariantCulture).Replace('-', '−');
+    // A linear axis writes all its ticks in the notation that suits the largest.
+    private static string Tick(double value, Extent extent)
+    {
+        var size = extent.IsLog ? value : Math.Max(Math.Abs(extent.Low - extent.Offset), Math.Abs(extent.High - extent.Offset));
+        return value.ToString(value != 0 && size is < 1e-3 or >= 1e6 ? "0.######e0" : "0.##########", CultureInfo.InvariantCulture).Replace('-', '−');
+    }
 
     private static Axis NewAxis(AxisPosition position, string label, Extent extent)
     {
         Axis axis = extent.IsLog ? new LogarithmicAxis() : new LinearAxis { MinorTickSize = 0 };
-        var offset = extent.Offset == 0 ? "" : $" {(extent.Offset > 0 ? '−' : '+')} {Math.Abs(extent.Offset).ToString(CultureInfo.InvariantCulture)}";
-        (axis.Position, axis.Title, axis.LabelFormatter) = (position, Label(label) + offset, Tick);
+        var offset = extent.Offset == 0 ? "" : $" {(extent.Offset > 0 ? '−' : '+')} {Math.Abs(extent.Offset).ToString("G15", CultureInfo.InvariantCulture)}";
+        (axis.Position, axis.Title, axis.LabelFormatter) = (position, Label(label) + offset, value => Tick(value, extent));
         (axis.Minimum, axis.Maximum) = (extent.Low - extent.Offset, extent.High - extent.Offset);
         (axis.AxislineStyle, axis.AxislineColor, axis.TicklineColor, axis.MajorTickSize) = (LineStyle.Solid, Grey, Grey, 4);
         (axis.IntervalLength, axis.AxisTitleDistance) = (position == AxisPosition.Left ? 32 : 52, 12);

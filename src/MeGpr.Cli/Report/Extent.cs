@@ -9,7 +9,7 @@ internal readonly record struct Extent(double Low, double High, bool IsLog)
         get
         {
             var unit = Math.Pow(10, Math.Ceiling(Math.Log10(High - Low)) + 1);
-            return !IsLog && Math.Abs(Low) > 1e4 * (High - Low) ? Math.Floor(Low / unit) * unit : 0;
+            return !IsLog && Math.Abs(Low) > 1e4 * (High - Low) ? Math.Round(Low / unit) * unit : 0;
         }
     }
 
