@@ -64,7 +64,7 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
         var stretch = ratio * ratio * Math.Sqrt(ratio);
         for (var d = 0; d < smoothness.Length; d++)
         {
-            var (weight, at) = (smoothness[d] * weights.Emphasis[d] * precision[interval * smoothness.Length + d] * stretch, d * Hermite.PerKnot);
+            var (weight, at) = (smoothness[d] * precision[interval * smoothness.Length + d] * stretch, d * Hermite.PerKnot);
             for (var g = 0; g < Hermite.RoughnessPoints; g++)
             {
                 var basis = Hermite.Roughness.AsSpan(g * Width, Width);
@@ -151,7 +151,7 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
         for (int d = 0, r = 0; d < states; d++)
         {
             var rates = tape.Output(d, (interval - loaded) * Points, Points);
-            var (weight, at) = (scale * weights.Emphasis[d] * precision[interval * states + d], (interval * states + d) * Hermite.PerKnot);
+            var (weight, at) = (scale * precision[interval * states + d], (interval * states + d) * Hermite.PerKnot);
             for (var g = 0; g < Points; g++, r++)
             {
                 rowWeights[r] = weight * Hermite.RootWeights[g];

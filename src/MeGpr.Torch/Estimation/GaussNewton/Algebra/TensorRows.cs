@@ -46,7 +46,7 @@ internal sealed class TensorRows
         var both = cat([knots.narrow(0, 0, count), knots.narrow(0, 1, count)], 2);
         origin = both.narrow(2, 0, 1);
         rise = (both - origin * Float64.From([1, 0, 0, 1, 0, 0], device)) * stretch;
-        precision = Float64.From(weights.Precision[experiment], device, count, problem.States, 1) * Float64.From(weights.Emphasis, device, problem.States, 1) * isSmooth;
+        precision = Float64.From(weights.Precision[experiment], device, count, problem.States, 1) * isSmooth;
     }
 
     /// <summary>The equation's residuals [K, D, G], or its rows [K, D·G, C].</summary>

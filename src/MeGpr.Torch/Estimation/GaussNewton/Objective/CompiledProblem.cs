@@ -24,6 +24,7 @@ internal sealed class CompiledProblem
         }
 
         Rates = new(model.States.Select(state => state.Rate), columnOf);
+        SelfSlopes = new([.. model.States.Select((state, d) => state.Rate.WithGuardedDomains().Derivative(Expr.State(d)))]);
         Channels = [.. problem.Channels.Select(channel => new Linearisation([channel.Value], columnOf))];
         KnownValues = [.. model.KnownValues.Select(known => new Assignment(known.Time, [known.State], new([known.Value], columnOf)))];
         int[] all = [.. Enumerable.Range(0, States)];
@@ -67,6 +68,9 @@ internal sealed class CompiledProblem
     public int[] ParameterInColumn { get; }
 
     public Linearisation Rates { get; }
+
+    /// <summary>The derivative of each state's rate in that state.</summary>
+    public Tape SelfSlopes { get; }
 
     public Linearisation[] Channels { get; }
 

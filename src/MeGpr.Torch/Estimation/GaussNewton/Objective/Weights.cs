@@ -9,8 +9,7 @@ namespace MeGpr.Torch.Estimation.GaussNewton;
 /// <param name="Precision">By experiment, then interval and state: one over the error in that state that would matter.</param>
 /// <param name="Tightness">How much smaller than that the equation's slack is to be.</param>
 /// <param name="Smoothness">The prior's weight for each state, or null once it has faded away.</param>
-/// <param name="Emphasis">A further factor on each state's precision: see <see cref="ScaleGuard"/>.</param>
-internal sealed record Weights(double[] Sds, double[][] Precision, double Tightness, double[]? Smoothness, double[] Emphasis)
+internal sealed record Weights(double[] Sds, double[][] Precision, double Tightness, double[]? Smoothness)
 {
     /// <summary>The weight, relative to the precision, that makes a known value or a jump hold in a step.</summary>
     public double Rigidity => 1e3 * Math.Max(Tightness, 1);

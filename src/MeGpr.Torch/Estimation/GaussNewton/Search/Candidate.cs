@@ -53,8 +53,6 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     /// <summary>The constraint's variance is 10 to the minus this, in units of the noise's.</summary>
     public int Level { get; set; }
 
-    public int FirstLevel { get; init; }
-
     public double Damping { get; set; } = 1;
 
     public Standing Standing { get; set; }

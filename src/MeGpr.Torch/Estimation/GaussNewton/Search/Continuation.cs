@@ -10,6 +10,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     /// <summary>A term of the objective this small moves no estimate by a noticeable share of its standard error.</summary>
     private const double Negligible = 0.05;
     private const int MostSettlingStages = 25;
+    private const int LoosestLevel = -4;
 
     private readonly CompiledProblem problem = survey.Problem;
 
@@ -28,11 +29,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     public void Advance(Candidate candidate)
     {
         var settling = candidate.Stages > 0 && IsTight(candidate);
-        if (candidate.Stages == 0)
-        {
-            PlaceHiddenStates(candidate);
-        }
-        else
+        if (candidate.Stages > 0)
         {
             UpdateNoise(candidate);
             candidate.Level += settling ? 0 : NextRise(candidate);
@@ -41,7 +38,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
 
         var before = candidate.Point.Parameters;
         candidate.LastSteps = 0;
-        var reached = Solve(candidate, settling);
+        var reached = candidate.Stages == 0 ? Begin(candidate) : Solve(candidate, settling);
         candidate.Stages++;
         candidate.Deviance = problem.Noise.Deviance(candidate.Misfit.Squares) + ParameterPenalty.Priors(problem, candidate.Point.Parameters);
         if (!double.IsFinite(candidate.Misfit.Total + candidate.Deviance) || candidate.Curvature is null)
@@ -62,6 +59,8 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
 
         Trace?.Invoke($"  L{candidate.Level} {(settling ? "s" : " ")} steps {candidate.LastSteps} K {candidate.Point.Intervals} reached {reached} data {candidate.Misfit.Data:G4} con {candidate.Misfit.Constraint:G3} unres {candidate.Misfit.TotalUnresolved:G3} dev {candidate.Deviance:F2} lam {candidate.Damping:G2} sd {string.Join(",", candidate.Sds.Select(v => $"{v:G3}"))} th {string.Join(" ", candidate.Point.Parameters.Take(14).Select(v => $"{v:G4}"))} {candidate.Standing}");
     }
+
+    internal static Action<string>? Deep { get; set; }
 
     internal static Action<string>? Trace { get; set; }
 
@@ -84,16 +83,31 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     private static int NextRise(Candidate candidate) =>
         candidate.LastSteps <= 3 && candidate.Stages > 1 && candidate.Misfit.Constraint is > 20 * Negligible and < 30 ? 2 : 1;
 
-    private void PlaceHiddenStates(Candidate candidate)
+    /// <summary>A first stage that gives up the data for the equation was too tight for this start, and is run again looser.</summary>
+    private bool Begin(Candidate candidate)
+    {
+        var start = candidate.Point;
+        while (true)
+        {
+            PlacePath(candidate);
+            var reached = Solve(candidate, settling: false);
+            if (candidate.Level is > 0 or <= LoosestLevel || !(candidate.Misfit.Data > 12.0 * problem.Noise.Counts.Sum()))
+            {
+                return reached;
+            }
+
+            (candidate.Point, candidate.Level, candidate.Standing) = (start, candidate.Level - 2, Standing.Searching);
+        }
+    }
+
+    /// <summary>Solves for the hidden states at the starting parameters, or, for a start at a tight level, for the whole path.</summary>
+    private void PlacePath(Candidate candidate)
     {
         var first = candidate.Level;
-        for (candidate.Level = 0; candidate.Level <= first; candidate.Level++)
+        for (candidate.Level = Math.Min(first, 0); candidate.Level <= first && (problem.HasHiddenStates || first > 0); candidate.Level++)
         {
-            if (problem.HasHiddenStates || first > 0)
-            {
-                var goal = GoalOf(candidate, settling: false);
-                optimiser.Minimise(candidate, goal with { Freedom = candidate.Level == 0 && first == 0 ? Freedom.HiddenStates : Freedom.Path, Tolerance = 3, MostSteps = 4 });
-            }
+            candidate.Damping = 1;
+            optimiser.Minimise(candidate, GoalOf(candidate, settling: false) with { Freedom = first > 0 ? Freedom.Path : Freedom.HiddenStates, Tolerance = 3, MostSteps = 4 });
         }
 
         (candidate.Level, candidate.Damping) = (first, 1);

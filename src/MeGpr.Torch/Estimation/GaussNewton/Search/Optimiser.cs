@@ -24,6 +24,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
 {
     public const double LeastDamping = 1e-8;
     private const int MostCorrections = 3;
+    private const int Patience = 12;
 
     public ParameterSystem System { get; } = new(problem);
 
@@ -50,10 +51,13 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
     public bool Minimise(Candidate candidate, Goal goal)
     {
         var current = Assess(candidate.Point, goal);
-        var (unitDamping, promised, reached) = (StateDamping(candidate, 1), double.NaN, false);
+        var (unitDamping, promised, reached, relief) = (StateDamping(candidate, 1), double.NaN, false, 8.0);
+        var milestone = current.Cost;
         for (var step = 0; step < goal.MostSteps && !reached && double.IsFinite(current.Cost) && candidate.Damping < 1e30; step++)
         {
             candidate.LastSteps++;
+            goal.Guard.Adapt(current.Point, current.Misfit);
+            current = Assess(current.Point, current.Misfit, goal);
             var damping = Damp(unitDamping, candidate.Damping, goal.Freedom);
             var move = Propose(candidate, current, goal, damping);
             var trial = Assess(move.From(current.Point, 1), goal);
@@ -73,6 +77,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
                 continue;
             }
 
+            Continuation.Deep?.Invoke($"      lam {candidate.Damping:G2} cost {current.Cost:G6} gain {move.Gain:G3} trial {trial.Cost - current.Cost:G3} (con {trial.Misfit.Constraint:G3}) th {string.Join(" ", trial.Point.Parameters.Select(v => $"{v:G3}"))}");
             promised = double.IsInfinity(promised) ? move.Gain : promised;
             if (!(trial.Cost < current.Cost - 0.5 * move.Gain) && goal.Freedom >= Freedom.All)
             {
@@ -88,12 +93,18 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
 
             promised = current.Cost - trial.Cost > 30 * goal.Tolerance ? double.NaN : promised;
             current = trial.Cost < current.Cost ? trial : current;
-            candidate.Damping = ratio > 0.7 ? Math.Max(candidate.Damping / 8, LeastDamping)
+            candidate.Damping = ratio > 0.7 ? Math.Max(candidate.Damping / relief, LeastDamping)
                 : ratio > 0.25 ? candidate.Damping
                 : DampingThatShortens(move, current.Point, goal, unitDamping, candidate.Damping, ratio > 0 ? 0.5 : 1.5);
+            relief = ratio > 0.7 ? Math.Min(1.6 * relief, 10) : 2;
+            if (step % Patience == Patience - 1)
+            {
+                // On a flat, curved ridge the steps stay short for ever, and all of it fits equally well.
+                (reached, milestone) = (goal.Freedom >= Freedom.All && milestone - current.Cost < Math.Max(goal.Tolerance, 0.01) && candidate.Damping < 30, current.Cost);
+            }
         }
 
-        (candidate.Point, candidate.Misfit, candidate.Weights) = (current.Point, current.Misfit, current.Weights);
+        (candidate.Point, candidate.Misfit, candidate.Weights) = (current.Point, current.Misfit, goal.Weights);
         return reached;
     }
 
@@ -104,12 +115,10 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         candidate.Point = move.From(candidate.Point, 1);
     }
 
-    private Assessed Assess(Iterate point, Goal goal)
-    {
-        var weights = goal.Weights with { Emphasis = goal.Guard.Emphasis(point) };
-        var misfit = algebra.Evaluate(point, weights);
-        return new(point, weights, misfit, misfit.Total + goal.Penalty.Value(point.Parameters));
-    }
+    private Assessed Assess(Iterate point, Goal goal) => Assess(point, algebra.Evaluate(point, goal.Weights), goal);
+
+    private static Assessed Assess(Iterate point, Misfit misfit, Goal goal) =>
+        new(point, misfit, misfit.Total + goal.Penalty.Value(point.Parameters) + goal.Guard.Value(point));
 
     private double[] Damp(double[] unitDamping, double damping, Freedom freedom)
     {
@@ -127,7 +136,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         cancellation.ThrowIfCancellationRequested();
         Steps++;
         Work += (at.Point.Intervals * (Hermite.ConstraintPoints * problem.States + 2.0) + problem.Noise.Counts.Sum()) * (60 + 0.1 * problem.Columns * problem.Columns) * 1e-9;
-        return algebra.Eliminate(at.Point, at.Weights, goal.Guard.Penalty(at.Point, at.Misfit, damping));
+        return algebra.Eliminate(at.Point, goal.Weights, goal.Guard.Linearised(at.Point, damping));
     }
 
     private Move Propose(Candidate candidate, Assessed current, Goal goal, double[] damping, double heldStep = 0)
@@ -163,6 +172,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
             var fall = Eliminate(trial, goal, damping).Gain;
             var corrected = Assess(trial.Point.Moved(algebra.BackSubstitute(new double[problem.Layout.Count]), trial.Point.Parameters, 1), goal);
             var (floor, helped) = (trial.Cost - fall, corrected.Cost < trial.Cost);
+            Continuation.Deep?.Invoke($"         floor {floor - before:G3} got {corrected.Cost - before:G3} (con {corrected.Misfit.Constraint:G3})");
             trial = helped ? corrected : trial;
             if (!helped || floor > before + 0.01 * fall || trial.Cost - floor < 0.1 * gain)
             {
@@ -200,7 +210,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         return double.IsFinite(curvature) ? Math.Clamp(0.3 * factor * curvature, (1 + 2 * factor) * damping, Math.Max(1e3 * damping, 1)) : 10 * damping;
     }
 
-    private readonly record struct Assessed(Iterate Point, Weights Weights, Misfit Misfit, double Cost);
+    private readonly record struct Assessed(Iterate Point, Misfit Misfit, double Cost);
 
     private sealed record Move(double[][] Knots, double[] Parameters, double Gain)
     {

@@ -2,47 +2,60 @@ namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>
 /// Keeps hidden states from buying slack by shrinking. Under fixed weights a hidden state can fall toward zero while
-/// a parameter rises to make up for it, and its equation then costs nothing to break. So its terms are weighted by
-/// φ(u) = a + (1 − a) exp(−2u/(1 − a)), with u the logarithm of its spread over that at the stage's start:
-/// rescaling the state then gains nothing at first, and loses a little further out.
+/// a parameter rises to make up for it, and its equation then costs nothing to break. So shrinking is charged K u²,
+/// with u the logarithm of its spread over that at the stage's start, and K a few times the slack that it could save.
 /// </summary>
 internal sealed class ScaleGuard(Candidate candidate)
 {
-    private const double Plateau = 0.1;
-
     private readonly Extent[] first = Extent.All(candidate.Point, candidate.StateSizes);
+    private readonly double[] stiffness = new double[candidate.StateSizes.Length];
 
-    /// <summary>The square root of φ for each state.</summary>
-    public double[] Emphasis(Iterate point)
+    /// <summary>Sets K from the slack at a point. Slack beyond what the data term could hold is on its way out anyway.</summary>
+    public void Adapt(Iterate point, Misfit misfit)
     {
-        var emphasis = new double[first.Length];
-        for (var d = 0; d < emphasis.Length; d++)
-        {
-            emphasis[d] = point.Problem.IsHiddenDriver[d] ? Math.Sqrt(Plateau + (1 - Plateau) * Decay(d, Extent.Of(point, d, candidate.StateSizes[d]))) : 1;
-        }
-
-        return emphasis;
-    }
-
-    /// <summary>Damping, with the gradient of φ, which the rows of the linearised objective leave out.</summary>
-    public KnotPenalty Penalty(Iterate point, Misfit misfit, double[] damping)
-    {
-        var penalty = new KnotPenalty([.. damping], new double[first.Length], new double[first.Length]);
-        var knots = point.Intervals + point.Meshes.Length;
-        for (var d = 0; d < first.Length; d++)
+        for (var d = 0; d < stiffness.Length; d++)
         {
             if (point.Problem.IsHiddenDriver[d])
             {
-                var extent = Extent.Of(point, d, candidate.StateSizes[d]);
-                var (decay, term) = (Decay(d, extent), misfit.Constraints[d] + misfit.Roughnesses[d]);
-                penalty.Weights[d] = Math.Max(damping[d], Math.Sqrt(Plateau * term / knots) / extent.Size);
+                var slack = (misfit.Constraints[d] + misfit.Roughnesses[d]) * Math.Exp(-2 * Shrinkage(point, d, out _));
+                stiffness[d] = Math.Min(3 * slack, 0.2 * point.Intervals);
+            }
+        }
+    }
+
+    public double Value(Iterate point)
+    {
+        var sum = 0.0;
+        for (var d = 0; d < stiffness.Length; d++)
+        {
+            sum += stiffness[d] > 0 ? stiffness[d] * Math.Pow(Shrinkage(point, d, out _), 2) : 0;
+        }
+
+        return sum;
+    }
+
+    /// <summary>Damping, with the charge's gradient and a diagonal stand-in for its curvature, which is dense.</summary>
+    public KnotPenalty Linearised(Iterate point, double[] damping)
+    {
+        var penalty = KnotPenalty.Damping([.. damping]);
+        for (var d = 0; d < stiffness.Length; d++)
+        {
+            if (stiffness[d] > 0)
+            {
+                var u = Shrinkage(point, d, out var extent);
+                var curvature = stiffness[d] / ((point.Intervals + point.Meshes.Length) * extent.Spread * extent.Spread);
+                penalty.Weights[d] = Math.Max(damping[d], Math.Sqrt(u < 0 ? curvature : 0.1 * curvature));
                 penalty.Centres[d] = (1 - Extent.MeanShare) * extent.Mean;
-                penalty.Pushes[d] = -term * decay / (Plateau + (1 - Plateau) * decay) / (knots * extent.Spread * extent.Spread * penalty.Weights[d]);
+                penalty.Pushes[d] = u * curvature / penalty.Weights[d];
             }
         }
 
         return penalty;
     }
 
-    private double Decay(int state, Extent now) => Math.Pow(now.Spread / first[state].Spread, -2 / (1 - Plateau));
+    private double Shrinkage(Iterate point, int state, out Extent extent)
+    {
+        extent = Extent.Of(point, state, candidate.StateSizes[state]);
+        return Math.Min(Math.Log(extent.Spread / first[state].Spread), 0);
+    }
 }

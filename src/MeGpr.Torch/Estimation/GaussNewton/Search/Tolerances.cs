@@ -26,14 +26,36 @@ internal static class Tolerances
             var tolerance = c < 0 ? Math.Exp(logNoise) * (depth < 1 ? extent.Peak : hidden)
                 : problem.Source.Channels[c].LogNormal ? NoiseOf(survey, c, candidate.Sds) * extent.Peak
                 : Math.Min(NoiseOf(survey, c, candidate.Sds), 0.5 * extent.Peak);
-            smoothness[d] = (c < 0 ? 0.1 * Math.Exp(logStiffness) : Stiffness(survey.Channels[c])) * Math.Pow(10, -level);
+            smoothness[d] = (c < 0 ? 0.1 * Math.Exp(logStiffness) : Stiffness(survey.Channels[c])) * Math.Pow(10, -Math.Max(level, 0));
             for (var e = 0; e < precision.Length; e++)
             {
                 Localise(point, e, d, tolerance, extent.Peak, c < 0 ? depth : survey.Channels[c].Depth, Math.Pow(10, Math.Min(1 - level, 0)), precision[e]);
             }
         }
 
-        return new(candidate.Sds, precision, Math.Pow(10, level / 2.0), level < PriorFadesAt ? smoothness : null, [.. Enumerable.Repeat(1.0, problem.States)]);
+        for (var e = 0; e < precision.Length; e++)
+        {
+            AllowForDecay(point, e, precision[e]);
+        }
+
+        return new(candidate.Sds, precision, Math.Pow(10, level / 2.0), level < PriorFadesAt ? smoothness : null);
+    }
+
+    /// <summary>A state that forgets an error quickly can bear more slack. Without this, stiff systems are held far too tightly.</summary>
+    private static void AllowForDecay(Iterate point, int e, double[] precision)
+    {
+        var (problem, mesh, parameters) = (point.Problem, point.Meshes[e], point.ParametersIn(e));
+        double[] left = new double[problem.States], right = new double[problem.States];
+        for (var knot = 0; knot < mesh.Knots.Length; knot++)
+        {
+            (left, right) = (right, left);
+            problem.SelfSlopes.Evaluate(mesh.Knots[knot], point.StatesAtKnot(e, knot), parameters, problem.InputsAt(e, mesh.Knots[knot]), right);
+            for (var d = 0; knot > 0 && d < right.Length; d++)
+            {
+                var decay = -Math.Max(left[d], right[d]) * mesh.Spacing[knot - 1];
+                precision[(knot - 1) * right.Length + d] /= decay > 1 ? Math.Min(decay, 1e6) : 1;
+            }
+        }
     }
 
     /// <summary>The sd of the mean of a channel's rows in one interval.</summary>

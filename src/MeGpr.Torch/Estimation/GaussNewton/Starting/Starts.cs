@@ -32,7 +32,7 @@ internal sealed class Starts
             ? survey.TimeScale * Math.Exp(0.6 * spread * noise.Next())
             : survey.FinestSpacing * Math.Pow(survey.Span / survey.FinestSpacing, Uniform());
         double[] given = [.. model.Parameters.Select((parameter, p) => Given(parameter, isExponent[p], index, spread))];
-        var (sizes, stateSizes) = TermBalance.Solve(survey, timeScale, given);
+        var (sizes, stateSizes) = TermBalance.Solve(survey, timeScale, given, () => index == 0 ? 1 : Math.Exp(Math.Min(1.2 * noise.Next(), 1.5)));
         for (var p = 0; p < given.Length; p++)
         {
             if (double.IsNaN(given[p]))
@@ -52,12 +52,12 @@ internal sealed class Starts
         var point = new Iterate(problem, survey.Meshes, new double[problem.Experiments][], Spread(given));
         for (var e = 0; e < problem.Experiments; e++)
         {
-            FillPath(point, e, stateSizes, useKnown: index % 4 != 3);
+            FillPath(point, e, stateSizes, useKnown: index % 2 == 0);
         }
 
         // A loose stage can lead every start to one poor optimum, so some later starts keep close to their own parameters.
         var level = index < Plain ? 0 : index / 2 % 4;
-        return new Candidate(point.Imposed(), Spread(sizes), stateSizes, survey.FirstSds) { FirstLevel = level, Level = level };
+        return new Candidate(point.Imposed(), Spread(sizes), stateSizes, survey.FirstSds) { Level = level };
     }
 
     private double[] Spread(double[] byParameter) => [.. Enumerable.Range(0, problem.Layout.Count).Select(i => byParameter[problem.Layout.ParameterAt(i)])];
@@ -105,7 +105,8 @@ internal sealed class Starts
         {
             var channel = problem.ChannelOfState[d];
             var values = channel >= 0 ? survey.Sketch(e, channel) : null;
-            var level = useKnown && KnownValue(point, e, d) is var known && Math.Abs(known) > 0 ? known : stateSizes[d];
+            var known = KnownValue(point, e, d);
+            var level = useKnown && Math.Abs(known) > stateSizes[d] ? known : Math.CopySign(stateSizes[d], known);
             for (var k = 0; k < knots.Length; k++)
             {
                 int low = Math.Max(k - 1, 0), high = Math.Min(k + 1, knots.Length - 1);

@@ -15,6 +15,7 @@ internal sealed class TermBalance
     private readonly Model model;
     private readonly double timeScale;
     private readonly double[] given;
+    private readonly Func<double> trust;
     private readonly Triangle equations;
     private readonly int constant;
 
@@ -22,9 +23,10 @@ internal sealed class TermBalance
     private readonly Dictionary<Expr, double[]> sizes = [];
     private readonly Dictionary<Expr, int> termCounts = [];
 
-    private TermBalance(Survey survey, double timeScale, double[] given)
+    private TermBalance(Survey survey, double timeScale, double[] given, Func<double> trust)
     {
         (this.survey, model, this.timeScale, this.given) = (survey, survey.Problem.Source.Model, timeScale, given);
+        this.trust = trust;
         constant = model.Parameters.Count + model.States.Count;
         equations = new(constant + 1, 16);
     }
@@ -32,9 +34,10 @@ internal sealed class TermBalance
     /// <param name="survey">The data's scales.</param>
     /// <param name="timeScale">The time in which states change by their own size.</param>
     /// <param name="given">The value of each parameter that is already chosen, exponents among them; NaN for the rest.</param>
-    public static (double[] Parameters, double[] States) Solve(Survey survey, double timeScale, double[] given)
+    /// <param name="trust">A factor on the weight of each rule in turn. Not all hold in a real system, so starts trust different ones.</param>
+    public static (double[] Parameters, double[] States) Solve(Survey survey, double timeScale, double[] given, Func<double> trust)
     {
-        var balance = new TermBalance(survey, timeScale, given);
+        var balance = new TermBalance(survey, timeScale, given, trust);
         balance.AddData();
         balance.AddModel();
         var solution = Array.ConvertAll(balance.Logarithms(), log => Math.Exp(Math.Clamp(log, -140, 140)));
@@ -69,19 +72,19 @@ internal sealed class TermBalance
         {
             if (!model.States[d].Rate.IsZero)
             {
-                Require(SizeOf(model.States[d].Rate), Mix(Unknown(given.Length + d), 1, Known(timeScale), -1), 1.5);
+                Require(SizeOf(model.States[d].Rate), Mix(Unknown(given.Length + d), 1, Known(timeScale), -1), (survey.Problem.ChannelOfState[d] < 0 ? 0.7 : 1.5) * trust());
             }
         }
 
         foreach (var known in model.KnownValues.Where(known => !known.Value.IsZero))
         {
-            // A state often starts far below its later size, so this counts for little against the data.
-            Require(SizeOf(known.Value), Unknown(given.Length + known.State), survey.Problem.ChannelOfState[known.State] < 0 ? 1 : 0.3);
+            // A state often starts far below its later size, so this counts for little.
+            Require(SizeOf(known.Value), Unknown(given.Length + known.State), 0.4 * trust());
         }
 
         foreach (var jump in model.Jumps.DistinctBy(jump => jump.Line).Where(jump => !jump.NewValue.IsZero))
         {
-            Require(SizeOf(jump.NewValue), Unknown(given.Length + jump.State), 1);
+            Require(SizeOf(jump.NewValue), Unknown(given.Length + jump.State), trust());
         }
     }
 
@@ -120,13 +123,13 @@ internal sealed class TermBalance
     {
         int left = termCounts.GetValueOrDefault(node.Left!, 1), right = termCounts.GetValueOrDefault(node.Right!, 1);
         var total = (double)(termCounts[node] = Math.Min(left + right, 1000));
-        Require(a, b, Math.Sqrt(left * right / total));
+        Require(a, b, Math.Sqrt(left * right / total) * trust());
         return Mix(a, left / (double)(left + right), b, right / (double)(left + right));
     }
 
     private double[] NearOne(double[] argument, double weight)
     {
-        Require(argument, Known(1), weight);
+        Require(argument, Known(1), weight * trust());
         return Known(1);
     }
 
