@@ -29,6 +29,8 @@ internal static class Tool
         new FitCommand(),
         new PredictCommand(),
         new SimulateCommand(),
+        new TrialsCommand(),
+        new MergeCommand(),
     };
 
     private static int Dispatch(string[] arguments, Terminal terminal)

@@ -7,7 +7,7 @@ internal sealed class NoiseSource(long seed)
 
     public double Next() => Math.Sqrt(-2 * Math.Log(Uniform())) * double.CosPi(2 * Uniform());
 
-    private static ulong Mix(ulong z)
+    public static ulong Mix(ulong z)
     {
         z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;
         z = (z ^ (z >> 27)) * 0x94D049BB133111EB;

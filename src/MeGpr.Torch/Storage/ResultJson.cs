@@ -60,9 +60,9 @@ internal static class ResultJson
         Seconds = json.Number("seconds"),
     };
 
-    private static Estimate ReadEstimate(JsonElement json) => new(json.Number("estimate"), json.Optional("se"), json.Optional("lower"), json.Optional("upper"));
+    public static Estimate ReadEstimate(JsonElement json) => new(json.Number("estimate"), json.Optional("se"), json.Optional("lower"), json.Optional("upper"));
 
-    private static void Write(Utf8JsonWriter json, Estimate estimate)
+    public static void Write(Utf8JsonWriter json, Estimate estimate)
     {
         json.Number("estimate", estimate.Value);
         json.Number("se", estimate.StandardError);

@@ -1,0 +1,54 @@
+using MeGpr.Torch.Storage;
+
+namespace MeGpr.Torch.Trials;
+
+/// <summary>A folder of finished trials. Files are only ever added, each in one atomic step.</summary>
+internal sealed class TrialFolder(string path)
+{
+    private const string Pattern = "shard-*-of-*.json";
+
+    /// <summary>Sums up every shard in the folder.</summary>
+    public TrialSummary Merge()
+    {
+        var tally = Files() is [var first, ..]
+            ? new TrialTally(TrialPart.Load(first).Settings)
+            : throw new InputException(Directory.Exists(path) ? "This folder holds no trials." : "There is no such folder.", "Name the folder that megpr trials was given as --out.", path);
+        return tally.Summarise(ReadInto(tally, "Move one run's files to another folder."));
+    }
+
+    /// <summary>Takes in what earlier runs finished, and marks the shard as begun so that a merge can tell what is missing.</summary>
+    public void Open(TrialTally tally)
+    {
+        ReadInto(tally, "Give the same options to resume, or choose another folder.");
+        Add(new(tally.Settings, tally.Shard, []));
+    }
+
+    /// <summary>A part is named after its first trial, which no finished part can hold.</summary>
+    public void Add(TrialPart part)
+    {
+        var suffix = part.Outcomes.Count == 0 ? "" : FormattableString.Invariant($"-from-{part.Outcomes.Min(outcome => outcome.Trial)}");
+        var name = FormattableString.Invariant($"shard-{part.Shard.Number}-of-{part.Shard.Count}{suffix}.json");
+        AtomicFile.Guard(path, () => AtomicFile.Write(Path.Combine(path, name), part.Write));
+    }
+
+    private string[] Files() => Directory.Exists(path) ? [.. Directory.GetFiles(path, Pattern).Order(StringComparer.Ordinal)] : [];
+
+    /// <summary>Returns the largest number of shards into which the run was cut.</summary>
+    private int ReadInto(TrialTally tally, string remedy)
+    {
+        var shards = 1;
+        foreach (var file in Files())
+        {
+            var part = TrialPart.Load(file);
+            if (part.Settings.DifferenceFrom(tally.Settings) is { } difference)
+            {
+                throw new InputException($"These trials were run with different settings ({difference}), and cannot be mixed with the others.", remedy, file);
+            }
+
+            tally.Add(part.Outcomes);
+            shards = Math.Max(shards, part.Shard.Count);
+        }
+
+        return shards;
+    }
+}

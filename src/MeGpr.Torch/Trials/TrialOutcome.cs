@@ -1,0 +1,20 @@
+namespace MeGpr.Torch.Trials;
+
+/// <summary>What is kept of one simulated table's fit.</summary>
+/// <param name="Trial">Its number, from 1.</param>
+/// <param name="Converged">Whether it counts towards the statistics.</param>
+/// <param name="Estimates">One for each parameter of the model, in order.</param>
+/// <param name="Warnings">The distinct codes of its warnings.</param>
+internal sealed record TrialOutcome(int Trial, bool Converged, Estimate[] Estimates, string[] Warnings)
+{
+    /// <summary>With a profile, its interval stands in for the one from the standard error, and an open end covers everything.</summary>
+    public static TrialOutcome Of(int trial, FitResult fit) => new(
+        trial,
+        fit.Status == FitStatus.Converged,
+        [
+            .. fit.Model.ParameterNames.Select(name => fit.Profiles.TryGetValue(name, out var profile)
+                ? fit.Parameters[name] with { Lower = profile.Lower ?? double.MinValue, Upper = profile.Upper ?? double.MaxValue }
+                : fit.Parameters[name]),
+        ],
+        [.. fit.Warnings.Select(warning => warning.Code).Distinct()]);
+}

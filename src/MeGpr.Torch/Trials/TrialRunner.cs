@@ -1,0 +1,89 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using MeGpr.Torch.Estimation;
+using MeGpr.Torch.Simulation;
+
+namespace MeGpr.Torch.Trials;
+
+/// <summary>Simulates and refits a shard's trials, saving them as it goes.</summary>
+internal sealed class TrialRunner
+{
+    private readonly Scenario scenario;
+    private readonly FitOptions options;
+    private readonly TrialFolder? folder;
+    private readonly TrialTally tally;
+    private readonly Lock gate = new();
+    private readonly List<TrialOutcome> unsaved = [];
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private readonly int planned;
+    private TimeSpan lastSave;
+
+    /// <param name="scenario">What to simulate.</param>
+    /// <param name="options">How to fit. Its seed is the run's, and its progress hears of trials, not of each fit.</param>
+    /// <param name="trials">The size of the whole run.</param>
+    /// <param name="shard">The share of it to do here.</param>
+    /// <param name="folder">Where to save and resume, if anywhere.</param>
+    public TrialRunner(Scenario scenario, FitOptions options, int trials, Shard shard, string? folder)
+    {
+        (this.scenario, this.options, this.folder) = (scenario, options, folder is null ? null : new(folder));
+        tally = new(TrialSettings.Of(scenario, options, trials)) { Shard = shard };
+        planned = shard.Trials(trials).Count();
+    }
+
+    /// <summary>
+    /// The seed of a trial's noise and of its fit. It is hashed, so that runs with neighbouring seeds share no trial.
+    /// Saved runs resume with it: it must never change.
+    /// </summary>
+    public static long SeedOf(long runSeed, int trial) => (long)(NoiseSource.Mix(NoiseSource.Mix((ulong)runSeed) + (ulong)trial) >> 1);
+
+    public TrialSummary Run(int threads, CancellationToken cancellation)
+    {
+        folder?.Open(tally);
+        var pending = tally.Missing.ToList();
+        try
+        {
+            var parallel = new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation };
+            Parallel.ForEach(Partitioner.Create(pending, EnumerablePartitionerOptions.NoBuffering), parallel, trial => Keep(Fit(trial, cancellation)));
+        }
+        finally
+        {
+            Save();
+        }
+
+        return tally.Summarise(tally.Shard.Count);
+    }
+
+    private TrialOutcome Fit(int trial, CancellationToken cancellation) =>
+        TrialOutcome.Of(trial, Estimator.Fit(ProblemOf(trial), OptionsOf(trial), cancellation));
+
+    private Problem ProblemOf(int trial) => ProblemBuilder.Build(scenario.Model, scenario.Draw(SeedOf(options.Seed, trial)).ToDataSet());
+
+    private FitOptions OptionsOf(int trial) => options with { Seed = SeedOf(options.Seed, trial), Progress = null };
+
+    private void Keep(TrialOutcome outcome)
+    {
+        lock (gate)
+        {
+            tally.Add([outcome]);
+            unsaved.Add(outcome);
+            options.Progress?.Report(new(FormattableString.Invariant($"Trial {tally.Count} of {planned}"), (double)tally.Count / planned));
+
+            // A kill loses at most a tenth of the work or a minute of it, and a long run still leaves few files.
+            if ((clock.Elapsed - lastSave).TotalSeconds >= Math.Clamp(clock.Elapsed.TotalSeconds / 10, 0.5, 60))
+            {
+                Save();
+            }
+        }
+    }
+
+    private void Save()
+    {
+        if (unsaved.Count > 0)
+        {
+            folder?.Add(new(tally.Settings, tally.Shard, [.. unsaved.OrderBy(outcome => outcome.Trial)]));
+        }
+
+        unsaved.Clear();
+        lastSave = clock.Elapsed;
+    }
+}

@@ -1,0 +1,59 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text;
+using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Storage;
+
+namespace MeGpr.Torch.Trials;
+
+/// <summary>Everything that decides a run's numbers. Results belong together only if their settings are equal.</summary>
+/// <param name="Trials">The size of the whole run.</param>
+/// <param name="Truth">The true parameters, in the model's order.</param>
+/// <param name="Choices">The rest as text, with long values hashed. A choice left at its default may be absent.</param>
+internal sealed record TrialSettings(int Trials, OrderedDictionary<string, double> Truth, OrderedDictionary<string, string> Choices)
+{
+    public const int MostTrials = 10_000_000;
+
+    public static TrialSettings Of(Scenario scenario, FitOptions options, int trials)
+    {
+        var model = scenario.Model;
+        var choices = new OrderedDictionary<string, string>
+        {
+            ["model"] = Hash(Encoding.UTF8.GetBytes(model.Text.ReplaceLineEndings("\n").Trim())),
+            ["times"] = Hash(scenario.Times),
+            ["initial values"] = Pairs(model.StateNames.Zip(scenario.StartStates)),
+            ["columns and their noise"] = Pairs(scenario.Columns.Select(column => (column.Name, column.Sd))),
+            ["inputs"] = Hash([.. scenario.Inputs.SelectMany(input => input.Times.Concat(input.Values))]),
+            ["seed"] = options.Seed.ToString(CultureInfo.InvariantCulture),
+            ["method"] = ResultJson.NameOf(options.Method),
+            ["device"] = options.Device == ComputeDevice.Cuda ? "cuda" : "cpu",
+            ["intervals"] = options.Profile ? "profile" : "standard error",
+        };
+        return new(trials, new(model.ParameterNames.Zip(scenario.Parameters, KeyValuePair.Create)), choices);
+    }
+
+    /// <summary>The first way in which two runs differ, such as "seed: 1 against 2", or null if they do not.</summary>
+    public string? DifferenceFrom(TrialSettings other)
+    {
+        var (own, others) = (AsText(), other.AsText());
+        return own.Keys.Union(others.Keys)
+            .Select(name => (Name: name, Own: own.GetValueOrDefault(name, "default"), Other: others.GetValueOrDefault(name, "default")))
+            .Where(setting => setting.Own != setting.Other)
+            .Select(setting => setting.Own.StartsWith('#') ? setting.Name : $"{setting.Name}: {Spelling.Quote(setting.Own)} against {Spelling.Quote(setting.Other)}")
+            .FirstOrDefault();
+    }
+
+    private static string Hash(double[] values) => Hash(MemoryMarshal.AsBytes(values.AsSpan()));
+
+    private static string Hash(ReadOnlySpan<byte> bytes) => "#" + Convert.ToHexStringLower(SHA256.HashData(bytes), 0, 8);
+
+    // Twelve digits, because an initial value may be computed, and the last digits can differ between machines.
+    private static string Pairs(IEnumerable<(string Name, double Value)> pairs) => string.Join(',', pairs.Select(pair => FormattableString.Invariant($"{pair.Name}={pair.Value:G12}")));
+
+    private OrderedDictionary<string, string> AsText() => new(Choices)
+    {
+        ["parameters"] = Pairs(Truth.Select(pair => (pair.Key, pair.Value))),
+        ["number of trials"] = Trials.ToString(CultureInfo.InvariantCulture),
+    };
+}
