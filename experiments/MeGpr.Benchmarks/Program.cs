@@ -4,6 +4,11 @@ using MeGpr.Benchmarks;
 Benchmark[] benchmarks =
 [
     new BandCoverage(),
+    new PeerComparison(),
+    new Scaling(),
+    new TrialMemory(),
+    new StartUp(),
+    new OwnFits(),
 ];
 
 var root = new RootCommand("Measures MeGpr.Torch. Each command prints Markdown, and saves it under --out.");

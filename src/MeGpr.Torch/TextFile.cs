@@ -41,6 +41,23 @@ internal static class TextFile
             : text.TrimEnd('\0', '\u001A');
     }
 
+    /// <summary>Whether Windows-1252 was guessed though the bytes look like another script, in which few letters are ASCII.</summary>
+    public static bool HasDoubtfulEncoding(ReadOnlySpan<byte> bytes)
+    {
+        if (Marked(bytes) is not null || Guess(bytes).CodePage != 1252)
+        {
+            return false;
+        }
+
+        var run = 0;
+        for (var i = 0; i < bytes.Length && run < 3; i++)
+        {
+            run = bytes[i] > 0x7F ? run + 1 : 0;
+        }
+
+        return run == 3;
+    }
+
     private static byte[]? ReadAtMost(FileStream stream, int limit)
     {
         if (stream.CanSeek && stream.Length > limit)
@@ -85,8 +102,12 @@ internal static class TextFile
             return zeros[1] > zeros[0] ? Encoding.Unicode : Encoding.BigEndianUnicode;
         }
 
-        return Utf8.IsValid(bytes) ? Encoding.UTF8 : Named("windows-1252");
+        return IsMostlyUtf8(bytes) ? Encoding.UTF8 : Named("windows-1252");
     }
+
+    // One stray byte should not garble every other accent in the file.
+    private static bool IsMostlyUtf8(ReadOnlySpan<byte> bytes) =>
+        Utf8.IsValid(bytes) || Encoding.UTF8.GetString(bytes).Sum(letter => letter == '\uFFFD' ? -1 : char.IsAscii(letter) ? 0 : 1) > 0;
 
     private static Encoding Named(string name)
     {

@@ -56,6 +56,14 @@ public class TableReadingTests
     public void Another_code_page_can_be_named() =>
         Assert.Equal("ж 0:1 1:2", Bound.BuildFile([.. "t,"u8, 0xE6, .. "\n0,1\n1,2"u8], "ж' = k", new() { Encoding = "windows-1251" }).Values());
 
+    [Fact]
+    public void A_code_page_that_looks_wrong_is_reported() =>
+        Assert.Equal("encoding", Assert.Single(Bound.BuildFile([.. "# "u8, 0xEE, 0xEF, 0xFB, 0xF2, .. "\nt,x\n0,1\n1,2"u8]).Warnings).Code);
+
+    [Fact]
+    public void One_stray_byte_does_not_garble_a_utf8_file() =>
+        Assert.Equal("αβ 0:1 1:2", Bound.BuildFile([.. "# "u8, 0xE9, .. "\nt,αβ\n0,1\n1,2"u8], "αβ' = k").Values());
+
     [Theory]
     [InlineData("t;x\n0;1,234\n1;0,5", "x 0:1.234 1:0.5")]
     [InlineData("t;x\n0;1,234\n0,5;2,345", "x 0:1.234 0.5:2.345")]
@@ -86,6 +94,7 @@ public class TableReadingTests
     [InlineData("t,x\n0,1\n1,Inf", 3, "not a finite number")]
     [InlineData("t,x\n0,1\n1,1e999", 3, "not a finite number")]
     [InlineData("t,x\n0,1\nlater,2", 3, "Times are numbers")]
+    [InlineData("t,x\n0,1\n#DIV/0!,2\n1,2", 3, "Times are numbers")]
     [InlineData("t,x\n0,1\nRun 2,\n1,2", 3, "Times are numbers")]
     [InlineData("t,x\n0,1\n,2\n2,3", 3, "no time")]
     [InlineData("t,x\n1,1,5\n2,2,5\n3,3,5", 2, "decimal commas")]

@@ -40,6 +40,10 @@ public class ProblemBuilderTests
     }
 
     [Fact]
+    public void A_known_value_long_before_the_data_is_reported() =>
+        Assert.Equal("distant-start", Assert.Single(Bound.Build("year,x\n1900,30\n1920,25", "x' = k\nx(0) = 30").Warnings).Code);
+
+    [Fact]
     public void Arrays_give_the_same_problem_as_text()
     {
         var data = DataSet.FromColumns([0, 1, 0, 2], new Dictionary<string, double[]> { ["x"] = [1, 2, 3, 4], ["y"] = [5, double.NaN, double.NaN, 6] }, ["a", "a", "b", "b"]);

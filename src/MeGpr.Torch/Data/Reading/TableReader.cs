@@ -9,7 +9,20 @@ internal static class TableReader
     // In order of preference: a decimal comma makes a file with semicolons look comma-separated, never the reverse.
     private static readonly char[] Separators = ['\t', ';', '|', ',', TextRows.Whitespace];
 
-    public static Table Load(string path, DataOptions options) => Read(path, options, out var text) ?? Parse(text, path, options);
+    public static Table Load(string path, DataOptions options)
+    {
+        var bytes = TextFile.ReadBytes(path, InputLimits.TableBytes);
+        if (bytes is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..])
+        {
+            return Workbook.Read(bytes, path, options);
+        }
+
+        FitWarning[] doubts = options.Encoding is null && TextFile.HasDoubtfulEncoding(bytes)
+            ? [new("encoding", "The table is not Unicode and was read as Windows-1252, which may garble its names. Name its code page with --encoding, or save it as UTF-8.")]
+            : [];
+        var table = Parse(TextFile.Decode(bytes, path, options.Encoding), path, options);
+        return table with { Warnings = [.. table.Warnings, .. doubts] };
+    }
 
     public static Table Parse(string text, string? file, DataOptions options)
     {
@@ -27,15 +40,6 @@ internal static class TableReader
             .DefaultIfEmpty()
             .MaxBy(reading => (reading.Start?.IsRegular, reading.Start?.DigitsRead));
         return TableBuilder.Build(TextRows.Read(text, separator), start ?? throw NoTable(sample, file), separator, file, options);
-    }
-
-    // Apart from Load, so that a large file's bytes can be collected while its text is parsed.
-    private static Table? Read(string path, DataOptions options, out string text)
-    {
-        var bytes = TextFile.ReadBytes(path, InputLimits.TableBytes);
-        var isWorkbook = bytes is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
-        text = isWorkbook ? "" : TextFile.Decode(bytes, path, options.Encoding);
-        return isWorkbook ? Workbook.Read(bytes, path, options) : null;
     }
 
     private static InputException NoTable(string sample, string? file)

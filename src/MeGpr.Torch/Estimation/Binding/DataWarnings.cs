@@ -16,6 +16,7 @@ internal static class DataWarnings
             Unmatched(problem, columns, reader),
             Empty(problem, columns),
             Unmeasured(problem, reader),
+            DistantStart(problem),
             .. problem.Channels.Select((channel, index) => MissingCode(channel.Name, problem.Experiments.SelectMany(experiment => experiment.Series[index].Values))),
             .. table.Warnings,
             reader.TimeMeaning is { } meaning ? new("time-unit", $"t is in {meaning}, and rates are in the same unit. --time-unit and --time-origin change that.") : null,
@@ -65,6 +66,16 @@ internal static class DataWarnings
         reader.ExperimentNames.Except(problem.Experiments.Select(experiment => experiment.Name)).ToList() is [_, ..] dropped
             ? new("skipped-row", $"These experiments have no measurements and were left out: {List(dropped)}. Check their names and values.")
             : null;
+
+    /// <summary><c>x(0) = 30</c> beside calendar years or a spreadsheet's day numbers is rarely meant.</summary>
+    private static FitWarning? DistantStart(Problem problem)
+    {
+        var measured = problem.Experiments.SelectMany(experiment => experiment.Series).Where(series => series.Times.Length > 0).ToList();
+        var (first, last, start) = (measured.Min(series => series.Times[0]), measured.Max(series => series.Times[^1]), problem.Experiments.Min(experiment => experiment.Start));
+        return first - start > 10 * (last - first)
+            ? new("distant-start", FormattableString.Invariant($"The model gives a value at t = {start}, long before the data, which run from {first} to {last}. If it belongs to the first row, write its time as {first}."))
+            : null;
+    }
 
     /// <summary>A round code such as -999, far outside the rest of its column.</summary>
     private static FitWarning? MissingCode(string name, IEnumerable<double> values)

@@ -114,7 +114,7 @@ internal sealed class ProblemBuilder
         {
             throw data.Table.Error(
                 end > start ? $"{subject} spans too long a time to compute with." : $"{subject} has measurements at one time only.",
-                "A fit needs a span of time. Check the time column, or name it with --time.");
+                $"A fit needs a span of time. {(name.Length == 0 ? "Check the time column, or name it with --time." : "Check the experiment's name, or remove its rows.")}");
         }
 
         return new(name, start, end, series, [.. inputs.Select((input, i) => input.Times.Length > 0

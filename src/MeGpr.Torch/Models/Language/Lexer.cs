@@ -125,7 +125,7 @@ internal sealed class Lexer(string? file)
             '|' => "Write abs(x) for an absolute value.",
             '\\' or '$' => "Write names without LaTeX: beta or β, not \\beta.",
             '.' => "A name is made of letters, digits and _, and the operators are + - * / ^.",
-            '?' or '\uFFFD' => "If another character was lost when the file was saved, type it again and save as UTF-8.",
+            '?' or '\uFFFD' or (>= '\u0080' and <= '\u00FF') => "Remove it or, if you typed another character here, save the file as UTF-8.",
             _ => "Remove it, or put # before a comment. The operators are + - * / ^.",
         },
         file,
