@@ -71,7 +71,7 @@ internal static class Workbook
         {
             if (reader.FieldCount > 0)
             {
-                yield return new([.. Enumerable.Range(0, reader.FieldCount).Select(i => reader.GetCellError(i) is { } error and not CellError.NA ? $"#{error}!" : Text(reader.GetValue(i)))], line);
+                yield return new([.. Enumerable.Range(0, reader.FieldCount).Select(i => Text(reader.GetValue(i)))], line);
             }
         }
     }
