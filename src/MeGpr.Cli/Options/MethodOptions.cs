@@ -16,16 +16,20 @@ internal sealed class MethodOptions
 
     private readonly Option<bool> profile = new("--profile") { Description = "Also find profile-likelihood intervals." };
 
+    private readonly SemiAdamFlags semiAdam = new();
+
     public MethodOptions(Command command)
     {
         command.Add(profile);
         command.Add(method);
         command.Add(device);
+        semiAdam.AddTo(command);
     }
 
     public FitOptions Read(ParseResult parsed, long seed) => new()
     {
-        Method = parsed.GetValue(method) == "semi-adam" ? FitMethod.SemiAdam : FitMethod.GaussNewton,
+        Method = semiAdam.Choose(parsed, parsed.GetValue(method)),
+        SemiAdam = semiAdam.Read(parsed),
         Device = parsed.GetValue(device) == "cuda" ? ComputeDevice.Cuda : ComputeDevice.Cpu,
         Profile = parsed.GetValue(profile),
         Seed = seed,

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using MeGpr.Torch.Estimation;
 using MeGpr.Torch.Estimation.GaussNewton;
+using MeGpr.Torch.Estimation.SemiAdam;
 
 namespace MeGpr.Torch;
 
@@ -24,7 +25,9 @@ public static class Estimator
     internal static FitResult Fit(Problem problem, FitOptions options, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        var solution = GaussNewtonMethod.Solve(problem, options, cancellation);
+        var solution = options.Method == FitMethod.SemiAdam
+            ? SemiAdamMethod.Solve(problem, options, cancellation)
+            : GaussNewtonMethod.Solve(problem, options, cancellation);
         return ResultBuilder.Build(problem, solution, options, cancellation) with { Seconds = clock.Elapsed.TotalSeconds };
     }
 }

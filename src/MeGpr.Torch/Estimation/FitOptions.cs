@@ -40,6 +40,9 @@ public sealed record FitOptions
     /// <summary>Whether to work out profile-likelihood intervals too.</summary>
     public bool Profile { get; init; }
 
+    /// <summary>Choices that apply when <see cref="Method"/> is <see cref="FitMethod.SemiAdam"/>.</summary>
+    public SemiAdamOptions SemiAdam { get; init; } = new();
+
     /// <summary>Told what the fit is doing.</summary>
     public IProgress<FitProgress>? Progress { get; init; }
 

@@ -24,6 +24,13 @@ internal static class SafeArithmetic
         return a.add(value, alpha);
     }
 
+    /// <summary><c>a</c> plus a matrix product. TorchSharp's <c>baddbmm</c> passes its operands in the wrong order.</summary>
+    public static Tensor PlusProduct(this Tensor a, Tensor left, Tensor right)
+    {
+        using Scalar alpha = 1.0;
+        return left.matmul(right).add_(a, alpha);
+    }
+
     public static Tensor Times(this Tensor a, double b)
     {
         using Scalar value = b;

@@ -1,0 +1,109 @@
+using MeGpr.Torch.Kernels;
+
+namespace MeGpr.Torch;
+
+/// <summary>What semi-Adam maximises.</summary>
+public enum Objective
+{
+    /// <summary>log p(Y | v = 0): the likelihood of the data, given the equation.</summary>
+    Conditional,
+
+    /// <summary>log p(Y, v = 0), as in the paper. It includes log p(v = 0), which holds no data and biases the estimates.</summary>
+    Joint,
+}
+
+/// <summary>Which quantities get a Gaussian process.</summary>
+public enum Formulation
+{
+    /// <summary>Each state, unless it is the derivative of another. Suits any system.</summary>
+    PerState,
+
+    /// <summary>One state, from which the equations give the others in turn, as in the paper.</summary>
+    SingleLatent,
+}
+
+/// <summary>How the constraint points of each step are drawn.</summary>
+public enum ConstraintSampler
+{
+    /// <summary>Uniformly, one from each of equal parts of the record.</summary>
+    Uniform,
+
+    /// <summary>By the paper's Algorithm 1, which favours the times where the data pin the constraint down.</summary>
+    Rejection,
+}
+
+/// <summary>The path about which a nonlinear equation is linearised.</summary>
+public enum FixedPoints
+{
+    /// <summary>The fit's own posterior mean, which moves as the fit goes on.</summary>
+    Posterior,
+
+    /// <summary>The posterior mean of a plain Gaussian process on the data.</summary>
+    Smoothed,
+
+    /// <summary>The observations, interpolated. Their derivatives come from the plain Gaussian process.</summary>
+    Observations,
+
+    /// <summary>A new draw from the plain Gaussian process's posterior at each step.</summary>
+    MonteCarlo,
+}
+
+/// <summary>Choices for <see cref="FitMethod.SemiAdam"/>. Those left null scale with the data.</summary>
+public sealed record SemiAdamOptions
+{
+    /// <summary>The kernel of every latent process. Each has its own hyperparameters.</summary>
+    public Kernel Kernel { get; init; } = Kernel.SquaredExponential;
+
+    /// <summary>What to maximise.</summary>
+    public Objective Objective { get; init; }
+
+    /// <summary>Which quantities get a Gaussian process.</summary>
+    public Formulation Formulation { get; init; }
+
+    /// <summary>The state to use as the single latent. Naming one implies <see cref="Formulation.SingleLatent"/>.</summary>
+    public string? Latent { get; init; }
+
+    /// <summary>How constraint points are drawn.</summary>
+    public ConstraintSampler Sampler { get; init; }
+
+    /// <summary>Where to linearise. By default the posterior for the conditional objective, and the smoothed data for the joint.</summary>
+    public FixedPoints? FixedPoints { get; init; }
+
+    /// <summary>The constraint points in each step, the paper's n_c.</summary>
+    public int? ConstraintPoints { get; init; }
+
+    /// <summary>The paper's σ_v, in the units of each constraint's highest derivative.</summary>
+    public double? ConstraintSd { get; init; }
+
+    /// <summary>Adam's first step in each round, in standard errors.</summary>
+    public double? LearningRate { get; init; }
+
+    /// <summary>The fit has converged when the optimum is within this many standard errors.</summary>
+    public double Tolerance { get; init; } = 0.1;
+
+    /// <summary>The steps after which the fit gives up.</summary>
+    public int MaxSteps { get; init; } = 400;
+
+    /// <summary>Always factorise the full covariance matrix, even where a low-rank form gives the same likelihood sooner.</summary>
+    public bool Dense { get; init; }
+
+    internal FixedPoints Linearisation =>
+        FixedPoints ?? (Objective == Objective.Joint ? Torch.FixedPoints.Smoothed : Torch.FixedPoints.Posterior);
+
+    internal void Validate()
+    {
+        RequirePositive(ConstraintPoints, "The number of constraint points");
+        RequirePositive(ConstraintSd, "The constraint's sd");
+        RequirePositive(LearningRate, "The learning rate");
+        RequirePositive(Tolerance, "The tolerance");
+        RequirePositive(MaxSteps, "The number of steps");
+    }
+
+    private static void RequirePositive(double? value, string name)
+    {
+        if (value is { } number && !(number > 0 && double.IsFinite(number)))
+        {
+            throw new InputException(FormattableString.Invariant($"{name} is {number}."), "Give a number above zero, or leave it out.");
+        }
+    }
+}
