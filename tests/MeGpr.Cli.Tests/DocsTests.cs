@@ -9,7 +9,7 @@ using Microsoft.CodeAnalysis.CSharp.Syntax;
 namespace MeGpr.Cli.Tests;
 
 /// <summary>
-/// Runs what the manual shows. A <c>csharp</c> block that starts with <c>using</c> begins a program, which the
+/// Runs what the manual shows. A <c>csharp</c> block that starts with a using directive begins a program, which the
 /// blocks after it continue. A <c>console</c> block must print what it shows. In an <c>sh</c> block, the megpr
 /// commands that work on the examples must succeed. An <c>ode</c> block must parse.
 /// </summary>
@@ -32,7 +32,7 @@ public class DocsTests : ToolTest
         Assert.All(blocks["ode"], model => Assert.NotEmpty(Model.Parse(model).StateNames));
         RunCommands(blocks["sh"].SelectMany(block => block.Replace("\\\n", "", StringComparison.Ordinal).Split('\n')));
         Assert.All(blocks["console"].SelectMany(block => Regex.Split(block, @"^\$ ", RegexOptions.Multiline).Skip(1)), CheckTranscript);
-        Assert.All(string.Concat(blocks["csharp"].Select(block => block.StartsWith("using ", StringComparison.Ordinal) ? "\0" + block : block)).Split('\0').Skip(1), RunProgram);
+        Assert.All(string.Concat(blocks["csharp"].Select(block => Regex.IsMatch(block, @"^using (static )?[\w.]+;") ? "\0" + block : block)).Split('\0').Skip(1), RunProgram);
         Assert.All(Regex.Matches(text, @"\]\(([\w./-]+)(#[\w-]+)?\)"), link => Assert.True(Path.Exists(Path.Combine(Path.GetDirectoryName(path)!, link.Groups[1].Value)), link.Value));
     }
 
@@ -55,7 +55,7 @@ public class DocsTests : ToolTest
 
     // Left out: commands on the reader's own files, and those that need a GPU or a cluster's variables.
     private static int RunCommands(IEnumerable<string> lines) => lines.Select(line => line.Trim())
-        .Where(line => Regex.IsMatch(line, @"^megpr (\w+ examples/|predict [\w-]+-fit )") && !Regex.IsMatch(line, @"cuda|\$"))
+        .Where(line => Regex.IsMatch(line, @"^megpr (\w+ examples/|predict [\w-]+-fit |merge [\w-]+-trials)") && !Regex.IsMatch(line, @"cuda|\$"))
         .Select(Shell).ToList().Count;
 
     private static void CheckTranscript(string transcript)

@@ -39,8 +39,9 @@ internal sealed class TrialsCommand : ToolCommand
         How well would 41 noisy rows determine the parameters?
           megpr trials examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --noise 0.2 --trials 20
 
-        The first of two shards, which may run on different machines:
+        The same in two shards, which may run on different machines:
           megpr trials examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --noise 0.2 --trials 20 --shard 1/2 --out neuron-trials
+          megpr trials examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --noise 0.2 --trials 20 --shard 2/2 --out neuron-trials
 
         Exit code 0: finished. 1: finished, and no trial converged. 2: bad input.
         """;

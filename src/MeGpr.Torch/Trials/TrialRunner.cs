@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using MeGpr.Torch.Estimation;
+using MeGpr.Torch.Estimation.SemiAdam;
 using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Torch.Trials;
@@ -8,6 +9,9 @@ namespace MeGpr.Torch.Trials;
 /// <summary>Simulates and refits a shard's trials, saving them as it goes.</summary>
 internal sealed class TrialRunner
 {
+    // Trials are saved between batches, so a batch is no larger than the device can use.
+    private const int CpuBatch = 16, GpuBatch = 256;
+
     private readonly Scenario scenario;
     private readonly FitOptions options;
     private readonly TrialFolder? folder;
@@ -42,8 +46,14 @@ internal sealed class TrialRunner
         var pending = tally.Missing.ToList();
         try
         {
-            var parallel = new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation };
-            Parallel.ForEach(Partitioner.Create(pending, EnumerablePartitionerOptions.NoBuffering), parallel, trial => Keep(Fit(trial, cancellation)));
+            if (options.Method == FitMethod.SemiAdam)
+            {
+                RunInBatches(pending, cancellation);
+            }
+            else
+            {
+                RunOnThreads(pending, options.Device == ComputeDevice.Cpu ? threads : 1, cancellation);
+            }
         }
         finally
         {
@@ -53,19 +63,31 @@ internal sealed class TrialRunner
         return tally.Summarise(tally.Shard.Count);
     }
 
-    private TrialOutcome Fit(int trial, CancellationToken cancellation) =>
-        TrialOutcome.Of(trial, Estimator.Fit(ProblemOf(trial), OptionsOf(trial), cancellation));
+    private void RunOnThreads(List<int> trials, int threads, CancellationToken cancellation) => Parallel.ForEach(
+        Partitioner.Create(trials, EnumerablePartitionerOptions.NoBuffering),
+        new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation },
+        trial => Keep([TrialOutcome.Of(trial, Estimator.Fit(ProblemOf(trial), OptionsOf(trial), cancellation))]));
+
+    private void RunInBatches(List<int> trials, CancellationToken cancellation)
+    {
+        foreach (var batch in trials.Chunk(options.Device == ComputeDevice.Cpu ? CpuBatch : GpuBatch))
+        {
+            var problems = Array.ConvertAll(batch, ProblemOf);
+            var solutions = SemiAdamMethod.Solve(problems, Array.ConvertAll(batch, trial => SeedOf(options.Seed, trial)), options with { Progress = null }, cancellation);
+            Keep([.. batch.Select((trial, i) => TrialOutcome.Of(trial, ResultBuilder.Build(problems[i], solutions[i], OptionsOf(trial), cancellation)))]);
+        }
+    }
 
     private Problem ProblemOf(int trial) => ProblemBuilder.Build(scenario.Model, scenario.Draw(SeedOf(options.Seed, trial)).ToDataSet());
 
     private FitOptions OptionsOf(int trial) => options with { Seed = SeedOf(options.Seed, trial), Progress = null };
 
-    private void Keep(TrialOutcome outcome)
+    private void Keep(TrialOutcome[] outcomes)
     {
         lock (gate)
         {
-            tally.Add([outcome]);
-            unsaved.Add(outcome);
+            tally.Add(outcomes);
+            unsaved.AddRange(outcomes);
             options.Progress?.Report(new(FormattableString.Invariant($"Trial {tally.Count} of {planned}"), (double)tally.Count / planned));
 
             // A kill loses at most a tenth of the work or a minute of it, and a long run still leaves few files.

@@ -30,6 +30,11 @@ internal sealed record TrialSettings(int Trials, OrderedDictionary<string, doubl
             ["device"] = options.Device == ComputeDevice.Cuda ? "cuda" : "cpu",
             ["intervals"] = options.Profile ? "profile" : "standard error",
         };
+        foreach (var (name, value) in options.Method == FitMethod.SemiAdam ? Changes(options.SemiAdam) : [])
+        {
+            choices[name] = value;
+        }
+
         return new(trials, new(model.ParameterNames.Zip(scenario.Parameters, KeyValuePair.Create)), choices);
     }
 
@@ -43,6 +48,12 @@ internal sealed record TrialSettings(int Trials, OrderedDictionary<string, doubl
             .Select(setting => setting.Own.StartsWith('#') ? setting.Name : $"{setting.Name}: {Spelling.Quote(setting.Own)} against {Spelling.Quote(setting.Other)}")
             .FirstOrDefault();
     }
+
+    /// <summary>Found by reflection, so that an option added later cannot be forgotten. Public names never change.</summary>
+    private static IEnumerable<(string Name, string Value)> Changes(SemiAdamOptions options) => typeof(SemiAdamOptions).GetProperties()
+        .Select(property => (property.Name, Value: property.GetValue(options), Default: property.GetValue(new SemiAdamOptions())))
+        .Where(option => !Equals(option.Value, option.Default))
+        .Select(option => (option.Name, FormattableString.Invariant($"{option.Value}")));
 
     private static string Hash(double[] values) => Hash(MemoryMarshal.AsBytes(values.AsSpan()));
 
