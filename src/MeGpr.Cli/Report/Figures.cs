@@ -88,7 +88,7 @@ internal sealed class Figures(FitResult fit, AxisLabels labels, CancellationToke
     private Figure Alone(FigureKind kind, Prediction prediction, string name)
     {
         var (curve, colour) = (prediction[name], kind == FigureKind.Hidden ? Chart.Vermilion : Chart.Green);
-        var chart = new Chart(Title(prediction), labels.Time, Extent.Around(prediction.Times), name, Extent.Around(curve.Values, curve.Lower.Concat(curve.Upper)));
+        var chart = new Chart(Title(prediction), labels.Time, Extent.Around(prediction.Times), AxisLabels.OfCurve(name), Extent.Around(curve.Values, curve.Lower.Concat(curve.Upper)));
         chart.Band(prediction.Times, curve.Lower, curve.Upper, colour);
         chart.Line(prediction.Times, curve.Values, colour, "estimate");
         return new(kind, name, prediction.Experiment, chart.ToSvg());

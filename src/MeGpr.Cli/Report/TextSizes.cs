@@ -32,7 +32,7 @@ internal sealed class TextSizes : ClippingRenderContext
     private static double Width(char letter) => letter switch
     {
         ' ' or '.' or ',' or '\'' or '(' or ')' or 'f' or 'i' or 'j' or 'l' or 'r' or 't' => 0.32,
-        '%' or 'm' or 'w' or 'M' or 'W' => 0.9,
+        '%' or '−' or 'm' or 'w' or 'M' or 'W' => 0.9,
         >= '\u2E80' => 1,
         _ => char.IsUpper(letter) ? 0.72 : 0.58,
     };

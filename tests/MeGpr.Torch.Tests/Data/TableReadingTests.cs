@@ -26,6 +26,7 @@ public class TableReadingTests
     [InlineData("\"day\" \"x\" \"y\"\n\"4\" 0 1.5 3\n\"7\" 1 -2 NA\n\"9\" 2.5 1200.25 0.004")]
     [InlineData("day\tx\ty\n1\t0\t1.5\t3\n2\t1\t-2\t\n3\t2.5\t1200.25\t0.004")]
     [InlineData("| t | x | y |\n|---|--:|---|\n| 0 | 1.5 | 3 |\n| 1 | -2 | |\n| 2.5 | 1200.25 | 0.004 |")]
+    [InlineData("t（s），x（m），y\n０，１．５，３\n1,－2,\n2.5,1200.25,0.004")]
     [InlineData("y,time,x\n0.004,2.5,1200.25\n#N/A,1,-2\n3,0,1.5")]
     [InlineData("time,name,value\n0,x,1.5\n0,y,3\n1,x,-2\n1,y,NA\n2.5,x,1200.25\n2.5,y,0.004")]
     [InlineData("what,hour,amount\nX,0,1.5\nX,1,-2\nX,2.5,1200.25\nY,0,3\nY,2.5,0.004")]
@@ -59,6 +60,10 @@ public class TableReadingTests
     [Fact]
     public void A_code_page_that_looks_wrong_is_reported() =>
         Assert.Equal("encoding", Assert.Single(Bound.BuildFile([.. "# "u8, 0xEE, 0xEF, 0xFB, 0xF2, .. "\nt,x\n0,1\n1,2"u8]).Warnings).Code);
+
+    [Fact]
+    public void An_empty_experiment_column_is_reported() =>
+        Assert.Contains("one run", Assert.Single(Bound.Build("t,x,experiment\n0,1,\n1,2,").Warnings).Message, StringComparison.Ordinal);
 
     [Fact]
     public void One_stray_byte_does_not_garble_a_utf8_file() =>

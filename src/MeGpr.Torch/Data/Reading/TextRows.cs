@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.RegularExpressions;
 using CsvHelper;
+using MeGpr.Torch.Models.Language;
 
 namespace MeGpr.Torch.Data;
 
@@ -10,10 +11,10 @@ internal static partial class TextRows
     /// <summary>As a separator: any run of spaces and tabs.</summary>
     public const char Whitespace = ' ';
 
-    /// <summary>Gives every line one ending, and keeps a quote in a comment from swallowing the rows below it.</summary>
+    /// <summary>Gives every line one ending and every character its usual width, and keeps a quote in a comment from swallowing the rows below it.</summary>
     public static string Prepare(string text)
     {
-        text = text.TrimStart('\uFEFF').Replace("\r\r\n", "\n", StringComparison.Ordinal).ReplaceLineEndings("\n");
+        text = Typography.Narrow(text).TrimStart('\uFEFF').Replace("\r\r\n", "\n", StringComparison.Ordinal).ReplaceLineEndings("\n");
         return text.Contains('"', StringComparison.Ordinal) && text.Contains('#', StringComparison.Ordinal)
             ? CommentLine().Replace(text, line => line.ValueSpan.Count('"') % 2 == 0 ? line.Value : line.Value.Replace('"', '\''))
             : text;

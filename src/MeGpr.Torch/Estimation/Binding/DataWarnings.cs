@@ -9,12 +9,15 @@ internal static class DataWarnings
     private const string IgnoredColumn = "ignored-column";
     private static readonly double[] MissingCodes = [-99, -999, -9999, -99999, -999.9, -99.9, -99.99, 9999, 99999];
 
-    public static IEnumerable<FitWarning> Find(Problem problem, Table table, ColumnMatcher columns, SeriesReader reader)
+    public static IEnumerable<FitWarning> Find(Problem problem, Table table, DataLayout layout, ColumnMatcher columns, SeriesReader reader)
     {
         FitWarning?[] warnings =
         [
             Unmatched(problem, columns, reader),
             Empty(problem, columns),
+            layout.Experiment is { } runs && reader.ExperimentNames is [""]
+                ? new(IgnoredColumn, $"Column {Quote(runs.Header.Name)} is empty, so all rows were fitted as one run. Check that its values were saved.")
+                : null,
             Unmeasured(problem, reader),
             DistantStart(problem),
             .. problem.Channels.Select((channel, index) => MissingCode(channel.Name, problem.Experiments.SelectMany(experiment => experiment.Series[index].Values))),

@@ -1,3 +1,4 @@
+using System.Text;
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Models;
 using static MeGpr.Torch.Spelling;
@@ -68,7 +69,7 @@ internal sealed class ProblemBuilder
             .Select(index => BuildExperiment(reader.ExperimentNames[index], measured.ConvertAll(channel => channel.Series[index]), inputs.ConvertAll(input => input[index])));
         var problem = new Problem(model, channels, [.. groups.Values], [.. experiments], []) { TimeLabel = reader.TimeMeaning ?? layout.Time.Sources[0].Header.Text };
         RequireObservedParameters(problem);
-        return problem with { Warnings = [.. TypoWarnings.Find(model), .. DataWarnings.Find(problem, data.Table, columns, reader)] };
+        return problem with { Warnings = [.. TypoWarnings.Find(model), .. DataWarnings.Find(problem, data.Table, layout, columns, reader)] };
     }
 
     /// <summary>An observable may go without a column, to be predicted, unless the data must fix a parameter of its own.</summary>
@@ -136,5 +137,6 @@ internal sealed class ProblemBuilder
     private InputException NothingMeasured() => data.Table.Error(
         "No column holds values of a state or observable of the model.",
         $"The model has {List(measurable.Keys)} and the table has {List(layout.Variables.Select(variable => variable.Header.Name))}. Rename a column, or add --map NAME=COLUMN."
-        + DataWarnings.ObserveHint(model, columns.Unmatched));
+        + DataWarnings.ObserveHint(model, columns.Unmatched)
+        + (measurable.Keys.All(name => Ascii.IsValid(name)) ? "" : " If a name looks garbled, save both files as UTF-8."));
 }

@@ -30,6 +30,12 @@ internal static class Typography
         return plain.ToString();
     }
 
+    /// <summary>Replaces the full-width digits, letters and brackets of East Asian keyboards.</summary>
+    public static string Narrow(string text) =>
+        text.AsSpan().ContainsAnyInRange('\uFF01', '\uFF5E') ? string.Concat(text.Select(Narrow)) : text;
+
+    private static char Narrow(char letter) => letter is >= '\uFF01' and <= '\uFF5E' ? (char)(letter - 0xFF01 + '!') : letter;
+
     private static string Plain(Rune rune) => rune.Value switch
     {
         '′' or '’' or '‘' or '´' or 'ʹ' or 'ʼ' or '\u0307' => "'",
@@ -49,7 +55,7 @@ internal static class Typography
         'ẋ' => "x'",
         'ẏ' => "y'",
         'ẍ' => "x''",
-        >= 0xFF01 and <= 0xFF5E => ((char)(rune.Value - 0xFF01 + '!')).ToString(),
+        >= 0xFF01 and <= 0xFF5E => Narrow((char)rune.Value).ToString(),
         // Equation editors set letters in bold and italic alphabets of their own.
         >= 0x1D400 and <= 0x1D6A3 => LatinAlphabet[(rune.Value - 0x1D400) % LatinAlphabet.Length].ToString(),
         >= 0x1D6A8 and <= 0x1D7C9 => GreekAlphabet[(rune.Value - 0x1D6A8) % GreekAlphabet.Length].ToString(),
