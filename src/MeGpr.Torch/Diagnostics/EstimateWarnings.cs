@@ -26,7 +26,7 @@ internal sealed class EstimateWarnings(Problem problem, Solution solution, FitRe
         if (problem.ValueCount <= problem.UnknownCount && problem.Model.Parameters.All(parameter => parameter.Prior is null))
         {
             yield return new("few-data", Invariant(
-                $"There are {problem.ValueCount} measurements for {problem.UnknownCount} unknowns, so the fit cannot tell noise from signal and its intervals mean little. Measure more, or fix some unknowns."));
+                $"There are {problem.ValueCount} measurements for {problem.UnknownCount} unknowns, so the fit cannot tell noise from signal. Measure more, or fix some unknowns."));
         }
     }
 

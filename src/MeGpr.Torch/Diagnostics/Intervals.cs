@@ -17,13 +17,20 @@ internal static class Intervals
         }
 
         // Each estimated sd rests on its own slot's share of the spare rows, and a parameter may rest on one slot.
-        var spare = (problem.ValueCount - problem.UnknownCount) / Math.Sqrt(noise.EstimatedCount);
+        var spare = problem.SpareValues / Math.Sqrt(noise.EstimatedCount);
         return spare > 1e5 ? NormalQuantile : StudentT.InvCDF(0, 1, Math.Max(spare, 1), 0.975);
     }
 
+    /// <summary>The deviance at which a profile interval ends. For a linear model it gives exactly Student's interval.</summary>
+    public static double ProfileThreshold(Problem problem, NoiseModel noise)
+    {
+        var squared = Math.Pow(Quantile(problem, noise), 2);
+        return noise.EstimatedCount == 0 ? squared : problem.ValueCount * Math.Log(1 + squared / Math.Max(problem.SpareValues, 1));
+    }
+
     /// <summary>
-    /// Near a bound the interval is taken on the logarithm of the distance to it, which follows the skew of a rate or
-    /// a size. Once the plain interval would reach the bound, the bound is its end.
+    /// A parameter with a bound may be nearly normal as it is, or in the logarithm of its distance to the bound, as
+    /// rates and sizes are. The interval covers both, and stops at the bounds.
     /// </summary>
     public static Estimate Around(double value, double standardError, double quantile, double lower = double.NegativeInfinity, double upper = double.PositiveInfinity)
     {
@@ -34,10 +41,8 @@ internal static class Intervals
 
         var (reach, distance) = (quantile * standardError, Math.Min(value - lower, upper - value));
         var share = reach == 0 ? 0 : reach / distance;
-        var (toward, away) = share < 1e-6 ? (reach, reach)
-            : share < 1 ? (distance * (1 - Math.Exp(-share)), distance * (Math.Exp(share) - 1))
-            : (reach, reach * (1 + (Math.E - 2) / share));
-        var (down, up) = value - lower <= upper - value ? (toward, away) : (away, toward);
+        var away = share < 1e-6 ? reach : share < 1 ? distance * (Math.Exp(share) - 1) : reach * (1 + (Math.E - 2) / share);
+        var (down, up) = value - lower <= upper - value ? (reach, away) : (away, reach);
         return new(value, standardError, Math.Max(value - down, lower), Math.Min(value + up, upper));
     }
 }

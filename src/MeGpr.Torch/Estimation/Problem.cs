@@ -24,6 +24,9 @@ internal sealed record Problem(
     /// <summary>The parameters and initial values to estimate.</summary>
     public int UnknownCount => Layout.Count + Experiments.Count * (Model.States.Count - Model.KnownValues.Count);
 
+    /// <summary>The degrees of freedom left for estimating the noise. It can be negative.</summary>
+    public int SpareValues => ValueCount - UnknownCount;
+
     /// <summary>The other states' rates, and the channels, that depend on a state.</summary>
     public IEnumerable<Expr> UsersOf(int state) => Model.States.Where((_, d) => d != state).Select(other => other.Rate)
         .Concat(Channels.Select(channel => channel.Value)).Where(user => user.DependsOn(Expr.State(state)));

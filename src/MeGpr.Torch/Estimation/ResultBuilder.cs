@@ -15,6 +15,7 @@ internal sealed class ResultBuilder
     private readonly Residuals residuals;
     private readonly Identifiability identifiability;
     private readonly double quantile;
+    private readonly bool isNoiseUnknowable;
 
     private ResultBuilder(Problem problem, Solution solution, CancellationToken cancellation)
     {
@@ -22,6 +23,7 @@ internal sealed class ResultBuilder
         (noise, residuals) = (new(problem), new(problem, solution.Fitted));
         identifiability = Identifiability.Of(problem, solution, cancellation);
         quantile = Intervals.Quantile(problem, noise);
+        isNoiseUnknowable = noise.EstimatedCount > 0 && problem.SpareValues + problem.Model.Parameters.Count(parameter => parameter.Prior is not null) <= 0;
     }
 
     public static FitResult Build(Problem problem, Solution solution, FitOptions options, CancellationToken cancellation)
@@ -67,7 +69,7 @@ internal sealed class ResultBuilder
         };
     }
 
-    private double StandardError(int index) => identifiability.HasParameter(index) ? double.NaN : Math.Sqrt(solution.Covariance(index, index));
+    private double StandardError(int index) => identifiability.HasParameter(index) || isNoiseUnknowable ? double.NaN : Math.Sqrt(solution.Covariance(index, index));
 
     private OrderedDictionary<string, Estimate> Parameters()
     {
@@ -90,7 +92,7 @@ internal sealed class ResultBuilder
             foreach (var d in problem.UnknownInitialStates)
             {
                 var start = trajectory.Anchors[0];
-                var standardError = identifiability.HasInitial(e, d) ? double.NaN : Math.Sqrt(start.Covariance[d * width + d]);
+                var standardError = identifiability.HasInitial(e, d) || isNoiseUnknowable ? double.NaN : Math.Sqrt(start.Covariance[d * width + d]);
                 estimates[layout.Qualify(problem.Model.States[d].Name, e)] = Intervals.Around(start.States[d], standardError, quantile);
             }
         }

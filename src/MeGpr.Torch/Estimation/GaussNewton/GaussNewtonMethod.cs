@@ -1,3 +1,5 @@
+using MeGpr.Torch.Diagnostics;
+
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>The default method: search from several starts, check the best against the ODE solver, and describe it.</summary>
@@ -6,6 +8,10 @@ internal sealed class GaussNewtonMethod : IDisposable
     /// <summary>The numbers that the eliminated rows of all knots may take: a gigabyte.</summary>
     private const double MostStoredNumbers = 1 << 27;
     private const int MostRivals = 6;
+    private const int MostRestarts = 8;
+
+    /// <summary>Past this many parameters only the shared ones are profiled, since the cost grows as their square.</summary>
+    private const int MostProfiled = 100;
 
     private readonly CompiledProblem problem;
     private readonly FitOptions options;
@@ -28,9 +34,7 @@ internal sealed class GaussNewtonMethod : IDisposable
 
         algebra = options.Device != ComputeDevice.Cpu || options.TensorsOnCpu ? TensorAlgebra.On(options.Device, problem) : new FusedAlgebra(problem);
         optimiser = new(problem, algebra, cancellation);
-
-        // A start that is going nowhere can ask for knots without end, so only the best may have all that memory allows.
-        continuation = new(survey, optimiser, cancellation) { MostIntervals = Math.Min(12 * first + 300, MostIntervals) };
+        continuation = new(survey, optimiser, cancellation) { MostIntervals = MostIntervals };
     }
 
     private int MostIntervals => (int)(MostStoredNumbers / (1.5 * problem.Block * problem.Columns));
@@ -48,15 +52,42 @@ internal sealed class GaussNewtonMethod : IDisposable
         var search = new MultiStart(survey, optimiser, continuation, options);
         search.Run();
         var best = search.Finished[0];
-        continuation.MostIntervals = Math.Min(16 * continuation.MostIntervals, MostIntervals);
+        continuation.IsGenerous = true;
         if (best.Standing == Standing.TooManyKnots)
         {
             best.Standing = Standing.Searching;
             continuation.Finish(best);
         }
 
+        var profiles = options.Profile ? Profiles(search) : [];
+        best = search.Finished[0];
         var rivals = search.Finished.Skip(1).Where(other => other.Standing == Standing.Converged && other.Deviance < best.Deviance + MultiStart.AsGood);
-        return Describe(best) with { Rivals = [.. rivals.Take(MostRivals).Select(other => other.Point.Parameters)] };
+        return Describe(best) with { Rivals = [.. rivals.Take(MostRivals).Select(other => other.Point.Parameters)], Profiles = profiles };
+    }
+
+    /// <summary>A profile can come upon a better optimum. The profiles then begin again from there.</summary>
+    private OrderedDictionary<string, Profile> Profiles(MultiStart search)
+    {
+        var (layout, profiles) = (problem.Layout, new OrderedDictionary<string, Profile>());
+        var count = layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length;
+        for (var attempt = 0; attempt < MostRestarts && profiles.Count < count && search.Finished[0] is { Standing: Standing.Converged } best; attempt++)
+        {
+            var (covariance, profiler) = (Describe(best).Covariance, new Profiler(optimiser, continuation, best, Intervals.ProfileThreshold(problem.Source, problem.Noise)));
+            for (var i = 0; i < count && profiler.Better is null; i++)
+            {
+                options.Progress?.Report(new($"profiling {layout.NameAt(i)}", (double)i / count));
+                profiles[layout.NameAt(i)] = profiler.Run(i, Math.Sqrt(covariance(i, i)));
+            }
+
+            if (profiler.Better?.Branch() is { } released)
+            {
+                profiles.Clear();
+                continuation.Finish(released);
+                search.Rank(released);
+            }
+        }
+
+        return profiles;
     }
 
     private Solution Describe(Candidate candidate)

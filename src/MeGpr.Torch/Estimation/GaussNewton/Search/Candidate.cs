@@ -63,6 +63,9 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     /// <summary>The stages run since the constraint was tight enough.</summary>
     public int SettlingStages { get; set; }
 
+    /// <summary>The last stages in a row that ended far from an optimum, with only tiny steps succeeding.</summary>
+    public int StuckStages { get; set; }
+
     /// <summary>The steps that the last stage took.</summary>
     public int LastSteps { get; set; }
 
@@ -81,6 +84,9 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
 
     /// <summary>−2 log posterior at the best noise, but for a constant. It mostly rises as the constraint tightens.</summary>
     public double Deviance { get; set; } = double.PositiveInfinity;
+
+    /// <summary>The deviance if the slack that is left were moved into the residuals. It compares candidates at different levels.</summary>
+    public double Prospect => Deviance + Point.Problem.Noise.Counts.Sum() * Math.Log(1 + Misfit.Constraint / (Misfit.Data + 1e-6));
 
     /// <summary>Where each stage ended, by level, to recognise a later start that takes the same road.</summary>
     public Dictionary<int, Waypoint> Road { get; } = [];

@@ -10,12 +10,17 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     /// <summary>A term of the objective this small moves no estimate by a noticeable share of its standard error.</summary>
     private const double Negligible = 0.05;
     private const int MostSettlingStages = 25;
+    private const int MostStuckStages = 3;
     private const int LoosestLevel = -4;
 
     private readonly CompiledProblem problem = survey.Problem;
+    private readonly int firstIntervals = survey.Meshes.Sum(mesh => mesh.Intervals);
 
-    /// <summary>The intervals that a candidate may have.</summary>
-    public int MostIntervals { get; set; }
+    /// <summary>The intervals that memory allows.</summary>
+    public required int MostIntervals { get; init; }
+
+    /// <summary>Whether the search is over, so that the one candidate left may have more knots.</summary>
+    public bool IsGenerous { get; set; }
 
     public void Finish(Candidate candidate)
     {
@@ -83,6 +88,10 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     private static int NextRise(Candidate candidate) =>
         candidate.LastSteps <= 3 && candidate.Stages > 1 && candidate.Misfit.Constraint is > 20 * Negligible and < 30 ? 2 : 1;
 
+    /// <summary>A start that is going nowhere can ask for knots without end. One that obeys its equations has earned them.</summary>
+    private long KnotBudget(Candidate candidate) =>
+        Math.Min((12L * firstIntervals + 300) * (IsGenerous || (candidate.Level >= 3 && candidate.Misfit is { Constraint: < 1 }) ? 16 : 1), MostIntervals);
+
     /// <summary>A first stage that gives up the data for the equation was too tight for this start, and is run again looser.</summary>
     private bool Begin(Candidate candidate)
     {
@@ -134,7 +143,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         {
             var allowance = misfit is null || settling ? Negligible : Math.Max(Negligible, 0.05 * (round == 0 ? candidate.Misfit.Constraint : misfit.Total - misfit.Data));
             var refined = misfit?.TotalUnresolved > (round == 0 ? 1 : 2) * allowance ? Refinement.Refine(candidate.Point, misfit, allowance) : null;
-            if (refined?.Intervals > MostIntervals)
+            if (refined?.Intervals > KnotBudget(candidate))
             {
                 candidate.Standing = Standing.TooManyKnots;
                 break;
@@ -166,7 +175,8 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     {
         if (!IsTight(candidate))
         {
-            return candidate.Level >= TightestLevel ? Standing.Slack : Standing.Searching;
+            candidate.StuckStages = reached || candidate.Damping < 1e3 || candidate.Level < 4 ? 0 : candidate.StuckStages + 1;
+            return candidate.Level >= TightestLevel || candidate.StuckStages >= MostStuckStages ? Standing.Slack : Standing.Searching;
         }
 
         double[] change = [.. candidate.Point.Parameters.Select((value, i) => value - before[i])];

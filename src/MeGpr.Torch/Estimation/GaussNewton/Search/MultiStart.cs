@@ -1,8 +1,8 @@
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>
-/// Runs starts in rounds, and goes on for as long as the best optimum is in doubt. A start is dropped when it joins
-/// another's road, or when even its loose fit is worse than the best tight one.
+/// Draws starts in rounds for as long as the best optimum is in doubt, and always advances the most promising one.
+/// A start is dropped when it joins another's road, or when even its loose fit is worse than the best tight one.
 /// </summary>
 internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuation continuation, FitOptions options)
 {
@@ -10,11 +10,15 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
     public const double AsGood = 4;
 
     private const int MostStarts = 400;
-    private const double WorkWhenInDoubt = 1.5;
+    private const int FollowedFirst = 3;
     private const double WorkWhenLost = 6;
 
     private readonly Starts starts = new(survey, options.Seed);
-    private readonly List<Candidate> followed = [];
+    private readonly bool hasHiddenStates = survey.Problem.HasHiddenStates;
+
+    // Every candidate that joined no other, and those of them that are still on their way.
+    private readonly List<Candidate> distinct = [];
+    private readonly List<Candidate> waiting = [];
     private int tried;
 
     /// <summary>The candidates that ran to an end, the best first.</summary>
@@ -22,27 +26,25 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
 
     private Candidate? Best => Finished.Count > 0 && Finished[0].Standing == Standing.Converged ? Finished[0] : null;
 
+    private int StartsWhenLost => (hasHiddenStates ? 8 : 3) * Starts.Plain;
+
     public void Run()
     {
-        var hidden = survey.Problem.HasHiddenStates;
-        Round(hidden ? Starts.Plain : 2, 3);
-        var firstRound = optimiser.Work;
-        while (tried < MostStarts)
+        Draw(hasHiddenStates ? Starts.Plain : 2);
+        var budget = Math.Max(WorkWhenLost, 12 * optimiser.Work);
+        var reserve = waiting.OrderBy(candidate => candidate.Prospect).Skip(FollowedFirst).ToList();
+        waiting.RemoveAll(reserve.Contains);
+        while (true)
         {
-            var fit = Best is null ? Adequacy.Poor : AdequacyCheck.Of(survey, Best);
-            var votes = Best?.Votes ?? 0;
-            var settled = fit switch
-            {
-                Adequacy.Good => true,
-                Adequacy.Unclear => tried >= (hidden ? 2 : 1) * Starts.Plain && votes >= 4,
-                _ => tried >= (hidden ? 8 : 3) * Starts.Plain && votes >= (hidden ? 24 : 8),
-            };
-            if (settled || optimiser.Work > Math.Max(fit == Adequacy.Poor ? WorkWhenLost : WorkWhenInDoubt, (Best is null ? 5 : 2) * firstRound))
+            Follow(budget);
+            if (IsSettled(budget) && (Finished.Count > 0 || reserve.Count == 0))
             {
                 return;
             }
 
-            Round(tried < Starts.Plain ? Starts.Plain - tried : Starts.Plain, Starts.Plain);
+            waiting.AddRange(reserve);
+            reserve.Clear();
+            Draw(Starts.Plain - tried % Starts.Plain);
         }
     }
 
@@ -56,57 +58,75 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
         static double Score(Candidate one) => one.Deviance + (one.Standing == Standing.Converged ? 0 : one.Misfit.Constraint < 1 && one.Level >= 3 ? AsGood : 1e9);
     }
 
-    private void Round(int count, int mostFollowed)
+    private bool IsSettled(double budget)
     {
-        var distinct = new List<Candidate>();
+        var (fit, votes) = (Best is null ? Adequacy.Poor : AdequacyCheck.Of(survey, Best), Best?.Votes ?? 0);
+        return tried >= MostStarts || fit switch
+        {
+            Adequacy.Good => true,
+            Adequacy.Unclear => (tried >= (hasHiddenStates ? 2 : 1) * Starts.Plain && votes >= 4) || optimiser.Work > budget / 4,
+            _ => (tried >= StartsWhenLost && votes >= (hasHiddenStates ? 24 : 8)) || optimiser.Work > budget,
+        };
+    }
+
+    private void Draw(int count)
+    {
         for (var i = 0; i < count; i++, tried++)
         {
             options.Progress?.Report(new($"trying start {tried + 1}", null));
             var candidate = starts.Next();
             Continuation.Trace?.Invoke($"start {tried} {string.Join(" ", candidate.Point.Parameters.Take(14).Select(v => $"{v:G4}"))} | {string.Join(" ", candidate.StateSizes.Select(v => $"{v:G3}"))}");
-            continuation.Advance(candidate);
-            if (candidate.Standing == Standing.Undefined && Finished.Count == 0)
-            {
-                Finished.Add(candidate);
-            }
-
-            if (candidate.Standing != Standing.Undefined && !Joins(candidate, followed) && !Joins(candidate, distinct))
-            {
-                distinct.Add(candidate);
-            }
+            distinct.Add(candidate);
+            waiting.Add(candidate);
+            Advance(candidate);
         }
+    }
 
-        foreach (var (rank, candidate) in distinct.OrderBy(candidate => candidate.Deviance + candidate.Misfit.Constraint).Index())
+    private void Follow(double budget)
+    {
+        while (waiting.MinBy(candidate => candidate.Prospect) is { } next)
         {
-            if (rank < mostFollowed || Best is null)
+            if (IsBeaten(next) || (optimiser.Work > (Best is null ? 2 : 1) * budget && next.Prospect > Finished.FirstOrDefault()?.Deviance - (Best is null ? 0 : AsGood) && next.Stages < 3))
             {
-                Follow(candidate);
+                waiting.Remove(next);
+            }
+            else if (next.Stages > 1 && tried < StartsWhenLost && optimiser.Work < budget / 3 && IsLost(next))
+            {
+                // Even the most promising one has given up the data. New starts cost less than following it to its end.
+                Draw(Starts.Plain - tried % Starts.Plain);
+            }
+            else
+            {
+                options.Progress?.Report(new($"tightening the equation, stage {next.Stages + 1}", null));
+                Continuation.Trace?.Invoke($"follow {distinct.IndexOf(next)} {next.Prospect:F1} work {optimiser.Work:F3}");
+                Advance(next);
             }
         }
     }
 
-    private void Follow(Candidate candidate)
-    {
-        Continuation.Trace?.Invoke($"follow {candidate.Deviance:F2} work {optimiser.Work:F3}");
-        while (candidate.Standing == Standing.Searching && !IsBeaten(candidate))
-        {
-            options.Progress?.Report(new($"tightening the equation, stage {candidate.Stages + 1}", null));
-            continuation.Advance(candidate);
-            if (Joins(candidate, followed))
-            {
-                return;
-            }
-        }
+    private bool IsLost(Candidate candidate) => AdequacyCheck.Of(survey, candidate) == Adequacy.Poor && (Best is null || AdequacyCheck.Of(survey, Best) == Adequacy.Poor);
 
-        followed.Add(candidate);
-        if (candidate.Standing == Standing.Converged && Finished.Find(other => IsSameOptimum(candidate, other)) is { } twin)
+    private void Advance(Candidate candidate)
+    {
+        continuation.Advance(candidate);
+        if (Joins(candidate))
+        {
+            distinct.Remove(candidate);
+        }
+        else if (candidate.Standing == Standing.Searching)
+        {
+            return;
+        }
+        else if (candidate.Standing == Standing.Converged && Finished.Find(other => IsSameOptimum(candidate, other)) is { } twin)
         {
             twin.Votes += candidate.Votes;
         }
-        else if (candidate.Standing is not (Standing.Searching or Standing.Undefined))
+        else if (candidate.Standing != Standing.Undefined || Finished.Count == 0)
         {
             Rank(candidate);
         }
+
+        waiting.Remove(candidate);
     }
 
     private bool IsBeaten(Candidate candidate) =>
@@ -116,16 +136,16 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
         other.Standing == Standing.Converged && Math.Abs(other.Deviance - candidate.Deviance) < 0.1
         && candidate.Point.Parameters.Select((value, i) => Math.Abs(value - other.Point.Parameters[i]) <= 0.02 * Math.Abs(value)).All(near => near);
 
-    private bool Joins(Candidate candidate, List<Candidate> others)
+    private bool Joins(Candidate candidate)
     {
         if (candidate.SettlingStages > 0 || candidate.Standing != Standing.Searching)
         {
             return false;
         }
 
-        foreach (var other in others)
+        foreach (var other in distinct)
         {
-            if (other.Road.TryGetValue(candidate.Level, out var there) && Math.Abs(there.Deviance - candidate.Deviance) < 1 + 0.01 * candidate.Misfit.Data)
+            if (other != candidate && other.Road.TryGetValue(candidate.Level, out var there) && Math.Abs(there.Deviance - candidate.Deviance) < 1 + 0.01 * candidate.Misfit.Data)
             {
                 double[] change = [.. there.Parameters.Select((value, i) => value - candidate.Point.Parameters[i])];
                 if (optimiser.System.Distance(there.Curvature, change) < 0.5)
