@@ -56,7 +56,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
 
     private IEnumerable<FitWarning> PoorFit()
     {
-        List<int> missed = [.. Channels.Where(c => residuals.Rms(c) > 0.7 * noise.Spreads[c] && residuals.Correlation(c) is { Value: > 0.3, Score: > 2 })];
+        List<int> missed = [.. Channels.Where(c => residuals.Rms(c) > 0.7 * noise.Spreads[c] && residuals.Pattern(c) is { Value: > 0.3, Score: > 2 })];
         if (missed.Count > 0)
         {
             yield return new("poor-fit", $"The fit explains less than half of the variation in {Names(missed)}, and what it leaves is not noise. The model is wrong, or this is a false optimum. Look at the plot; bounds or a `start` may help.");

@@ -2,7 +2,7 @@ using MeGpr.Torch.Estimation;
 
 namespace MeGpr.Torch.Diagnostics;
 
-/// <summary>The correlation of each residual with the next.</summary>
+/// <summary>The correlation of each residual with a later one.</summary>
 /// <param name="Value">From −1 to 1.</param>
 /// <param name="Score">How many of its sds, for pure noise, it lies above zero.</param>
 internal readonly record struct SerialCorrelation(double Value, double Score);
@@ -10,6 +10,8 @@ internal readonly record struct SerialCorrelation(double Value, double Score);
 /// <summary>Measured less fitted values, of logarithms for a log-normal channel.</summary>
 internal sealed class Residuals
 {
+    private const int LongestLag = 8;
+
     private readonly Problem problem;
 
     public Residuals(Problem problem, double[][][] fitted)
@@ -73,18 +75,34 @@ internal sealed class Residuals
         return squares;
     }
 
-    public SerialCorrelation Correlation(int channel)
+    /// <summary>The strongest correlation, of either sign, at the first few lags. A missed cycle of a few rows shows only past the first.</summary>
+    public SerialCorrelation Pattern(int channel)
+    {
+        var strongest = Correlation(channel);
+        for (var lag = 2; lag <= LongestLag; lag++)
+        {
+            // The lag is chosen after the fact, which is worth about one sd.
+            var (value, score) = Correlation(channel, lag);
+            strongest = Math.Abs(score) - 1 > strongest.Score ? new(Math.Abs(value), Math.Abs(score) - 1) : strongest;
+        }
+
+        return strongest;
+    }
+
+    public SerialCorrelation Correlation(int channel, int lag = 1)
     {
         double products = 0, squares = 0, pairs = 0;
         for (var e = 0; e < Values.Length; e++)
         {
-            var (residuals, sds, before) = (Values[e][channel], problem.Experiments[e].Series[channel].Sds, 0.0);
+            var (residuals, sds) = (Values[e][channel], problem.Experiments[e].Series[channel].Sds);
             for (var row = 0; row < residuals.Length; row++)
             {
                 var residual = residuals[row] / (sds?[row] ?? 1);
-                products += residual * before;
-                (squares, pairs, before) = (squares + residual * residual, pairs + Math.Min(row, 1), residual);
+                products += row < lag ? 0 : residual * residuals[row - lag] / (sds?[row - lag] ?? 1);
+                squares += residual * residual;
             }
+
+            pairs += Math.Max(residuals.Length - lag, 0);
         }
 
         return squares > 0 ? new(products / squares, products / squares * Math.Sqrt(pairs)) : default;

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Models;
+using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
@@ -23,8 +24,10 @@ internal sealed class CompiledProblem
             columnOf[ParameterInColumn[column]] = column;
         }
 
-        Rates = new(model.States.Select(state => state.Rate), columnOf);
-        SelfSlopes = new([.. model.States.Select((state, d) => state.Rate.WithGuardedDomains().Derivative(Expr.State(d)))]);
+        var guard = new PoleGuard(problem);
+        Expr[] rates = [.. model.States.Select(state => guard.Apply(state.Rate))];
+        Rates = new(rates, columnOf);
+        SelfSlopes = new([.. rates.Select((rate, d) => rate.WithGuardedDomains().Derivative(Expr.State(d)))]);
         Channels = [.. problem.Channels.Select(channel => new Linearisation([channel.Value], columnOf))];
         KnownValues = [.. model.KnownValues.Select(known => new Assignment(known.Time, [known.State], new([known.Value], columnOf)))];
         int[] all = [.. Enumerable.Range(0, States)];
@@ -92,15 +95,5 @@ internal sealed class CompiledProblem
 
     public Parameter ParameterAt(int index) => Source.Model.Parameters[Layout.ParameterAt(index)];
 
-    public double[] InputsAt(int experiment, double time)
-    {
-        var signals = Source.Experiments[experiment].Inputs;
-        var values = signals.Count == 0 ? [] : new double[signals.Count];
-        for (var i = 0; i < values.Length; i++)
-        {
-            values[i] = signals[i].At(time);
-        }
-
-        return values;
-    }
+    public double[] InputsAt(int experiment, double time) => OdeSolver.InputsAt(Source.Experiments[experiment].Inputs, time);
 }

@@ -28,7 +28,7 @@ internal static class AdequacyCheck
         var verdict = spare < FewestSpareRows ? Adequacy.Unclear : Adequacy.Good;
         for (var c = 0; c < survey.Channels.Length; c++)
         {
-            var (slot, pattern) = (survey.Channels[c].Slot, residuals.Correlation(c));
+            var (slot, pattern) = (survey.Channels[c].Slot, residuals.Pattern(c));
             var excess = noise.IsEstimated(slot) ? 1 : Math.Sqrt(candidate.Misfit.Squares[slot] / noise.Counts[slot]) / noise.Fixed[slot];
             var unexplained = residuals.Rms(c) / noise.Spreads[c];
             var beyondSmoother = residuals.Rms(c) / survey.Channels[c].Smoothing.Sd;
@@ -37,7 +37,7 @@ internal static class AdequacyCheck
                 return Adequacy.Poor;
             }
 
-            if (excess > 1.4 || pattern.Score > 2.5 || beyondSmoother > 1.6 || (unexplained > 0.7 && problem.HasHiddenStates))
+            if (excess > 1.4 || (pattern.Score > 2.5 && unexplained > 1e-4) || beyondSmoother > 1.6 || (unexplained > 0.7 && problem.HasHiddenStates))
             {
                 verdict = Adequacy.Unclear;
             }

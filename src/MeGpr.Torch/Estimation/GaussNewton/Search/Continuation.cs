@@ -14,6 +14,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     private const int LoosestLevel = -4;
 
     private readonly CompiledProblem problem = survey.Problem;
+    private readonly Kinks? kinks = Kinks.Of(survey.Problem.Source.Model);
     private readonly int firstIntervals = survey.Meshes.Sum(mesh => mesh.Intervals);
 
     /// <summary>The intervals that memory allows.</summary>
@@ -69,6 +70,9 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
 
     internal static Action<string>? Trace { get; set; }
 
+    public Defect Check(Candidate candidate) =>
+        candidate.Defect = SolverCheck.Run(problem.Source, candidate.Point.Outline(), candidate.Fitted, candidate.Sds, cancellation);
+
     /// <summary>The goal of the candidate's present level, with the pull anchored where it stands.</summary>
     public Goal GoalOf(Candidate candidate, bool settling)
     {
@@ -100,7 +104,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         {
             PlacePath(candidate);
             var reached = Solve(candidate, settling: false);
-            if (candidate.Level is > 0 or <= LoosestLevel || !(candidate.Misfit.Data > 12.0 * problem.Noise.Counts.Sum()))
+            if (candidate.Level is > 0 or <= LoosestLevel || !(candidate.Misfit.Data > 6.0 * problem.Noise.Counts.Sum()))
             {
                 return reached;
             }
@@ -134,6 +138,11 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
 
     private bool Solve(Candidate candidate, bool settling)
     {
+        if (settling && kinks is not null)
+        {
+            candidate.Point = kinks.Resolve(candidate.Point, KnotBudget(candidate) / 2);
+        }
+
         var goal = GoalOf(candidate, settling);
         candidate.Damping = Math.Min(candidate.Damping, 1);
 
@@ -175,7 +184,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     {
         if (!IsTight(candidate))
         {
-            candidate.StuckStages = reached || candidate.Damping < 1e3 || candidate.Level < 4 ? 0 : candidate.StuckStages + 1;
+            candidate.StuckStages = reached || candidate.Damping < 1e3 || candidate.Level < 4 || candidate.Misfit.Constraint < 1 ? 0 : candidate.StuckStages + 1;
             return candidate.Level >= TightestLevel || candidate.StuckStages >= MostStuckStages ? Standing.Slack : Standing.Searching;
         }
 
@@ -190,9 +199,8 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     /// <summary>Slack can be cheap and still matter, where the equation amplifies it. Only the solver shows that.</summary>
     private Standing Verify(Candidate candidate)
     {
-        var defect = SolverCheck.Run(problem.Source, candidate.Point.Outline(), candidate.Fitted, candidate.Sds, cancellation);
         var previous = candidate.Defect?.Total ?? double.PositiveInfinity;
-        candidate.Defect = defect;
+        var defect = Check(candidate);
         if (defect.IsNegligible)
         {
             return Standing.Converged;

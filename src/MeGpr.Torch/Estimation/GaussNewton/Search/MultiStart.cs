@@ -7,7 +7,7 @@ namespace MeGpr.Torch.Estimation.GaussNewton;
 internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuation continuation, FitOptions options)
 {
     /// <summary>Two optima whose deviances differ by less than this fit the data as well as each other.</summary>
-    public const double AsGood = 4;
+    public const double AsGood = 6;
 
     private const int MostStarts = 400;
     private const int FollowedFirst = 3;
@@ -48,14 +48,19 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
         }
     }
 
-    /// <summary>Ranks a candidate that has run to an end. One that did not converge comes first only if it fits far better.</summary>
+    /// <summary>Ranks a candidate that has run to an end. One that did not converge comes first only if it fits far better and nearly solves the equations.</summary>
     public void Rank(Candidate candidate)
     {
         Finished.Remove(candidate);
+        if (candidate.Standing != Standing.Converged && candidate.Level >= 3 && candidate.Misfit.Constraint < 1)
+        {
+            continuation.Check(candidate);
+        }
+
         var place = Finished.FindIndex(other => Score(other) > Score(candidate) + 0.01);
         Finished.Insert(place < 0 ? Finished.Count : place, candidate);
 
-        static double Score(Candidate one) => one.Deviance + (one.Standing == Standing.Converged ? 0 : one.Misfit.Constraint < 1 && one.Level >= 3 ? AsGood : 1e9);
+        static double Score(Candidate one) => one.Deviance + (one.Standing == Standing.Converged ? 0 : one.Defect is { IsLarge: false } ? AsGood : 1e9);
     }
 
     private bool IsSettled(double budget)
@@ -130,7 +135,7 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
     }
 
     private bool IsBeaten(Candidate candidate) =>
-        Best is { } best && candidate.Stages > 1 && candidate.Deviance > best.Deviance + (candidate.LastSteps < 30 ? 3 * AsGood : 10 * AsGood);
+        Best is { } best && candidate.Stages > 1 && candidate.Deviance > best.Deviance + (candidate.LastSteps < 30 ? 2 * AsGood : 7 * AsGood);
 
     private static bool IsSameOptimum(Candidate candidate, Candidate other) =>
         other.Standing == Standing.Converged && Math.Abs(other.Deviance - candidate.Deviance) < 0.1

@@ -26,7 +26,7 @@ internal static class Tolerances
             var tolerance = c < 0 ? Math.Exp(logNoise) * (depth < 1 ? extent.Peak : hidden)
                 : problem.Source.Channels[c].LogNormal ? NoiseOf(survey, c, candidate.Sds) * extent.Peak
                 : Math.Min(NoiseOf(survey, c, candidate.Sds), 0.5 * extent.Peak);
-            smoothness[d] = (c < 0 ? 0.1 * Math.Exp(logStiffness) : Stiffness(survey.Channels[c])) * Math.Pow(10, -Math.Max(level, 0));
+            smoothness[d] = (c < 0 ? 0.1 * Math.Exp(logStiffness) : Stiffness(survey.Channels[c])) * Math.Pow(10, level < 0 ? level / 2.0 : -level);
             for (var e = 0; e < precision.Length; e++)
             {
                 Localise(point, e, d, tolerance, extent.Peak, c < 0 ? depth : survey.Channels[c].Depth, Math.Pow(10, Math.Min(1 - level, 0)), precision[e]);

@@ -40,7 +40,7 @@ internal static class Smoother
         // An oscillation with few rows to a period is best described by this prior as noise, but it is not white.
         Filter(runs, best.Bandwidth, innovations);
         var pattern = Enumerable.Range(1, 6).Sum(lag => Math.Pow(Covariance(innovations, lag) / Covariance(innovations, 0), 2));
-        return best.Bandwidth > 1 && pattern > 0.2 && pattern * innovations.Count > 25 ? Unsmoothed : best;
+        return best.Bandwidth > 1 && pattern > 0.15 && pattern * innovations.Count > 16 ? Unsmoothed : best;
     }
 
     private static double Covariance(List<double> values, int lag)

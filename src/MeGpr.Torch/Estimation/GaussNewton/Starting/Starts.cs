@@ -9,6 +9,8 @@ internal sealed class Starts
     /// <summary>The starts that stay near the balanced sizes and begin at the loosest stage.</summary>
     public const int Plain = 8;
 
+    private static readonly int[] LaterLevels = [0, 1, 2, 3, -2];
+
     private readonly Survey survey;
     private readonly CompiledProblem problem;
     private readonly Model model;
@@ -55,8 +57,8 @@ internal sealed class Starts
             FillPath(point, e, stateSizes, useKnown: index % 2 == 0);
         }
 
-        // A loose stage can lead every start to one poor optimum, so some later starts keep close to their own parameters.
-        var level = index < Plain ? 0 : index / 2 % 4;
+        // A loose stage can lead every start to one poor optimum, so some later starts keep close to their own parameters, and some to the data.
+        var level = index < Plain ? 0 : LaterLevels[index / 2 % LaterLevels.Length];
         return new Candidate(point.Imposed(), Spread(sizes), stateSizes, survey.FirstSds) { Level = level };
     }
 
