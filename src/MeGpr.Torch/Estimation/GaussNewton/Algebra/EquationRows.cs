@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
@@ -31,7 +33,7 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
     public double Constraint(int interval, double[] sums)
     {
         ComputeResiduals(interval);
-        var (unresolved, modes) = (0.0, Hermite.HighestModes);
+        var (unresolved, modes, kept) = (0.0, Hermite.HighestModes, (1 - weights.Relief) * (1 - weights.Relief));
         for (var d = 0; d < sums.Length; d++)
         {
             double sum = 0, third = 0, fourth = 0;
@@ -43,8 +45,9 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
                 fourth += modes[Points + g] * residual;
             }
 
-            sums[d] += sum;
-            unresolved += third * third + fourth * fourth;
+            var high = third * third + fourth * fourth;
+            sums[d] += Math.Max(sum - high, 0) + kept * high;
+            unresolved += kept * high;
         }
 
         return unresolved;
@@ -112,6 +115,33 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
             for (int g = 0, r = partial.Output * Points; g < Points; g++, r++)
             {
                 rows[r * stride + 2 * block + partial.Variable] = -rowWeights[r] * slopes[g];
+            }
+        }
+
+        for (var d = 0; d < problem.States && weights.Relief > 0; d++)
+        {
+            Relieve(MemoryMarshal.Cast<double, Vector<double>>(rows.Slice(d * Points * stride, Points * stride)), weights.Relief);
+        }
+    }
+
+    /// <summary>Takes a share of the highest modes off one state's rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Relieve(Span<Vector<double>> rows, double share)
+    {
+        var (modes, stride) = (Hermite.HighestModes, rows.Length / Points);
+        for (var column = 0; column < stride; column++)
+        {
+            Vector<double> third = default, fourth = default;
+            for (var g = 0; g < Points; g++)
+            {
+                third += modes[g] * rows[g * stride + column];
+                fourth += modes[Points + g] * rows[g * stride + column];
+            }
+
+            (third, fourth) = (share * third, share * fourth);
+            for (var g = 0; g < Points; g++)
+            {
+                rows[g * stride + column] -= modes[g] * third + modes[Points + g] * fourth;
             }
         }
     }

@@ -59,16 +59,18 @@ internal sealed class TensorRows
         var weight = (precision * (spacing * length).sqrt() * Float64.From(Hermite.RootWeights, device)).Times(weights.Tightness);
         var rates = outputs.narrow(1, 0, problem.States).reshape(mesh.Intervals, -1, problem.States).permute(0, 2, 1);
         var residuals = weight * (rise.matmul(slopes.t()) / length - rates);
+        var modes = Float64.From(Hermite.HighestModes, device, 2, Hermite.ConstraintPoints);
+        var relief = Float64.Identity(Hermite.ConstraintPoints, device) - modes.t().matmul(modes).Times(weights.Relief);
         if (!asRows)
         {
-            return residuals;
+            return residuals.matmul(relief);
         }
 
         // [K, D, G, variable], and then [K, D, G, D, 6].
         var byState = ByPoint(Jacobian(outputs, problem.Rates.ByState, problem.States, problem.States));
         var byParameter = ByPoint(Jacobian(outputs, problem.Rates.ByParameter, problem.States, problem.Parameters));
         var byKnots = OwnState(slopes * stretch / length) - byState.unsqueeze(4) * (values * stretch).unsqueeze(1).unsqueeze(3);
-        return cat([ByColumn(byKnots) * weight.unsqueeze(3), -byParameter * weight.unsqueeze(3), residuals.unsqueeze(3)], 3).flatten(1, 2);
+        return relief.matmul(cat([ByColumn(byKnots) * weight.unsqueeze(3), -byParameter * weight.unsqueeze(3), residuals.unsqueeze(3)], 3)).flatten(1, 2);
 
         Tensor ByPoint(Tensor jacobian) =>
             jacobian.reshape(mesh.Intervals, Hermite.ConstraintPoints, problem.States, jacobian.shape[2]).permute(0, 2, 1, 3);

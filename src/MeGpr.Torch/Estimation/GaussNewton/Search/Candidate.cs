@@ -53,6 +53,9 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     /// <summary>The constraint's variance is 10 to the minus this, in units of the noise's.</summary>
     public int Level { get; set; }
 
+    /// <summary>The level past which the part of the equation's term that the knots cannot resolve is tightened no more.</summary>
+    public int Resolution { get; set; } = 1;
+
     public double Damping { get; set; } = 1;
 
     public Standing Standing { get; set; }
@@ -94,6 +97,7 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     public Candidate Branch(int held = -1) => new(Point.Copy(), ParameterSizes, StateSizes, Sds)
     {
         Level = Level,
+        Resolution = Resolution,
         Stages = Stages,
         Held = held,
         Weights = Weights,

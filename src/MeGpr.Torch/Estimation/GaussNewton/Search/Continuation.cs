@@ -211,7 +211,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
             return defect.RefutesExactFit ? Standing.Slack : Standing.Converged;
         }
 
-        (candidate.Level, candidate.SettlingStages) = (candidate.Level + 2, 0);
+        (candidate.Level, candidate.Resolution, candidate.SettlingStages) = (candidate.Level + 2, candidate.Resolution + 2, 0);
         return Standing.Searching;
     }
 }

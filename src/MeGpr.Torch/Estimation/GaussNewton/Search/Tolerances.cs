@@ -38,7 +38,7 @@ internal static class Tolerances
             AllowForDecay(point, e, precision[e]);
         }
 
-        return new(candidate.Sds, precision, Math.Pow(10, level / 2.0), level < PriorFadesAt ? smoothness : null);
+        return new(candidate.Sds, precision, Math.Pow(10, level / 2.0), 1 - Math.Pow(10, Math.Min(candidate.Resolution - level, 0) / 2.0), level < PriorFadesAt ? smoothness : null);
     }
 
     /// <summary>A state that forgets an error quickly can bear more slack. Without this, stiff systems are held far too tightly.</summary>
