@@ -12,14 +12,14 @@ public static class Estimator
     /// <param name="model">The equations.</param>
     /// <param name="data">The measurements.</param>
     /// <param name="options">The method and its settings; null for the defaults.</param>
-    /// <param name="cancellation">Stops the fit, with an <see cref="OperationCanceledException"/>.</param>
+    /// <param name="cancellationToken">Stops the fit, with an <see cref="OperationCanceledException"/>.</param>
     /// <returns>The result, whether or not it converged: see <see cref="FitResult.Status"/>.</returns>
     /// <exception cref="InputException">The model, the data and the options do not go together.</exception>
-    public static FitResult Fit(Model model, DataSet data, FitOptions? options = null, CancellationToken cancellation = default)
+    public static FitResult Fit(Model model, DataSet data, FitOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(data);
-        return Fit(ProblemBuilder.Build(model, data), options ?? new FitOptions(), cancellation);
+        return Fit(ProblemBuilder.Build(model, data), options ?? new FitOptions(), cancellationToken);
     }
 
     internal static FitResult Fit(Problem problem, FitOptions options, CancellationToken cancellation)

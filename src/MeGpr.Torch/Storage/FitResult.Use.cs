@@ -29,6 +29,14 @@ public sealed partial record FitResult
     /// <summary>The estimates, warnings and summary figures, as <c>megpr fit --json</c> prints them.</summary>
     public string ToJson() => Json.Text(json => ResultJson.Write(json, this));
 
+    /// <summary>The status and the estimates with their intervals on one line, then a line for each warning.</summary>
+    public override string ToString()
+    {
+        var estimates = Parameters.Select(pair => FormattableString.Invariant(
+            $"{pair.Key} = {pair.Value.Value:G4}") + (pair.Value is { Lower: { } lower, Upper: { } upper } ? FormattableString.Invariant($" ({lower:G4} to {upper:G4})") : ""));
+        return string.Join('\n', Warnings.Select(warning => $"{warning.Code}: {warning.Message}").Prepend($"{Status}: {string.Join(", ", estimates)}"));
+    }
+
     /// <summary>Writes the whole fit to one file, atomically. It replaces an earlier saved fit, and no other file.</summary>
     /// <exception cref="InputException">Another kind of file has that name, or the file cannot be written.</exception>
     public void Save(string path)

@@ -98,6 +98,7 @@ public class TableReadingTests
     [InlineData("t,x\n0,<0.1\n1,2", 2, "--missing")]
     [InlineData("t,x\n0,1\n1,Inf", 3, "not a finite number")]
     [InlineData("t,x\n0,1\n1,1e999", 3, "not a finite number")]
+    [InlineData("t\tx\n0\t220\n1\t498\n2\t981\n3\t1.301", 5, "could be 1.301 or 1301")]
     [InlineData("t,x\n0,1\nlater,2", 3, "Times are numbers")]
     [InlineData("t,x\n0,1\n#DIV/0!,2\n1,2", 3, "Times are numbers")]
     [InlineData("t,x\n0,1\nRun 2,\n1,2", 3, "Times are numbers")]
@@ -158,6 +159,12 @@ public class TableReadingTests
         Assert.Equal("x 0:3 2.5:4", Bound.BuildFile(bytes, options: new() { Sheet = "s2" }).Values());
     }
 
+    [Theory]
+    [InlineData("#DIV/0!", "not a finite number")]
+    [InlineData("1.301", "could be 1.301 or 1301")]
+    public void A_workbooks_error_or_doubtful_text_is_refused(string cell, string expected) =>
+        Bound.Refused(() => Bound.BuildFile(Workbook([["t", "x"], [0, 870], [1, "#N/A"], [2, cell]])), 4, expected);
+
     private static byte[] Workbook(params object?[][][] sheets)
     {
         const string main = "xmlns='http://schemas.openxmlformats.org/spreadsheetml/2006/main'", links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
@@ -183,6 +190,7 @@ public class TableReadingTests
         static string Cell(object? value) => value switch
         {
             null => "<c/>",
+            string and ['#', ..] => $"<c t='e'><v>{value}</v></c>",
             string text => $"<c t='inlineStr'><is><t>{text}</t></is></c>",
             DateTime date => FormattableString.Invariant($"<c s='1'><v>{date.ToOADate()}</v></c>"),
             _ => FormattableString.Invariant($"<c><v>{value}</v></c>"),

@@ -22,6 +22,7 @@ public sealed class SavedFitTests : IDisposable
         var forecast = fit.Predict([30], experiment: "b")["y"];
 
         Assert.Equal(["a", "b"], fit.Experiments);
+        Assert.StartsWith("Converged: k[a] = 0.3028 (0.3 to 0.3056), k[b] = ", fit.ToString(), StringComparison.Ordinal);
         Assert.Equal(FitStatus.Converged, fit.Status);
         Assert.Equal(2 * ((start - 1 / k) * Math.Exp(-30 * k) + 1 / k + 5 * Math.Exp(-25 * k)), forecast.Values[0], 1e-3);
         Assert.Equal(1, forecast.Sds[0] / (2 / (k * k) * fit.Parameters["k[b]"].StandardError!.Value), 0.02);

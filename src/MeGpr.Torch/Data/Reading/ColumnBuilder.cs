@@ -11,7 +11,7 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
     private readonly List<(int Row, char Mark)> ambiguous = [];
     private readonly HashSet<string> knownTexts = [];
     private List<string?>? texts;
-    private bool hasHundreds;
+    private int hundreds;
 
     /// <summary>The decimal marks in cells that can be read in one way only.</summary>
     public HashSet<char> Marks { get; } = [];
@@ -65,7 +65,7 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
         }
         else
         {
-            hasHundreds |= Math.Abs(number.Value) is >= 100 and < 1000;
+            hundreds += Math.Abs(number.Value) is >= 100 and < 1000 ? 1 : 0;
         }
     }
 
@@ -82,11 +82,11 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
             return Marks.Count == 1 ? Marks.Contains(mark) : null;
         }
 
-        // Whole numbers such as 870 beside 1,234 speak for thousands.
+        // Whole numbers such as 870 beside 1,234 speak for thousands. One of them alone may be a round first value.
         var other = mark == '.' ? ',' : '.';
         return tableMarks.Contains(mark) ? true
-            : tableMarks.Contains(other) || separator == mark ? (hasHundreds ? false : null)
-            : mark == '.' && !(separator == ';' && hasHundreds) ? true
+            : tableMarks.Contains(other) || separator == mark ? (hundreds > 0 ? false : null)
+            : mark == '.' && (separator == ',' || hundreds < (separator == ';' ? 1 : 3)) ? true
             : null;
     }
 

@@ -2,13 +2,15 @@ using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using ExcelDataReader;
+using MeGpr.Torch.Models.Language;
 
 namespace MeGpr.Torch.Data;
 
 /// <summary>Reads the table in an Excel workbook. Formulas give the values that were saved with them.</summary>
 internal static class Workbook
 {
-    private const char NoSeparator = '\t';
+    // Like this separator, a workbook says nothing about the decimal mark of a number that was typed as text.
+    private const char NoSeparator = ';';
 
     public static Table Read(byte[] bytes, string file, DataOptions options)
     {
@@ -71,7 +73,7 @@ internal static class Workbook
         {
             if (reader.FieldCount > 0)
             {
-                yield return new([.. Enumerable.Range(0, reader.FieldCount).Select(i => Text(reader.GetValue(i)))], line);
+                yield return new([.. Enumerable.Range(0, reader.FieldCount).Select(i => Text(reader.GetCellError(i) ?? reader.GetValue(i)))], line);
             }
         }
     }
@@ -80,9 +82,12 @@ internal static class Workbook
     {
         // A fourth decimal keeps 1.234 from being taken for thousands.
         double number when number.ToString(CultureInfo.InvariantCulture) is var text => Cells.Number(text) is { IsAmbiguous: true } ? text + "0" : text,
+        CellError.NA => "#N/A",
+        CellError.DIV0 => "#DIV/0!",
+        CellError error => $"#{error}!",
         DateTime { Year: < 1900 } clock => Text(clock.TimeOfDay),
         DateTime date => date.ToString("yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture),
         TimeSpan span => FormattableString.Invariant($"{(long)span.TotalHours}:{span:mm\\:ss\\.fff}"),
-        _ => Convert.ToString(value, CultureInfo.InvariantCulture)?.Trim() ?? "",
+        _ => Typography.Narrow(Convert.ToString(value, CultureInfo.InvariantCulture) ?? "").Trim(),
     };
 }
