@@ -26,6 +26,7 @@ public sealed class SavedFitTests : IDisposable
         Assert.Equal(FitStatus.Converged, fit.Status);
         Assert.Equal(2 * ((start - 1 / k) * Math.Exp(-30 * k) + 1 / k + 5 * Math.Exp(-25 * k)), forecast.Values[0], 1e-3);
         Assert.Equal(1, forecast.Sds[0] / (2 / (k * k) * fit.Parameters["k[b]"].StandardError!.Value), 0.02);
+        Assert.InRange(k, fit.Profiles["k[b]"].Lower!.Value, fit.Profiles["k[b]"].Upper!.Value);
     }
 
     [Fact]
