@@ -73,7 +73,7 @@ internal static class Workbook
         {
             if (reader.FieldCount > 0)
             {
-                yield return new([.. Enumerable.Range(0, reader.FieldCount).Select(i => Text(reader.GetCellError(i) ?? reader.GetValue(i)))], line);
+                yield return new([.. Enumerable.Range(0, reader.FieldCount).Select(i => Text(reader.GetValue(i)))], line);
             }
         }
     }
@@ -82,9 +82,6 @@ internal static class Workbook
     {
         // A fourth decimal keeps 1.234 from being taken for thousands.
         double number when number.ToString(CultureInfo.InvariantCulture) is var text => Cells.Number(text) is { IsAmbiguous: true } ? text + "0" : text,
-        CellError.NA => "#N/A",
-        CellError.DIV0 => "#DIV/0!",
-        CellError error => $"#{error}!",
         DateTime { Year: < 1900 } clock => Text(clock.TimeOfDay),
         DateTime date => date.ToString("yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture),
         TimeSpan span => FormattableString.Invariant($"{(long)span.TotalHours}:{span:mm\\:ss\\.fff}"),
