@@ -57,9 +57,9 @@ internal sealed class Chart
         }
     }
 
-    public void Line(IReadOnlyList<double> xs, IReadOnlyList<double> ys, OxyColor colour, string? name = null)
+    public void Line(IReadOnlyList<double> xs, IReadOnlyList<double> ys, OxyColor colour, string? name = null, LineStyle style = LineStyle.Solid)
     {
-        var line = new LineSeries { Title = name, Color = colour, StrokeThickness = 1.6, LineJoin = LineJoin.Round, MinimumSegmentLength = 0.5 };
+        var line = new LineSeries { Title = name, Color = colour, LineStyle = style, StrokeThickness = 1.6, LineJoin = LineJoin.Round, MinimumSegmentLength = 0.5 };
         line.Points.AddRange(Thinning.Extremes(xs, ys, x).Select(i => Point(xs[i], y.Clamp(ys[i]))));
         plot.Series.Add(line);
     }

@@ -21,14 +21,14 @@ internal sealed record PlainFit(
     private const double Hopeless = 25;
 
     /// <summary>Searches the length scale from long to short; amplitude and noise have a closed form at each.</summary>
-    public static PlainFit Of(Kernel kernel, Trial trial, Series series, Device device, CancellationToken cancellation)
+    public static PlainFit Of(Kernel kernel, Experiment run, Series series, Device device, CancellationToken cancellation)
     {
         var mean = series.Values.Average();
         var spread = Magnitudes.Rms(series.Values.Select(value => value - mean));
         var centre = spread > 0 && Math.Abs(mean) > 10 * spread ? mean : 0;
         var scale = Magnitudes.Rms(series.Values.Select(value => value - centre)) is > 0 and var rms ? rms : 1;
-        double[] times = [.. series.Times.Select(trial.ToUnit)], values = [.. series.Values.Select(value => (value - centre) / scale)];
-        var start = StartingValues(kernel, trial.Span, times, values);
+        double[] times = [.. series.Times.Select(time => (time - run.Start) / (run.End - run.Start))], values = [.. series.Values.Select(value => (value - centre) / scale)];
+        var start = StartingValues(kernel, run.End - run.Start, times, values);
         var searched = kernel.Hyperparameters.Any(each => each is { Kind: HyperparameterKind.Duration, Start: null });
         var shortest = Math.Max(0.7 * (times[^1] - times[0]) / times.Distinct().Count(), 2.0 / Basis.Ranks[^1]);
         PlainFit? best = null;

@@ -19,7 +19,7 @@ internal static class Start
     {
         using var scope = NewDisposeScope();
         var design = trial.Design;
-        trial.Smooths = [.. trial.Run.Series.Select(series => PlainFit.Of(design.Options.Kernel, trial, series, device, cancellation))];
+        trial.Smooths = [.. trial.Run.Series.Select(series => PlainFit.Of(design.Options.Kernel, trial.Run, series, device, cancellation))];
         var timeScale = TimeScale(trial, device);
         trial.Magnitudes = Magnitudes.Balance(trial.Problem, timeScale);
         SetLatents(trial, timeScale, device);

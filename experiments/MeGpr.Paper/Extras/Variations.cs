@@ -1,0 +1,56 @@
+using MeGpr.Cli.Report;
+using MeGpr.Torch;
+using MeGpr.Torch.Simulation;
+
+namespace MeGpr.Paper;
+
+/// <summary>Van der Pol under semi-adam's options, a row for each choice.</summary>
+internal static class Variations
+{
+    /// <summary>Three clusters of ten rows, with gaps of about a period between them.</summary>
+    public static string Samplers(Settings settings)
+    {
+        var setup = Systems.VanDerPol("clustered", [.. TimeGrid.Between(0, 4, 10), .. TimeGrid.Between(8, 11, 10), .. TimeGrid.Between(16, 20, 10)]);
+        Method[] uniform = [Method.Joint(settings), Method.Conditional(settings)];
+        return Compare(settings, "samplers", setup, uniform.SelectMany(method =>
+            new[] { method, new($"{method.Name} rejection", method.Options! with { Sampler = ConstraintSampler.Rejection }) }));
+    }
+
+    public static string Linearisation(Settings settings)
+    {
+        var usual = Method.Conditional(settings);
+        return Compare(settings, "linearisation", Systems.VanDerPol(100), [
+            usual,
+            new("conditional smoothed", usual.Options! with { FixedPoints = FixedPoints.Smoothed }),
+            new("conditional observations", usual.Options! with { FixedPoints = FixedPoints.Observations }),
+            new("conditional monte-carlo", usual.Options! with { FixedPoints = FixedPoints.MonteCarlo })]);
+    }
+
+    /// <summary>A table, and a plot of each method's sorted estimates.</summary>
+    public static string Compare(Settings settings, string name, Setup setup, IEnumerable<Method> methods)
+    {
+        Study[] studies = [.. settings.Chosen(methods).Select(method => Study.Run(setup, method, settings))];
+        foreach (var (index, some) in studies.Chunk(2).Index())
+        {
+            var chart = new Chart(null, "share of trials", new(0, 1, IsLog: false), "estimate of mu", Extent.Around(studies.SelectMany(study => study.Column("mu"))));
+            chart.Level(setup.Truth[0], dashed: false);
+            foreach (var (study, pen) in some.Zip(Figures.Pens))
+            {
+                chart.Line(TimeGrid.Between(0, 1, settings.Trials), [.. study.Column("mu").Order()], pen.Colour, study.Method.Name, pen.Style);
+            }
+
+            settings.Write($"{name}-{index + 1}.svg", chart.ToSvg());
+        }
+
+        return Markdown.Table(
+            ["Method", $"mu = {setup.Truth[0]}, bound {Markdown.Rough(setup.Bounds["mu"])}", .. Derivatives.Names.Select(each => $"MSE {each}"), "Not converged", "Seconds a fit"],
+            studies.Select(study => (string[])
+            [
+                study.Method.Name,
+                $"{study.Of(0)}",
+                .. Study.PathColumns.Select(column => Markdown.Rough(study.Column(column).Average())),
+                $"{study.Failures} of {settings.Trials}",
+                Markdown.Rough(study.Seconds),
+            ]));
+    }
+}

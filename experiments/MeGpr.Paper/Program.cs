@@ -1,0 +1,1 @@
+return MeGpr.Paper.CommandLine.Run(args, Console.Out, Console.Error);
