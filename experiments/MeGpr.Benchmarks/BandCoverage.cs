@@ -50,9 +50,12 @@ internal sealed class BandCoverage() : Benchmark("bands", "How often the 95% ban
         double[] times = [.. TimeGrid.Between(start, end, PointsAlong), end + (end - start) / 4];
         var truth = Simulator.Simulate(scenario.Model, system.Design with { Times = times, Observe = [], Noise = 0 }).Columns;
         var counts = new double[5];
-        for (var trial = 0; trial < trials; trial++)
+        DataSet[] tables = [.. Enumerable.Range(0, trials).Select(trial => scenario.Draw(trial).ToDataSet())];
+        var fits = method == FitMethod.SemiAdam
+            ? SemiAdamFit.RunMany(scenario.Model, tables).Select(fit => fit.Result)
+            : tables.Select((table, trial) => Estimator.Fit(scenario.Model, table, new() { Seed = trial }));
+        foreach (var fit in fits)
         {
-            var fit = Estimator.Fit(scenario.Model, scenario.Draw(trial).ToDataSet(), new() { Method = method, Seed = trial });
             var prediction = fit.Predict(times, derivatives: 0);
             double Covers(string name, int i) =>
                 fit.Status == FitStatus.Converged && prediction[name].Lower[i] <= truth[name][i] && truth[name][i] <= prediction[name].Upper[i] ? 1 : 0;

@@ -22,6 +22,9 @@ internal static class ColumnRoles
     /// <summary>Whether a heading is one that people give a time column, though not one of the two standard ones.</summary>
     public static bool IsLikelyTime(Header header) => IsAny(header, LikelyTime) || header.Name.StartsWith("time", StringComparison.OrdinalIgnoreCase);
 
+    /// <summary>Whether a heading is what R or pandas writes over its row labels.</summary>
+    public static bool IsRowName(Header header) => header.Name is "" or "#" or "Unnamed: 0" or "...1";
+
     /// <summary>Whether a heading often separates runs. It does so here only when mapped to <see cref="Experiment"/>.</summary>
     public static bool IsLikelyExperiment(Header header) => IsAny(header, LikelyExperiment);
 

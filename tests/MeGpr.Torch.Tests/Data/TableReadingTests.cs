@@ -27,6 +27,7 @@ public class TableReadingTests
     [InlineData("day\tx\ty\n1\t0\t1.5\t3\n2\t1\t-2\t\n3\t2.5\t1200.25\t0.004")]
     [InlineData("| t | x | y |\n|---|--:|---|\n| 0 | 1.5 | 3 |\n| 1 | -2 | |\n| 2.5 | 1200.25 | 0.004 |")]
     [InlineData("t（s），x（m），y\n０，１．５，３\n1,－2,\n2.5,1200.25,0.004")]
+    [InlineData("Unnamed: 0,day,x,y\n0,0,1.5,3\n1,1,-2,\n2,2.5,1200.25,0.004")]
     [InlineData("y,time,x\n0.004,2.5,1200.25\n#N/A,1,-2\n3,0,1.5")]
     [InlineData("time,name,value\n0,x,1.5\n0,y,3\n1,x,-2\n1,y,NA\n2.5,x,1200.25\n2.5,y,0.004")]
     [InlineData("what,hour,amount\nX,0,1.5\nX,1,-2\nX,2.5,1200.25\nY,0,3\nY,2.5,0.004")]
@@ -99,6 +100,10 @@ public class TableReadingTests
     [InlineData("t,x\n0,1\n1,Inf", 3, "not a finite number")]
     [InlineData("t,x\n0,1\n1,1e999", 3, "not a finite number")]
     [InlineData("t\tx\n0\t220\n1\t498\n2\t981\n3\t1.301", 5, "could be 1.301 or 1301")]
+    [InlineData("sample,hours,x\n1,0,5\n2,4,3", 1, "could be the time")]
+    [InlineData("year,month,x\n2020,11,5\n2020,12,3\n2021,1,2", 1, "together")]
+    [InlineData("week,x\n202051,5\n202052,3\n202101,2", 1, "not evenly spaced")]
+    [InlineData("t,0,1,2\nx,5,3,2", 1, "transpose")]
     [InlineData("t,x\n0,1\nlater,2", 3, "Times are numbers")]
     [InlineData("t,x\n0,1\n#DIV/0!,2\n1,2", 3, "Times are numbers")]
     [InlineData("t,x\n0,1\nRun 2,\n1,2", 3, "Times are numbers")]
@@ -159,11 +164,12 @@ public class TableReadingTests
         Assert.Equal("x 0:3 2.5:4", Bound.BuildFile(bytes, options: new() { Sheet = "s2" }).Values());
     }
 
-    [Theory]
-    [InlineData("#DIV/0!", "not a finite number")]
-    [InlineData("1.301", "could be 1.301 or 1301")]
-    public void A_workbooks_error_or_doubtful_text_is_refused(string cell, string expected) =>
-        Bound.Refused(() => Bound.BuildFile(Workbook([["t", "x"], [0, 870], [1, "#N/A"], [2, cell]])), 4, expected);
+    [Fact]
+    public void In_a_workbook_an_error_is_a_missing_value_and_doubtful_text_is_refused()
+    {
+        Assert.Equal("x 0:870 2:1.301", Bound.BuildFile(Workbook([["t", "x"], [0, 870], [1, "#DIV/0!"], [2, 1.301]])).Values());
+        Bound.Refused(() => Bound.BuildFile(Workbook([["t", "x"], [0, 870], [2, "1.301"]])), 3, "could be 1.301 or 1301");
+    }
 
     private static byte[] Workbook(params object?[][][] sheets)
     {

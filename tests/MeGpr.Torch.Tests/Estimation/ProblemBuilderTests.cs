@@ -72,6 +72,7 @@ public class ProblemBuilderTests
     [InlineData("t,prey,predators\n0,1,1\n1,2,2", "--map predator=predators")]
     [InlineData("t,prey,subject\n0,1,1\n1,2,2", "--map experiment=subject")]
     [InlineData("t,prey,a\n0,1,1\n1,2,2", "input a")]
+    [InlineData("Nr,Zeit,prey\n1,0,1\n2,5,2", "time was read from \"Nr\"")]
     [InlineData("t,prey,notes\n0,1,ok\n1,2,", "\"notes\"")]
     [InlineData("t,prey,predator\n0,1,\n1,2,", "no values for \"predator\"")]
     public void An_ignored_column_is_reported_with_what_it_may_be(string table, string expected)
@@ -115,6 +116,15 @@ public class ProblemBuilderTests
         var distinct = names.Split(' ').DistinctBy(name => name.Replace("_", "", StringComparison.Ordinal));
 
         Assert.Empty(Bound.Build("t,x\n0,1\n1,2", $"x' = {string.Join(" - ", distinct.Select(name => name + "*x"))}").Warnings);
+    }
+
+    [Fact]
+    public void A_constant_that_was_meant_as_an_initial_value_is_reported_until_it_is_used()
+    {
+        const string table = "t,x\n0,1\n1,2", model = "x' = -k*x\nx_0 = 10";
+
+        Assert.Contains("x(0) = x_0", Assert.Single(Bound.Build(table, model).Warnings).Message, StringComparison.Ordinal);
+        Assert.Empty(Bound.Build(table, $"{model}\nx(0) = x_0").Warnings);
     }
 
     [Fact]

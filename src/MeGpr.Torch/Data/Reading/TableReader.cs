@@ -57,6 +57,8 @@ internal static class TableReader
                 "This looks like a model, not a table; the model comes first and the table second.",
             _ when !rows.Exists(cut => cut.Exists(row => row.HasValue)) => "The table has no rows of numbers.",
             _ when !rows.Exists(cut => cut.Exists(row => row.Width >= 2 && row.HasValue)) => "The table has one column only, or is not separated by commas, semicolons, tabs or spaces.",
+            _ when rows.Exists(cut => cut.Count > 1 && cut.TrueForAll(row => row.ValueCount >= 2 && !Cells.IsValue(row.Cells[0]))) =>
+                "The table has no row of column names; if its names run down the first column, transpose it.",
             _ => "The table has no row of column names above its numbers.",
         };
         return new(cause, Remedy, file, first.Line);

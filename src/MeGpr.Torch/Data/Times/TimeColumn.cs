@@ -7,6 +7,9 @@ namespace MeGpr.Torch.Data;
 /// <param name="Calendar">Their meaning, unless they hold plain numbers.</param>
 internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAxis? Calendar)
 {
+    /// <summary>Whether nothing but its place in the table says that this is the time.</summary>
+    public bool IsDoubtful { get; private init; }
+
     /// <param name="table">The table.</param>
     /// <param name="options">The user's choices.</param>
     /// <param name="isMeasured">Whether the model has another use for a column, so that it cannot be the time by default.</param>
@@ -29,7 +32,19 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
             table.Number(column, row, "Times are numbers, dates such as 2024-01-31 or clock times; --time names another column. Put # before a row that is not data.");
         }
 
-        return new([column], null);
+        return LooksLikeYearAndPart(column)
+            ? throw table.Error(
+                $"Column {Quote(column.Header.Name)} looks like years joined to months or weeks, such as 202412, which are not evenly spaced as numbers.",
+                "Write months like 2024-12, or count the time from the start.")
+            : new([column], null) { IsDoubtful = options.TimeColumn is null && !ColumnRoles.IsTime(column.Header, options) && !ColumnRoles.IsLikelyTime(column.Header) };
+    }
+
+    private static bool LooksLikeYearAndPart(TableColumn column)
+    {
+        var values = column.Numbers.Where(double.IsFinite);
+        return values.All(value => double.IsInteger(value) && value is > 180_000 and < 220_000 && value % 100 is >= 1 and <= 53)
+            && values.DistinctBy(value => Math.Floor(value / 100)).Skip(1).Any()
+            && values.DistinctBy(value => value % 100).Skip(2).Any();
     }
 
     private static TableColumn Choose(Table table, DataOptions options, Func<Header, bool> isMeasured)
@@ -43,10 +58,12 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
 
         // Row numbers and labels often come before the time.
         var first = table.Columns.FirstOrDefault(column => CalendarReader.Holds(column)
-            || (column.Header.Name is not ("" or "#") && column.HasNumbers && !ColumnRoles.HoldsLabels(column.Header, options) && !ColumnRoles.IsLikelyExperiment(column.Header)));
+            || (!ColumnRoles.IsRowName(column.Header) && column.HasNumbers && !ColumnRoles.HoldsLabels(column.Header, options) && !ColumnRoles.IsLikelyExperiment(column.Header)));
         var capital = free.Find(column => column.Header.Name == "T" && column.HasNumbers);
         if (first is not null && free.Contains(first))
         {
+            RequireNoLikelierTime(table, first, free);
+
             // T is as often a temperature.
             return capital is null || capital == first || ColumnRoles.IsLikelyTime(first.Header) || CalendarReader.Holds(first) ? first : throw Rivals(table, [first, capital]);
         }
@@ -55,6 +72,28 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
             ?? throw table.Error(
                 first is null ? "No column holds times." : $"No column is called \"t\" or \"time\", and the first, {Quote(first.Header.Name)}, is one of the model's own.",
                 $"Add a time column, or name it with --time. The columns are {table.ColumnList}.");
+    }
+
+    /// <summary>The first column is the time by default, but not when it only counts rows or gives the year beside a month.</summary>
+    private static void RequireNoLikelierTime(Table table, TableColumn first, List<TableColumn> free)
+    {
+        if (CalendarReader.Holds(first) || free.Find(column => column != first && column.HasNumbers && ColumnRoles.IsLikelyTime(column.Header)) is not { } other)
+        {
+            return;
+        }
+
+        if (!ColumnRoles.IsLikelyTime(first.Header))
+        {
+            if (first.Numbers[0] is 0 or 1 && first.Numbers.Index().All(entry => entry.Item == first.Numbers[0] + entry.Index))
+            {
+                throw Rivals(table, [first, other]);
+            }
+        }
+        else if (first.Numbers.Zip(other.Numbers).Where(pair => double.IsFinite(pair.First + pair.Second)).Distinct().CountBy(pair => pair.First).Any(entry => entry.Value > 1))
+        {
+            throw table.Error(
+                $"Columns {Quote(first.Header.Name)} and {Quote(other.Header.Name)} seem to give the time together.", "Join them in one column, or choose one with --time.");
+        }
     }
 
     private static InputException Rivals(Table table, List<TableColumn> columns) => table.Error(

@@ -13,7 +13,7 @@ internal static class DataWarnings
     {
         FitWarning?[] warnings =
         [
-            Unmatched(problem, columns, reader),
+            Unmatched(problem, layout, columns, reader),
             Empty(problem, columns),
             layout.Experiment is { } runs && reader.ExperimentNames is [""]
                 ? new(IgnoredColumn, $"Column {Quote(runs.Header.Name)} is empty, so all rows were fitted as one run. Check that its values were saved.")
@@ -33,9 +33,9 @@ internal static class DataWarnings
             ? $" To fit the shorthand {Quote(named.Name)} to its column, add {Quote($"observe {named.Name}")} to the model."
             : "";
 
-    private static FitWarning? Unmatched(Problem problem, ColumnMatcher columns, SeriesReader reader)
+    private static FitWarning? Unmatched(Problem problem, DataLayout layout, ColumnMatcher columns, SeriesReader reader)
     {
-        var ignored = columns.Unmatched.Where(variable => variable.Header.Name.Length > 0 && variable.AllRows.Any(row => variable.Values.Label(row) is not null)).ToList();
+        var ignored = columns.Unmatched.Where(variable => !ColumnRoles.IsRowName(variable.Header) && variable.AllRows.Any(row => variable.Values.Label(row) is not null)).ToList();
         if (ignored.Count == 0)
         {
             return null;
@@ -47,7 +47,8 @@ internal static class DataWarnings
         return new(
             IgnoredColumn,
             $"The model has no use for {List(ignored.Select(variable => variable.Header.Name))} in the table."
-            + (advice.Length > 0 ? advice : " To use a column, name it with --map NAME=COLUMN, \"observe\" or \"input\"."));
+            + (advice.Length > 0 ? advice : " To use a column, name it with --map NAME=COLUMN, \"observe\" or \"input\".")
+            + (layout.Time.IsDoubtful ? $" The time was read from {Quote(layout.Time.Sources[0].Header.Name)}; --time names another column." : ""));
     }
 
     private static string? Hint(Header header, Model model, List<string> hidden, bool isOneRun) => header switch

@@ -10,8 +10,22 @@ namespace MeGpr.Torch.Estimation;
 internal static class TypoWarnings
 {
     private const int ShortestWord = 4;
+    private const string Code = "possible-typo";
 
-    public static IEnumerable<FitWarning> Find(Model model)
+    public static IEnumerable<FitWarning> Find(Model model) => [.. Parameters(model), .. UnusedInitialValues(model)];
+
+    /// <summary><c>x0 = 10</c> is how many other tools take an initial value. Here it is a constant that nothing reads.</summary>
+    private static IEnumerable<FitWarning> UnusedInitialValues(Model model) =>
+        from shorthand in model.Shorthands
+        where !shorthand.IsUsed
+        from state in model.States.Index()
+        where WithoutUnderscores(Fold(shorthand.Name)) == WithoutUnderscores(Fold(state.Item.Name)) + "0" && model.KnownValues.All(known => known.State != state.Index)
+        select new FitWarning(
+            Code,
+            $"Nothing uses {Quote(shorthand.Name)} on line {shorthand.Line} of the model, and the initial value of {Quote(state.Item.Name)} is being estimated. "
+            + $"To fix that value, add {Quote($"{state.Item.Name}(0) = {shorthand.Name}")}.");
+
+    private static IEnumerable<FitWarning> Parameters(Model model)
     {
         if (model.Parameters.All(parameter => parameter.IsDeclared))
         {
@@ -25,7 +39,7 @@ internal static class TypoWarnings
             if ((Misused(parameter.Name, users, index) ?? Misspelt(model, index) ?? RunTogether(model, parameter.Name, users)) is { } meant)
             {
                 yield return new(
-                    "possible-typo",
+                    Code,
                     $"{Quote(parameter.Name)} on line {parameter.Line} of the model is being estimated as a parameter. Did you mean {meant}? If it is a parameter, add {Quote($"param {parameter.Name}")}.");
             }
         }
