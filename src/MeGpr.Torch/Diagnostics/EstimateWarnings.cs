@@ -77,10 +77,10 @@ internal sealed class EstimateWarnings(Problem problem, Solution solution, FitRe
     private IEnumerable<FitWarning> Wide()
     {
         List<string> names = [.. Enumerable.Range(0, estimates.Length)
-            .Where(i => estimates[i].StandardError > Math.Abs(estimates[i].Value) && !IsOnBound(i)).Select(layout.NameAt)];
+            .Where(i => estimates[i].StandardError > 1.5 * Math.Abs(estimates[i].Value) && !IsOnBound(i)).Select(layout.NameAt)];
         if (names.Count > 0)
         {
-            yield return new("wide-interval", $"For {List(names)} the standard error exceeds the estimate, so the data barely fix the size. Use --profile to see what they rule out, or add data or a prior.");
+            yield return new("wide-interval", $"For {List(names)} the standard error is well above the estimate, so the data barely fix the size. Use --profile to see what they rule out, or add data or a prior.");
         }
     }
 }

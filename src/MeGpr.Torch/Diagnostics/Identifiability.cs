@@ -23,6 +23,7 @@ internal sealed class Identifiability
     private readonly int examined;
     private readonly bool[] isWide;
     private readonly bool[] isFree;
+    private bool isSuspect;
 
     private Identifiability(Problem problem, Solution solution)
     {
@@ -31,7 +32,7 @@ internal sealed class Identifiability
         (isWide, isFree) = (new bool[layout.Count + states * problem.Experiments.Count], new bool[layout.Count + states * problem.Experiments.Count]);
         for (var i = 0; i < layout.Count; i++)
         {
-            isWide[i] = !(Math.Sqrt(solution.Covariance(i, i)) < 0.3 * Math.Abs(solution.Parameters[i]));
+            Note(i, solution.Covariance(i, i), Math.Abs(solution.Parameters[i]));
         }
 
         foreach (var (e, path) in solution.Trajectories.Index())
@@ -39,7 +40,7 @@ internal sealed class Identifiability
             foreach (var d in problem.UnknownInitialStates)
             {
                 var variance = path.Anchors[0].Covariance[d * (states + path.Parameters.Length + 1)];
-                isWide[InitialIndex(e, d)] = !(Math.Sqrt(variance) < 0.3 * Peak(path, d));
+                Note(InitialIndex(e, d), variance, Peak(path, d));
             }
         }
     }
@@ -50,7 +51,7 @@ internal sealed class Identifiability
     public static Identifiability Of(Problem problem, Solution solution, CancellationToken cancellation)
     {
         var found = new Identifiability(problem, solution);
-        if (Array.IndexOf(found.isWide, true) >= 0)
+        if (found.isSuspect)
         {
             found.Examine(cancellation);
         }
@@ -63,6 +64,12 @@ internal sealed class Identifiability
     public bool HasInitial(int experiment, int state) => isFree[InitialIndex(experiment, state)];
 
     private static double Peak(Trajectory path, int state) => path.Anchors.Max(anchor => Math.Abs(anchor.States[state]));
+
+    private void Note(int unknown, double variance, double size)
+    {
+        isWide[unknown] = !(Math.Sqrt(variance) < 0.3 * size);
+        isSuspect |= !(Math.Sqrt(variance) < size);
+    }
 
     private int InitialIndex(int experiment, int state) => layout.Count + experiment * states + state;
 

@@ -45,6 +45,7 @@ internal sealed class CompiledProblem
             .Where(measurements => measurements.Series.Times.Length > 0)
             .ToArray())];
         ChannelOfState = Array.ConvertAll(all, d => problem.Channels.ToList().FindIndex(channel => channel.Value.IsSameVariable(Expr.State(d))));
+        HasRemoteStates = Array.Exists(all, d => ChannelOfState[d] < 0 && !Array.Exists(all, e => ChannelOfState[e] >= 0 && rates[e].IsSameVariable(Expr.State(d))));
         IsHiddenDriver = Array.ConvertAll(all, d => ChannelOfState[d] < 0 && problem.UsersOf(d).Any());
     }
 
@@ -89,6 +90,9 @@ internal sealed class CompiledProblem
     public bool[] IsHiddenDriver { get; }
 
     public bool HasHiddenStates => Array.IndexOf(ChannelOfState, -1) >= 0;
+
+    /// <summary>Whether some state is neither measured nor the slope of one that is. False optima are then far more common.</summary>
+    public bool HasRemoteStates { get; }
 
     /// <summary>How the states pass a break in the knots.</summary>
     public Assignment Crossing(double time) => jumps.GetValueOrDefault(time, continuity);

@@ -14,7 +14,7 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
     private const double WorkWhenLost = 6;
 
     private readonly Starts starts = new(survey, options.Seed);
-    private readonly bool hasHiddenStates = survey.Problem.HasHiddenStates;
+    private readonly bool hasHiddenStates = survey.Problem.HasRemoteStates;
 
     // Every candidate that joined no other, and those of them that are still on their way.
     private readonly List<Candidate> distinct = [];
