@@ -26,7 +26,7 @@ public sealed class WarningTests
 
     [Theory]
     [InlineData("x' = -k*x\nparam k >= 0.41", "on-bound", "k = 0.41")]
-    [InlineData("x' = -k*x/(1 + x/K)\nparam K in [1, 1e9]\nparam k > 0", "wide-interval", "K")]
+    [InlineData("x' = -k*x + c*sin(9*t) + d*cos(9*t) + e*sin(7*t) + f*cos(7*t)", "wide-interval", "--profile")]
     [InlineData("x' = -k", "correlated-residuals", "x")]
     [InlineData("x' = -k*x\nnoise x ~ normal(0.01)", "poor-fit", "times the sds given")]
     [InlineData("x' = k*x\nparam k > 0", "poor-fit", "less than half")]

@@ -75,8 +75,8 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     /// <summary>The starts that have led here.</summary>
     public int Votes { get; set; } = 1;
 
-    /// <summary>A parameter that is held at its value, for a profile; or −1.</summary>
-    public int Held { get; init; } = -1;
+    /// <summary>A parameter that is held at its value, for a profile or a mirrored start; or −1.</summary>
+    public int Held { get; set; } = -1;
 
     public Weights Weights { get; set; } = null!;
 

@@ -10,6 +10,7 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
     public const double AsGood = 6;
 
     private const int MostStarts = 400;
+    private const int MostMirrors = 4;
     private const int FollowedFirst = 3;
     private const double WorkWhenLost = 6;
 
@@ -39,12 +40,21 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
             Follow(budget);
             if (IsSettled(budget) && (Finished.Count > 0 || reserve.Count == 0))
             {
-                return;
+                break;
             }
 
             waiting.AddRange(reserve);
             reserve.Clear();
             Draw(Starts.Plain - tried % Starts.Plain);
+        }
+
+        foreach (var mirror in Best is { } best ? Mirrors.Of(best).Take(MostMirrors) : [])
+        {
+            if (optimiser.Work < budget)
+            {
+                Enter(mirror);
+                Follow(budget);
+            }
         }
     }
 
@@ -57,11 +67,15 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
             continuation.Check(candidate);
         }
 
-        var place = Finished.FindIndex(other => Score(other) > Score(candidate) + 0.01);
+        var score = Score(candidate);
+        var place = Finished.FindIndex(other => Score(other) > score + 0.01);
         Finished.Insert(place < 0 ? Finished.Count : place, candidate);
-
-        static double Score(Candidate one) => one.Deviance + (one.Standing == Standing.Converged ? 0 : one.Defect is { IsLarge: false } ? AsGood : 1e9);
     }
+
+    /// <summary>Removing the last of the slack would raise the deviance by twice the equation's term.</summary>
+    private static double Score(Candidate candidate) => candidate.Deviance + (candidate.Standing == Standing.Converged
+        ? 2 * candidate.Misfit.Constraint - 0.1 * Mirrors.ShareInUsualOrder(candidate.Point)
+        : candidate.Defect is { IsLarge: false } ? AsGood : 1e9);
 
     private bool IsSettled(double budget)
     {
@@ -81,10 +95,15 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
             options.Progress?.Report(new($"trying start {tried + 1}", null));
             var candidate = starts.Next();
             Continuation.Trace?.Invoke($"start {tried} {string.Join(" ", candidate.Point.Parameters.Take(14).Select(v => $"{v:G4}"))} | {string.Join(" ", candidate.StateSizes.Select(v => $"{v:G3}"))}");
-            distinct.Add(candidate);
-            waiting.Add(candidate);
-            Advance(candidate);
+            Enter(candidate);
         }
+    }
+
+    private void Enter(Candidate candidate)
+    {
+        distinct.Add(candidate);
+        waiting.Add(candidate);
+        Advance(candidate);
     }
 
     private void Follow(double budget)
@@ -114,6 +133,7 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
     private void Advance(Candidate candidate)
     {
         continuation.Advance(candidate);
+        candidate.Held = candidate.Stages < 2 ? candidate.Held : -1;
         if (Joins(candidate))
         {
             distinct.Remove(candidate);
