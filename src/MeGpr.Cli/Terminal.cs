@@ -64,7 +64,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool isInter
             }
 
             nextDrawing = clock.Elapsed + TimeSpan.FromSeconds(0.1);
-            var stage = Display.Printable(value.Stage[..Math.Min(value.Stage.Length, LongestStage)]);
+            var stage = Display.Printable(string.Concat(value.Stage.Take(LongestStage).Select((letter, i) => i == 0 ? char.ToUpperInvariant(letter) : letter)));
             var bar = value.Fraction is >= 0 and <= 1 and var share ? $" [{new string('#', (int)(share * BarWidth)),-BarWidth}] {100 * share,3:F0}%" : "";
             var line = $"{stage}{bar} {clock.Elapsed.TotalSeconds:F0} s".PadRight(shownWidth);
             error.Write($"\r{line}");
