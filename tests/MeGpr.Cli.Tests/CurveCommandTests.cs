@@ -23,6 +23,16 @@ public class CurveCommandTests : ToolTest
     }
 
     [Fact]
+    public void A_forecast_follows_inputs_that_the_table_gives_past_the_measurements()
+    {
+        File.WriteAllText("m.ode", "x' = k*u\ninput u");
+        File.WriteAllText("d.csv", "t,x,u\n0,0.01,1\n1,1.99,1\n2,3.99,1\n3,6.01,1\n5,,1\n5,,-3");
+        Megpr("fit m.ode d.csv --out fit");
+
+        Assert.Equal(10 - 6, Megpr("predict fit --times 6").Column("x")[0], 0.05);
+    }
+
+    [Fact]
     public void Predict_gives_every_experiment_or_the_one_named()
     {
         FitExample("drug", "--out fit");

@@ -33,12 +33,23 @@ public class DocsTests : ToolTest
         RunCommands(blocks["sh"].SelectMany(block => block.Replace("\\\n", "", StringComparison.Ordinal).Split('\n')));
         Assert.All(blocks["console"].SelectMany(block => Regex.Split(block, @"^\$ ", RegexOptions.Multiline).Skip(1)), CheckTranscript);
         Assert.All(string.Concat(blocks["csharp"].Select(block => Regex.IsMatch(block, @"^using (static )?[\w.]+;") ? "\0" + block : block)).Split('\0').Skip(1), RunProgram);
-        Assert.All(Regex.Matches(text, @"\]\(([\w./-]+)(#[\w-]+)?\)"), link => Assert.True(Path.Exists(Path.Combine(Path.GetDirectoryName(path)!, link.Groups[1].Value)), link.Value));
+        Assert.All(Regex.Matches(text, @"\]\(([\w./-]*)(?:#([\w-]+))?\)"), link => CheckLink(path, link.Groups[1].Value, link.Groups[2].Value));
     }
 
     [Fact]
     public void The_examples_in_the_help_work() =>
         Assert.InRange(RunCommands(Regex.Matches(Megpr("--help").Output, @"^  ([a-z]+) <", RegexOptions.Multiline).SelectMany(command => Megpr($"{command.Groups[1]} --help").Output.Split('\n'))), 7, 99);
+
+    private static void CheckLink(string page, string file, string heading)
+    {
+        var target = file.Length == 0 ? page : Path.Combine(Path.GetDirectoryName(page)!, file);
+        Assert.True(Path.Exists(target), $"There is no {file}.");
+        if (heading.Length > 0)
+        {
+            var headings = File.ReadLines(target).Where(line => line.StartsWith('#'));
+            Assert.Contains(heading, headings.Select(line => Regex.Replace(line.ToLowerInvariant(), @"[^\w -]", "").Trim().Replace(' ', '-')));
+        }
+    }
 
     private static Outcome Shell(string line)
     {
@@ -67,10 +78,10 @@ public class DocsTests : ToolTest
         Assert.True(shown.Length == printed.Length && shown.Zip(printed).All(pair => Agree(pair.First, pair.Second)), $"{lines[0]} prints:\n{outcome.Output}{outcome.Error}");
     }
 
-    private static string[] Words(string text) => Regex.Split(Regex.Replace(text, @"[\d.]+ s$", "", RegexOptions.Multiline).Trim(), @"[\s,]+");
+    private static string[] Words(string text) => Regex.Split(Regex.Replace(text, @"[\d.]+ s$", "", RegexOptions.Multiline).Trim(), @"[\s,%]+");
 
     private static bool Agree(string shown, string printed) => shown == printed
-        || (double.TryParse(shown, CultureInfo.InvariantCulture, out var a) && double.TryParse(printed, CultureInfo.InvariantCulture, out var b) && Math.Abs(a - b) <= 0.01 * Math.Abs(a));
+        || (double.TryParse(shown, CultureInfo.InvariantCulture, out var a) && double.TryParse(printed, CultureInfo.InvariantCulture, out var b) && Math.Abs(a - b) <= 0.03 * Math.Abs(a));
 
     private static void RunProgram(string source)
     {

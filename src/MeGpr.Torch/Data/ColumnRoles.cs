@@ -17,7 +17,7 @@ internal static class ColumnRoles
         ["date", "datetime", "timestamp", "year", "years", "month", "week", "weeks", "day", "days", "hour", "hours", "minute", "minutes", "second", "seconds", "times"];
 
     public static bool IsTime(Header header, DataOptions options) =>
-        options.TimeColumn is { } name ? header.Distance(name) < int.MaxValue : header.Name == "t" || IsAny(header, "time");
+        options.TimeColumn is { } name ? header.AnswersTo(name) : header.Name == "t" || IsAny(header, "time");
 
     /// <summary>Whether a heading is one that people give a time column, though not one of the two standard ones.</summary>
     public static bool IsLikelyTime(Header header) => IsAny(header, LikelyTime) || header.Name.StartsWith("time", StringComparison.OrdinalIgnoreCase);
@@ -40,5 +40,5 @@ internal static class ColumnRoles
         _ => throw table.Error($"More than one column is called {Spelling.Quote(name)}.", "Give them different names."),
     };
 
-    private static bool IsAny(Header header, params string[] names) => Array.Exists(names, name => header.Distance(name) < int.MaxValue);
+    private static bool IsAny(Header header, params string[] names) => Array.Exists(names, header.AnswersTo);
 }

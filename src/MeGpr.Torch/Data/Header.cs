@@ -23,6 +23,8 @@ internal sealed partial record Header(string Text, string Name, string? Unit = n
         return best is null || best.Key == int.MaxValue ? [] : [.. best];
     }
 
+    public bool AnswersTo(string name) => Distance(name) < int.MaxValue;
+
     /// <summary>How loosely the heading answers to a name: 0 if exactly, the largest integer if not at all.</summary>
     public int Distance(string name) =>
         Text == name ? 0

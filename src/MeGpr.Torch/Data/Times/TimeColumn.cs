@@ -15,7 +15,7 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
     /// <param name="isMeasured">Whether the model has another use for a column, so that it cannot be the time by default.</param>
     public static TimeColumn Read(Table table, DataOptions options, Func<Header, bool> isMeasured)
     {
-        var column = options.TimeColumn is { } name ? ColumnRoles.Named(table, name, "--time") : Choose(table, options, isMeasured);
+        var column = options.TimeColumn is { } name ? ColumnRoles.Named(table, name, "--time") : new TimeFinder(table, options, isMeasured).Find();
         if (CalendarReader.Holds(column))
         {
             var sources = WithPartner(table, column);
@@ -46,58 +46,6 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
             && values.DistinctBy(value => Math.Floor(value / 100)).Skip(1).Any()
             && values.DistinctBy(value => value % 100).Skip(2).Any();
     }
-
-    private static TableColumn Choose(Table table, DataOptions options, Func<Header, bool> isMeasured)
-    {
-        var free = table.Columns.Where(column => !isMeasured(column.Header)).ToList();
-        var named = table.Columns.Where(column => column.Header.Name == "t").ToList() is [_, ..] exact ? exact : free.FindAll(column => SameIgnoringCase(column.Header.Name, "time"));
-        if (named.Count > 0)
-        {
-            return named is [var only] ? only : throw Rivals(table, named);
-        }
-
-        // Row numbers and labels often come before the time.
-        var first = table.Columns.FirstOrDefault(column => CalendarReader.Holds(column)
-            || (!ColumnRoles.IsRowName(column.Header) && column.HasNumbers && !ColumnRoles.HoldsLabels(column.Header, options) && !ColumnRoles.IsLikelyExperiment(column.Header)));
-        var capital = free.Find(column => column.Header.Name == "T" && column.HasNumbers);
-        if (first is not null && free.Contains(first))
-        {
-            RequireNoLikelierTime(table, first, free);
-
-            // T is as often a temperature.
-            return capital is null || capital == first || ColumnRoles.IsLikelyTime(first.Header) || CalendarReader.Holds(first) ? first : throw Rivals(table, [first, capital]);
-        }
-
-        return capital ?? free.Find(column => ColumnRoles.IsLikelyTime(column.Header) || CalendarReader.Holds(column))
-            ?? throw table.Error(
-                first is null ? "No column holds times." : $"No column is called \"t\" or \"time\", and the first, {Quote(first.Header.Name)}, is one of the model's own.",
-                $"Add a time column, or name it with --time. The columns are {table.ColumnList}.");
-    }
-
-    /// <summary>The first column is the time by default, but not when it only counts rows or gives the year beside a month.</summary>
-    private static void RequireNoLikelierTime(Table table, TableColumn first, List<TableColumn> free)
-    {
-        if (CalendarReader.Holds(first) || free.Find(column => column != first && column.HasNumbers && ColumnRoles.IsLikelyTime(column.Header)) is not { } other)
-        {
-            return;
-        }
-
-        if (!ColumnRoles.IsLikelyTime(first.Header))
-        {
-            if (first.Numbers[0] is 0 or 1 && first.Numbers.Index().All(entry => entry.Item == first.Numbers[0] + entry.Index))
-            {
-                throw Rivals(table, [first, other]);
-            }
-        }
-        else if (first.Numbers.Zip(other.Numbers).Where(pair => double.IsFinite(pair.First + pair.Second)).Distinct().CountBy(pair => pair.First).Any(entry => entry.Value > 1))
-        {
-            throw table.Error(
-                $"Columns {Quote(first.Header.Name)} and {Quote(other.Header.Name)} seem to give the time together.", "Join them in one column, or choose one with --time.");
-        }
-    }
-
-    private static InputException Rivals(Table table, List<TableColumn> columns) => table.Error(
-        $"More than one column could be the time: {List(columns.Select(column => column.Header.Text))}.", "Choose one with --time, or keep one time column with a row for each time.");
 
     /// <summary>A logger writes the date and the clock time side by side.</summary>
     private static TableColumn[] WithPartner(Table table, TableColumn column)

@@ -36,7 +36,7 @@ internal sealed class ColumnMatcher
     /// <summary>With <c>--map I=B</c>, the sds of <c>I</c> may be in <c>B_sd</c> as well as in <c>I_sd</c>.</summary>
     private int Distance(Variable variable, string name) =>
         name.EndsWith(ColumnRoles.SdSuffix, StringComparison.Ordinal) && data.Options.Map.TryGetValue(name[..^ColumnRoles.SdSuffix.Length], out var column)
-            && variable.Header.Distance(Header.Parse(column).Name + ColumnRoles.SdSuffix) < int.MaxValue
+            && variable.Header.AnswersTo(Header.Parse(column).Name + ColumnRoles.SdSuffix)
             ? -1
             : variable.Header.Distance(name);
 
@@ -64,7 +64,7 @@ internal sealed class ColumnMatcher
     private Variable Mapped(string column) => Header.Matching(column, layout.Variables, variable => variable.Header) switch
     {
         [var only] => only,
-        [] when layout.Time.Sources.Any(source => source.Header.Distance(column) < int.MaxValue) =>
+        [] when layout.Time.Sources.Any(source => source.Header.AnswersTo(column)) =>
             throw data.Table.Error($"Column {Quote(column)} is being read as the time.", "Name the time column with --time."),
         [] => throw data.Table.Error($"There is no column {Quote(column)} for --map.", $"The table has {List(layout.Variables.Select(variable => variable.Header.Name))}."),
         _ => throw data.Table.Error($"More than one column is called {Quote(column)}.", "Give them different names."),

@@ -16,7 +16,7 @@ internal sealed record DataLayout(TimeColumn Time, IReadOnlyList<Variable> Varia
     public static DataLayout Of(DataSet data, IReadOnlyList<string> wanted)
     {
         var (table, map) = (data.Table, data.Options.Map);
-        bool IsWanted(Header header) => wanted.Any(name => header.Distance(map.GetValueOrDefault(name, name)) < int.MaxValue);
+        bool IsWanted(Header header) => wanted.Any(name => header.AnswersTo(map.GetValueOrDefault(name, name)));
         var time = TimeColumn.Read(table, data.Options, IsWanted);
         var experiment = map.TryGetValue(ColumnRoles.Experiment, out var mapped) ? ColumnRoles.Named(table, mapped, "--map")
             : table.Find(ColumnRoles.Experiment) is null ? null

@@ -4,81 +4,107 @@ using static MeGpr.Torch.Spelling;
 namespace MeGpr.Torch.Estimation;
 
 /// <summary>Tells the user what of the table went unused, and what was assumed in reading it.</summary>
-internal static class DataWarnings
+internal sealed class DataWarnings(Problem problem, Table table, DataLayout layout, ColumnMatcher columns, SeriesReader reader)
 {
     private const string IgnoredColumn = "ignored-column";
     private static readonly double[] MissingCodes = [-99, -999, -9999, -99999, -999.9, -99.9, -99.99, 9999, 99999];
 
-    public static IEnumerable<FitWarning> Find(Problem problem, Table table, DataLayout layout, ColumnMatcher columns, SeriesReader reader)
+    private bool IsOneRun => reader.ExperimentNames is [""];
+
+    public IEnumerable<FitWarning> All()
     {
-        FitWarning?[] warnings =
-        [
-            Unmatched(problem, layout, columns, reader),
-            Empty(problem, columns),
-            layout.Experiment is { } runs && reader.ExperimentNames is [""]
-                ? new(IgnoredColumn, $"Column {Quote(runs.Header.Name)} is empty, so all rows were fitted as one run. Check that its values were saved.")
-                : null,
-            Unmeasured(problem, reader),
-            DistantStart(problem),
-            .. problem.Channels.Select((channel, index) => MissingCode(channel.Name, problem.Experiments.SelectMany(experiment => experiment.Series[index].Values))),
-            .. table.Warnings,
-            reader.TimeMeaning is { } meaning ? new("time-unit", $"t is in {meaning}, and rates are in the same unit. --time-unit and --time-origin change that.") : null,
-        ];
+        var codes = problem.Channels.Select((channel, c) => MissingCode(channel.Name, problem.Experiments.SelectMany(run => run.Series[c].Values)));
+        FitWarning?[] warnings = [Unmatched(), EmptyColumns(), UnnamedRuns(), Unmeasured(), DistantStart(), .. codes, .. table.Warnings, TimeUnit()];
         return warnings.OfType<FitWarning>();
     }
 
     /// <summary>A sentence for the case that a column is named as a shorthand, or nothing.</summary>
-    public static string ObserveHint(Model model, IEnumerable<Variable> unmatched) =>
-        model.Shorthands.FirstOrDefault(shorthand => unmatched.Any(variable => variable.Header.Distance(shorthand.Name) < int.MaxValue)) is { } named
-            ? $" To fit the shorthand {Quote(named.Name)} to its column, add {Quote($"observe {named.Name}")} to the model."
-            : "";
-
-    private static FitWarning? Unmatched(Problem problem, DataLayout layout, ColumnMatcher columns, SeriesReader reader)
+    public static string ObserveHint(Model model, IEnumerable<Variable> unmatched)
     {
-        var ignored = columns.Unmatched.Where(variable => !ColumnRoles.IsRowName(variable.Header) && variable.AllRows.Any(row => variable.Values.Label(row) is not null)).ToList();
+        var named = model.Shorthands.FirstOrDefault(shorthand => unmatched.Any(variable => variable.Header.AnswersTo(shorthand.Name)));
+        return named is null ? "" : $" To fit the shorthand {Quote(named.Name)} to its column, add {Quote($"observe {named.Name}")} to the model.";
+    }
+
+    private FitWarning? Unmatched()
+    {
+        static bool HasContent(Variable variable) => variable.AllRows.Any(row => variable.Values.Label(row) is not null);
+        var ignored = columns.Unmatched.Where(variable => !ColumnRoles.IsRowName(variable.Header) && HasContent(variable)).ToList();
         if (ignored.Count == 0)
         {
             return null;
         }
 
         var hidden = ProblemBuilder.Measurable(problem.Model).Keys.Where(name => columns[name] is null).ToList();
-        var hints = ignored.Select(variable => Hint(variable.Header, problem.Model, hidden, reader.ExperimentNames is [""])).OfType<string>().Take(3);
+        var hints = ignored.Select(variable => Hint(variable.Header, hidden)).OfType<string>().Take(3);
         var advice = string.Concat(hints) + ObserveHint(problem.Model, ignored);
-        return new(
-            IgnoredColumn,
-            $"The model has no use for {List(ignored.Select(variable => variable.Header.Name))} in the table."
-            + (advice.Length > 0 ? advice : " To use a column, name it with --map NAME=COLUMN, \"observe\" or \"input\".")
-            + (layout.Time.IsDoubtful ? $" The time was read from {Quote(layout.Time.Sources[0].Header.Name)}; --time names another column." : ""));
+        if (advice.Length == 0)
+        {
+            advice = " To use a column, name it with --map NAME=COLUMN, \"observe\" or \"input\".";
+        }
+
+        if (layout.Time.IsDoubtful)
+        {
+            advice += $" The time was read from {Quote(layout.Time.Sources[0].Header.Name)}; --time names another column.";
+        }
+
+        return new(IgnoredColumn, $"The model has no use for {List(ignored.Select(variable => variable.Header.Name))} in the table.{advice}");
     }
 
-    private static string? Hint(Header header, Model model, List<string> hidden, bool isOneRun) => header switch
+    private string? Hint(Header header, List<string> hidden)
     {
-        _ when model.ParameterNames.FirstOrDefault(name => header.Distance(name) < int.MaxValue) is { } name =>
-            $" {Quote(name)} is being estimated; to take it from the table, add {Quote($"input {name}")} to the model.",
-        _ when Nearest(header.Name, hidden) is { } name => $" If {Quote(header.Name)} measures {Quote(name)}, add {Quote($"--map {name}={header.Name}")}.",
-        _ when isOneRun && ColumnRoles.IsLikelyExperiment(header) => $" All rows were fitted as one run; if {Quote(header.Name)} separates runs, add --map experiment={header.Name}.",
-        _ when ColumnRoles.IsLikelyTime(header) => $" If {Quote(header.Name)} is the time, name it with --time.",
-        _ => null,
-    };
+        if (problem.Model.ParameterNames.FirstOrDefault(header.AnswersTo) is { } parameter)
+        {
+            return $" {Quote(parameter)} is being estimated; to take it from the table, add {Quote($"input {parameter}")} to the model.";
+        }
 
-    private static FitWarning? Empty(Problem problem, ColumnMatcher columns) =>
-        ProblemBuilder.Measurable(problem.Model).Keys.Where(name => columns[name] is not null).Except(problem.Channels.Select(channel => channel.Name)).ToList() is [_, ..] empty
-            ? new(IgnoredColumn, $"The table has a column but no values for {List(empty)}, which counts as not measured. Check that the values were saved.")
-            : null;
+        if (Nearest(header.Name, hidden) is { } name)
+        {
+            return $" If {Quote(header.Name)} measures {Quote(name)}, add {Quote($"--map {name}={header.Name}")}.";
+        }
 
-    private static FitWarning? Unmeasured(Problem problem, SeriesReader reader) =>
-        reader.ExperimentNames.Except(problem.Experiments.Select(experiment => experiment.Name)).ToList() is [_, ..] dropped
-            ? new("skipped-row", $"These experiments have no measurements and were left out: {List(dropped)}. Check their names and values.")
-            : null;
+        if (IsOneRun && ColumnRoles.IsLikelyExperiment(header))
+        {
+            return $" All rows were fitted as one run; if {Quote(header.Name)} separates runs, add --map experiment={header.Name}.";
+        }
+
+        return ColumnRoles.IsLikelyTime(header) ? $" If {Quote(header.Name)} is the time, name it with --time." : null;
+    }
+
+    private FitWarning? EmptyColumns()
+    {
+        var matched = ProblemBuilder.Measurable(problem.Model).Keys.Where(name => columns[name] is not null);
+        var empty = matched.Except(problem.Channels.Select(channel => channel.Name)).ToList();
+        return empty.Count == 0 ? null : new(
+            IgnoredColumn,
+            $"The table has a column but no values for {List(empty)}, which counts as not measured. Check that the values were saved.");
+    }
+
+    private FitWarning? UnnamedRuns() => layout.Experiment is null || !IsOneRun ? null : new(
+        IgnoredColumn,
+        $"Column {Quote(layout.Experiment.Header.Name)} is empty, so all rows were fitted as one run. Check that its values were saved.");
+
+    private FitWarning? Unmeasured()
+    {
+        var dropped = reader.ExperimentNames.Except(problem.Experiments.Select(experiment => experiment.Name)).ToList();
+        return dropped.Count == 0 ? null : new(
+            "skipped-row",
+            $"These experiments have no measurements and were left out: {List(dropped)}. Check their names and values.");
+    }
+
+    private FitWarning? TimeUnit() => reader.TimeMeaning is null ? null : new(
+        "time-unit",
+        $"t is in {reader.TimeMeaning}, and rates are in the same unit. --time-unit and --time-origin change that.");
 
     /// <summary><c>x(0) = 30</c> beside calendar years or a spreadsheet's day numbers is rarely meant.</summary>
-    private static FitWarning? DistantStart(Problem problem)
+    private FitWarning? DistantStart()
     {
         var measured = problem.Experiments.SelectMany(experiment => experiment.Series).Where(series => series.Times.Length > 0).ToList();
-        var (first, last, start) = (measured.Min(series => series.Times[0]), measured.Max(series => series.Times[^1]), problem.Experiments.Min(experiment => experiment.Start));
-        return first - start > 10 * (last - first)
-            ? new("distant-start", FormattableString.Invariant($"The model gives a value at t = {start}, long before the data, which run from {first} to {last}. If it belongs to the first row, write its time as {first}."))
-            : null;
+        var (first, last) = (measured.Min(series => series.Times[0]), measured.Max(series => series.Times[^1]));
+        var start = problem.Experiments.Min(experiment => experiment.Start);
+        return first - start <= 10 * (last - first) ? null : new(
+            "distant-start",
+            FormattableString.Invariant($"The model gives a value at t = {start}, long before the data, which run from {first} to {last}. ")
+            + FormattableString.Invariant($"If it belongs to the first row, write its time as {first}."));
     }
 
     /// <summary>A round code such as -999, far outside the rest of its column.</summary>

@@ -69,7 +69,7 @@ internal sealed class ProblemBuilder
             .Select(index => BuildExperiment(reader.ExperimentNames[index], measured.ConvertAll(channel => channel.Series[index]), inputs.ConvertAll(input => input[index])));
         var problem = new Problem(model, channels, [.. groups.Values], [.. experiments], []) { TimeLabel = reader.TimeMeaning ?? layout.Time.Sources[0].Header.Text };
         RequireObservedParameters(problem);
-        return problem with { Warnings = [.. TypoWarnings.Find(model), .. DataWarnings.Find(problem, data.Table, layout, columns, reader)] };
+        return problem with { Warnings = [.. TypoWarnings.Find(model), .. new DataWarnings(problem, data.Table, layout, columns, reader).All()] };
     }
 
     /// <summary>An observable may go without a column, to be predicted, unless the data must fix a parameter of its own.</summary>
