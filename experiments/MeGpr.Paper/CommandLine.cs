@@ -23,7 +23,8 @@ internal static class CommandLine
         new("all", "The paper's five tables and three figures.", settings => string.Join('\n', OfThePaper.Select(each => Save(each, settings)))),
         new("convergence", "Error against the number of rows.", Convergence.Run),
         new("samplers", "Rejection against uniform sampling, on sparse and uneven data.", Variations.Samplers),
-        new("linearisation", "Each source of fixed points, and both formulations.", Variations.Linearisation),
+        new("linearisation", "Each source of fixed points.", Variations.Linearisation),
+        new("stopping", "The joint objective's estimate against the number of steps.", Variations.Stopping),
         new("kernels", "One system under several kernels, one of them defined in the experiment.", KernelComparison.Run),
     ];
 

@@ -7,13 +7,19 @@ namespace MeGpr.Paper;
 /// <summary>Van der Pol under semi-adam's options, a row for each choice.</summary>
 internal static class Variations
 {
-    /// <summary>Three clusters of ten rows, with gaps of about a period between them.</summary>
+    private static readonly int[] StepLimits = [16, 32, 64];
+
+    /// <summary>Three clusters of twelve rows, with gaps of half a period between them.</summary>
     public static string Samplers(Settings settings)
     {
-        var setup = Systems.VanDerPol("clustered", [.. TimeGrid.Between(0, 4, 10), .. TimeGrid.Between(8, 11, 10), .. TimeGrid.Between(16, 20, 10)]);
-        Method[] uniform = [Method.Joint(settings), Method.Conditional(settings)];
-        return Compare(settings, "samplers", setup, uniform.SelectMany(method =>
-            new[] { method, new($"{method.Name} rejection", method.Options! with { Sampler = ConstraintSampler.Rejection }) }));
+        var setup = Systems.VanDerPol("clustered", [.. TimeGrid.Between(0, 5, 12), .. TimeGrid.Between(8, 12, 12), .. TimeGrid.Between(15, 20, 12)]);
+        return Compare(
+            settings,
+            "samplers",
+            setup,
+            from points in new[] { FixedPoints.Smoothed, FixedPoints.Posterior }
+            from sampler in new[] { ConstraintSampler.Uniform, ConstraintSampler.Rejection }
+            select new Method($"{sampler} {points}".ToLowerInvariant(), Method.Conditional(settings).Options! with { Sampler = sampler, FixedPoints = points }));
     }
 
     public static string Linearisation(Settings settings)
@@ -24,6 +30,14 @@ internal static class Variations
             new("conditional smoothed", usual.Options! with { FixedPoints = FixedPoints.Smoothed }),
             new("conditional observations", usual.Options! with { FixedPoints = FixedPoints.Observations }),
             new("conditional monte-carlo", usual.Options! with { FixedPoints = FixedPoints.MonteCarlo })]);
+    }
+
+    /// <summary>The joint objective stopped after more and more steps. The paper does not say how many it took.</summary>
+    public static string Stopping(Settings settings)
+    {
+        var joint = Method.Joint(settings);
+        return Compare(settings, "stopping", Systems.VanDerPol(100), [
+            .. StepLimits.Select(steps => new Method($"joint {steps} steps", joint.Options! with { MaxSteps = steps })), joint]);
     }
 
     /// <summary>A table, and a plot of each method's sorted estimates.</summary>

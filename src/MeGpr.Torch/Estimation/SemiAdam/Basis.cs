@@ -11,7 +11,7 @@ namespace MeGpr.Torch.Estimation.SemiAdam;
 internal sealed class Basis
 {
     /// <summary>The sizes in use. Few, so that trials often agree on one and share a batch.</summary>
-    public static readonly int[] Ranks = [16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320];
+    public static readonly int[] Ranks = [16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512];
 
     // Points beyond the record keep its ends as accurate as its middle.
     private const int Overhang = 3;

@@ -49,11 +49,11 @@ internal sealed class Batch
 
     public Place Sites(long first, long count) => PlaceOf(whole => whole.narrow(1, first, count));
 
-    /// <summary>At least this many evenly spaced grid sites, the same for every trial.</summary>
+    /// <summary>Evenly spaced grid sites from end to end, the same for every trial.</summary>
     public Place EvenPoints(int count)
     {
-        var step = Math.Max(1, Design.Grid / count);
-        return PlaceOf(whole => whole.slice(1, (Design.Grid - 1) % step / 2, Design.Grid, step));
+        var index = Float64.Indices([.. Sampler.Spread(Design.Grid, Math.Min(count, Design.Grid), () => 0.5).Select(site => (long)site)], Device);
+        return PlaceOf(whole => whole.index_select(1, index));
     }
 
     /// <summary>Each trial's own choice of grid sites.</summary>

@@ -12,6 +12,11 @@ internal sealed class FittedProcess(Trial trial, ComputeDevice device)
     private const int AnchorsAtOnce = 16;
     private const int ValuesAtOnce = 2048;
 
+    private static readonly FitWarning JointBias = new(
+        "biased-objective",
+        "The joint objective favours parameters that make the equations easy to satisfy, so the estimates may be far off and the intervals "
+        + "do not allow for it. Use the conditional objective unless you are studying the paper's method.");
+
     private readonly Design design = trial.Design;
 
     public Trial Trial => trial;
@@ -66,6 +71,7 @@ internal sealed class FittedProcess(Trial trial, ComputeDevice device)
             Fitted = [fitted],
             Trajectories = [new(trial.Run.Name, parameters, trial.Run.Inputs, [.. Anchors(inference, cancellation)])],
             Iterations = trial.Steps,
+            Warnings = design.Options.Objective == Objective.Joint ? [JointBias] : [],
         };
     }
 

@@ -68,7 +68,7 @@ internal sealed class Round
     private StepPlan[] Survey()
     {
         using var scope = NewDisposeScope();
-        var points = sampler.Draw();
+        var points = sampler.Typical();
         for (var pass = 0; followsPosterior && pass < 2; pass++)
         {
             Follow(startPrior.Condition(batch.Linearise(start, fixedPath, points)));
@@ -83,6 +83,7 @@ internal sealed class Round
         var gradients = packed.grad!.Plus(loss.detach().unsqueeze(1), 0).ToRows();
         var unseen = batch.Residuals(start, path, sampler.Draw()).narrow(1, 0, batch.Design.Latents * points.Points.Count);
         var misfits = unseen.reshape(batch.Count, batch.Design.Latents, -1).Squared().mean([2]).sqrt().ToRows();
+        var strays = (points.Points.Take!(path - fixedPath).narrow(2, 0, batch.Design.Latents).Squared().mean([1]).sqrt() / batch.Gather(trial => trial.Scales)).ToRows();
         var (paths, fixedPaths) = (path.ToRows(), fixedPath.ToRows());
         return [.. batch.Trials.Select((trial, member) =>
         {
@@ -90,6 +91,7 @@ internal sealed class Round
             if (plan.IsFinite)
             {
                 (trial.Path, trial.FixedPath, trial.Misfits) = (paths[member], fixedPaths[member], misfits[member]);
+                trial.Stray = batch.Design.IsLinear ? 0 : strays[member].Max();
             }
 
             return plan;

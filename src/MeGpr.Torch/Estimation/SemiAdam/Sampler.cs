@@ -21,9 +21,12 @@ internal sealed class Sampler
         }
     }
 
-    /// <summary>One site from each of equal parts of the grid. Independent draws leave gaps through which the path escapes the equation.</summary>
-    public static int[] Uniform(Random random, int grid, int count) =>
-        [.. Enumerable.Range(0, count).Select(part => Math.Min(grid - 1, (int)((part + random.NextDouble()) * grid / count)))];
+    /// <summary>
+    /// Both ends of the grid and a site from each of equal parts between them, where a draw from 0 to 1 puts it.
+    /// Independent draws would leave gaps through which the path escapes the equation.
+    /// </summary>
+    public static int[] Spread(int grid, int count, Func<double> draw) => [.. Enumerable.Range(0, count).Select(part =>
+        part == 0 ? 0 : part == count - 1 ? grid - 1 : (int)Math.Round((part - 0.5 + draw()) * (grid - 1) / (count - 1)))];
 
     /// <summary>Algorithm 1, with many proposals judged at once.</summary>
     public static int[] Reject(Random random, double[] acceptance, int count)
@@ -61,7 +64,10 @@ internal sealed class Sampler
             cat([.. pieces.Select(piece => covariance(piece[constraint]).diagonal(0, 1, 2))], 1);
     }
 
+    /// <summary>Points for judging a fit: without the noise of a draw, where the sampler allows.</summary>
+    public Place Typical() => acceptance is null ? batch.EvenPoints(batch.Trials[0].ConstraintPoints) : Draw();
+
     public Place Draw() => batch.GridPoints(trial => acceptance is null
-        ? Uniform(trial.Random, batch.Design.Grid, trial.ConstraintPoints)
+        ? Spread(batch.Design.Grid, trial.ConstraintPoints, trial.Random.NextDouble)
         : Reject(trial.Random, acceptance[trial], trial.ConstraintPoints));
 }

@@ -25,7 +25,7 @@ public enum Formulation
 /// <summary>How the constraint points of each step are drawn.</summary>
 public enum ConstraintSampler
 {
-    /// <summary>Uniformly, one from each of equal parts of the record.</summary>
+    /// <summary>Uniformly, one from each of equal parts of the record, and both its ends.</summary>
     Uniform,
 
     /// <summary>By the paper's Algorithm 1, which favours the times where the data pin the constraint down.</summary>
@@ -82,7 +82,7 @@ public sealed record SemiAdamOptions
     public double Tolerance { get; init; } = 0.1;
 
     /// <summary>The steps after which the fit gives up.</summary>
-    public int MaxSteps { get; init; } = 400;
+    public int MaxSteps { get; init; } = 600;
 
     /// <summary>Always factorise the full covariance matrix, even where a low-rank form gives the same likelihood sooner.</summary>
     public bool Dense { get; init; }

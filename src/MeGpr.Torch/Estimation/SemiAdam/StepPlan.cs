@@ -76,6 +76,7 @@ internal sealed class StepPlan
         double[] sizes = [.. start.Take(count).Zip(trial.Magnitudes.Parameters, (value, usual) => Math.Max(Math.Abs(value), 0.1 * usual))];
         int[] free = [.. Enumerable.Range(0, count).Where(i =>
             !IsOnBound(start[i], gradient[i] > 0 ? design.Model.Parameters[i].Lower : design.Model.Parameters[i].Upper, information[i * count + i], sizes[i]))];
+        trial.StandardErrors = sizes;
         if (free.Length == 0)
         {
             return 0;
@@ -98,6 +99,8 @@ internal sealed class StepPlan
             }
         }
 
+        var spreads = root.RowNorms(2);
+        trial.StandardErrors = [.. sizes.Select((size, i) => Array.IndexOf(free, i) is >= 0 and var place ? size * spreads[place] : size)];
         return (Power(0.1, -0.5) * slope).L2Norm();
 
         Matrix<double> Power(double ridge, double exponent) => spectrum.EigenVectors

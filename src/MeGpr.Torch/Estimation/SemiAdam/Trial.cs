@@ -65,7 +65,7 @@ internal sealed class Trial
     /// <summary>The inducing points of each latent; none for the dense form.</summary>
     public int[] Ranks { get; set; } = [];
 
-    public int ConstraintPoints { get; set; }
+    public int ConstraintPoints { get; set; } = Schedule.FewestConstraintPoints;
 
     public int Steps { get; set; }
 
@@ -75,11 +75,17 @@ internal sealed class Trial
     /// <summary>How far the last round moved the parameters, in standard errors.</summary>
     public double LastMove { get; set; } = double.PositiveInfinity;
 
+    /// <summary>The parameters' standard errors at the start of the last round, each limited to about half its size.</summary>
+    public double[] StandardErrors { get; set; } = [];
+
     /// <summary>The rounds that broke down. Each halves the steps of those that follow.</summary>
     public int Breakdowns { get; set; }
 
     /// <summary>The rms of each constraint along the path, at points that the fit has not seen.</summary>
     public double[] Misfits { get; set; } = [];
+
+    /// <summary>The rms distance between the path and the fixed points at the constraint points, as a share of the latent's size; 0 for linear equations.</summary>
+    public double Stray { get; set; }
 
     public string? Failure { get; set; }
 
