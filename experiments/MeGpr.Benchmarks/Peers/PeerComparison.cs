@@ -46,7 +46,7 @@ internal sealed class PeerComparison() : Benchmark("peers", "Time, memory, succe
         ]);
 
         // The seconds that each peer may spend on a problem, and on one fit.
-        var budget = Environment.GetEnvironmentVariable("PEER_SECONDS") ?? (settings.Quick ? "1" : "20");
+        var budget = Environment.GetEnvironmentVariable("PEER_SECONDS") ?? (settings.Quick ? "1" : "60");
         var limit = settings.Quick ? "3" : "10";
         var (tables, starts) = (Path.Combine(settings.Folder, "tables.csv"), Path.Combine(settings.Folder, "starts.csv"));
         File.WriteAllLines(tables, contest.TableLines());

@@ -15,6 +15,7 @@ internal sealed class Scaling() : Benchmark("scaling", "Time and memory of megpr
         [
             ("Rows", [10_000, 100_000, 1_000_000], rows => (neuron with { Times = TimeGrid.Between(0, 20, rows) }, 1)),
             ("Periods", [10, 100, 1000], periods => (cycle with { Times = TimeGrid.Between(0, periods * StandardSystems.PredatorPreyPeriod, 20 * periods + 1) }, 1)),
+            ("Rows over 100 periods", [100_000, 1_000_000], rows => (cycle with { Times = TimeGrid.Between(0, 100 * StandardSystems.PredatorPreyPeriod, rows) }, 1)),
             ("Experiments", [10, 100, 1000], experiments => (neuron, experiments)),
             ("States, with 30 parameters", [Compartments], _ => (Cascade(), 1)),
         ];

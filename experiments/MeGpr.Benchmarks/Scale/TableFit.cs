@@ -13,13 +13,25 @@ internal sealed record TableFit(ChildProcess Process, double FitSeconds, string 
     {
         var path = Path.Combine(folder, "table.csv");
         File.WriteAllLines(path, Lines(system, experiments));
-        var process = ChildProcess.Run(Programs.Megpr, "fit", Programs.WriteModel(system, folder), path, "--json").Require(highestCode: 1);
+        var process = Fastest(Programs.Megpr, "fit", Programs.WriteModel(system, folder), path, "--json");
         File.Delete(path);
         var result = JsonNode.Parse(process.Output)!;
         var errors = system.Truth.Select(truth => result["parameters"]![truth.Key] is var estimate && (double?)estimate!["se"] is { } se
             ? Math.Abs((double)estimate["estimate"]! - truth.Value) / se
             : double.PositiveInfinity);
         return new(process, (double)result["seconds"]!, (string)result["status"]!, errors.Max());
+    }
+
+    /// <summary>A short run is easily disturbed, and a slow small case would flatter the ratios.</summary>
+    private static ChildProcess Fastest(params string[] command)
+    {
+        var runs = new List<ChildProcess>();
+        while (runs.Count < 3 && runs.Sum(run => run.Seconds) < 5)
+        {
+            runs.Add(ChildProcess.Run(command).Require(highestCode: 1));
+        }
+
+        return runs.MinBy(run => run.Seconds)!;
     }
 
     /// <summary>Each experiment starts a little further out than the one before, and has its own noise.</summary>

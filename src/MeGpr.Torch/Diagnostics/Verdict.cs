@@ -1,4 +1,5 @@
 using MeGpr.Torch.Estimation;
+using MeGpr.Torch.Simulation;
 using static System.FormattableString;
 
 namespace MeGpr.Torch.Diagnostics;
@@ -6,11 +7,18 @@ namespace MeGpr.Torch.Diagnostics;
 /// <summary>The warnings that make a fit not converged.</summary>
 internal static class Verdict
 {
-    public static IEnumerable<FitWarning> Failures(Solution solution, Defect defect, FitMethod method)
+    public static IEnumerable<FitWarning> Failures(Model model, Solution solution, Defect defect, FitMethod method)
     {
         if (solution.Failure is { } advice)
         {
             yield return new("not-converged", advice);
+        }
+
+        var faults = solution.Trajectories.Select(path =>
+            DomainCheck.Fault(model, path.Parameters, path.Inputs, path.Anchors.Select(anchor => (anchor.Time, anchor.States))));
+        if (faults.FirstOrDefault(fault => fault is not null) is { } first)
+        {
+            yield return new("outside-domain", $"On the fitted path {first}, which does not exist. {DomainCheck.Remedy}");
         }
 
         if (method == FitMethod.GaussNewton ? defect.RefutesExactFit : defect.IsLarge)

@@ -54,7 +54,7 @@ internal sealed class ResultBuilder
             Iterations = solution.Iterations,
             Trajectories = solution.Trajectories,
         };
-        List<FitWarning> failures = [.. Verdict.Failures(solution, defect, method)];
+        List<FitWarning> failures = [.. Verdict.Failures(problem.Model, solution, defect, method)];
         return result with
         {
             Status = failures.Count == 0 ? FitStatus.Converged : FitStatus.NotConverged,

@@ -18,7 +18,11 @@ internal sealed class Scenario
         var values = new ScenarioValues(model, options);
         (Parameters, Inputs, Columns) = (values.Parameters(), values.Inputs(), values.Columns());
         (Start, StartStates) = StartingPoint.Find(model, Parameters, Inputs, options.Initial, Times[0]);
-        Exact = Measure(Solve(Times, sensitivities: false, cancellation));
+        var solution = Solve(Times, sensitivities: false, cancellation);
+        var path = Times.Select((time, i) => (time, solution.StatesAt(i).ToArray())).Append((Start, StartStates));
+        Exact = DomainCheck.Fault(model, Parameters, Inputs, path) is { } fault
+            ? throw new InputException($"The model cannot be simulated: {fault}.", DomainCheck.Remedy, model.File)
+            : Measure(solution);
     }
 
     public Model Model { get; }

@@ -101,7 +101,7 @@ internal sealed class DataWarnings(Problem problem, Table table, DataLayout layo
         var measured = problem.Experiments.SelectMany(experiment => experiment.Series).Where(series => series.Times.Length > 0).ToList();
         var (first, last) = (measured.Min(series => series.Times[0]), measured.Max(series => series.Times[^1]));
         var start = problem.Experiments.Min(experiment => experiment.Start);
-        return first - start <= 10 * (last - first) ? null : new(
+        return first == last || first - start <= 10 * (last - first) ? null : new(
             "distant-start",
             FormattableString.Invariant($"The model gives a value at t = {start}, long before the data, which run from {first} to {last}. ")
             + FormattableString.Invariant($"If it belongs to the first row, write its time as {first}."));

@@ -28,9 +28,10 @@ internal static class Calculus
     /// below zero has finite values and slopes. Inside the functions' domains nothing changes.
     /// </summary>
     public static Expr WithGuardedDomains(this Expr expression) => expression.Rewrite(node =>
-        node.Op is Op.Sqrt or Op.Log || (node.Op == Op.Power && !(node.Right!.IsConstant && double.IsInteger(node.Right.Value)))
-            ? Expr.Apply(node.Op, Expr.Apply(Op.Max, node.Left!, Tiny), node.Right)
-            : null);
+        NeedsPositiveArgument(node) ? Expr.Apply(node.Op, Expr.Apply(Op.Max, node.Left!, Tiny), node.Right) : null);
+
+    public static bool NeedsPositiveArgument(Expr node) =>
+        node.Op is Op.Sqrt or Op.Log || (node.Op == Op.Power && !(node.Right!.IsConstant && double.IsInteger(node.Right.Value)));
 
     private static Expr ChainRule(Expr node, Expr da, Expr db)
     {
