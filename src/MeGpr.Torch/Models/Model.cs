@@ -6,6 +6,8 @@ namespace MeGpr.Torch;
 /// <summary>A system of differential equations with what is known about it. Immutable.</summary>
 public sealed class Model
 {
+    private IReadOnlyList<Parameter> parameters = [];
+
     internal Model()
     {
     }
@@ -23,7 +25,7 @@ public sealed class Model
 
     internal IReadOnlyList<StateEquation> States { get; init; } = [];
 
-    internal IReadOnlyList<Parameter> Parameters { get; init; } = [];
+    internal IReadOnlyList<Parameter> Parameters { get => parameters; init => parameters = value; }
 
     internal IReadOnlyList<string> Inputs { get; init; } = [];
 
@@ -52,5 +54,13 @@ public sealed class Model
     {
         ArgumentNullException.ThrowIfNull(path);
         return ModelCompiler.Compile(TextFile.Decode(TextFile.ReadBytes(path, InputLimits.ModelBytes), path), path);
+    }
+
+    /// <summary>The same equations with other bounds or priors.</summary>
+    internal Model With(IReadOnlyList<Parameter> changed)
+    {
+        var copy = (Model)MemberwiseClone();
+        copy.parameters = changed;
+        return copy;
     }
 }

@@ -14,7 +14,10 @@ internal sealed class FusedAlgebra : IBlockAlgebra
     private readonly DataRows[] data;
     private readonly DataRows[] linearData;
     private readonly Triangle triangle;
-    private readonly double[][] eliminated;
+    
+    // By experiment, in pages of knots, so that a growing mesh leaves no large arrays behind.
+    private readonly List<double[]>[] eliminated;
+    private readonly int knotsPerPage;
     private Mesh[] meshes = [];
 
     public FusedAlgebra(CompiledProblem problem)
@@ -24,13 +27,13 @@ internal sealed class FusedAlgebra : IBlockAlgebra
         data = Array.ConvertAll(problem.Channels, channel => new DataRows(problem, channel, false));
         linearData = Array.ConvertAll(problem.Channels, channel => new DataRows(problem, channel, true));
         triangle = new(problem.Columns, (Hermite.ConstraintPoints + Hermite.RoughnessPoints + 2) * problem.States + 32);
-        eliminated = new double[problem.Experiments][];
-        Array.Fill(eliminated, []);
+        eliminated = Array.ConvertAll(problem.Data, _ => new List<double[]>());
+        knotsPerPage = Math.Clamp(8192 / (problem.Block * problem.Columns), 1, 32);
     }
 
     /// <summary>The rows that the last elimination set aside for a knot: they give it from the next knot and the parameters.</summary>
-    public ReadOnlySpan<double> RowsOf(int experiment, int knot) =>
-        eliminated[experiment].AsSpan(knot * problem.Block * problem.Columns, problem.Block * problem.Columns);
+    public Span<double> RowsOf(int experiment, int knot) =>
+        eliminated[experiment][knot / knotsPerPage].AsSpan(knot % knotsPerPage * problem.Block * problem.Columns, problem.Block * problem.Columns);
 
     public Misfit Evaluate(Iterate at, Weights weights)
     {
@@ -123,10 +126,9 @@ internal sealed class FusedAlgebra : IBlockAlgebra
     private double Sweep(Iterate at, int e, Weights weights, KnotPenalty penalty)
     {
         var (mesh, parameters, gain) = (at.Meshes[e], at.ParametersIn(e), 0.0);
-        var needed = mesh.Knots.Length * problem.Block * problem.Columns;
-        if (eliminated[e].Length < needed)
+        while (eliminated[e].Count * knotsPerPage < mesh.Knots.Length)
         {
-            eliminated[e] = GC.AllocateUninitializedArray<double>(needed + needed / 2);
+            eliminated[e].Add(GC.AllocateUninitializedArray<double>(knotsPerPage * problem.Block * problem.Columns));
         }
 
         linearEquation.Begin(at, e, parameters, weights);
@@ -184,7 +186,7 @@ internal sealed class FusedAlgebra : IBlockAlgebra
     private double SetAside(int experiment, int knot)
     {
         var (block, columns, gain) = (problem.Block, problem.Columns, 0.0);
-        var kept = eliminated[experiment].AsSpan(knot * block * columns, block * columns);
+        var kept = RowsOf(experiment, knot);
         for (var j = 0; j < block; j++)
         {
             Span<double> left = triangle[j], right = triangle[block + j];

@@ -4,58 +4,71 @@ namespace MeGpr.Torch.Estimation.GaussNewton;
 /// Draws starts in rounds for as long as the best optimum is in doubt, and always advances the most promising one.
 /// A start is dropped when it joins another's road, or when even its loose fit is worse than the best tight one.
 /// </summary>
-internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuation continuation, FitOptions options)
+internal sealed class MultiStart(Workbench bench)
 {
     /// <summary>Two optima whose deviances differ by less than this fit the data as well as each other.</summary>
-    public const double AsGood = 6;
-
+    private const double AsGood = 6;
     private const int MostStarts = 400;
     private const int MostMirrors = 4;
+    private const int MostReviews = 3;
     private const int FollowedFirst = 3;
-    private const double WorkWhenLost = 6;
 
-    private readonly Starts starts = new(survey, options.Seed);
-    private readonly bool hasHiddenStates = survey.Problem.HasRemoteStates;
+    private readonly Survey survey = bench.Survey;
+    private readonly Optimiser optimiser = bench.Optimiser;
+    private readonly Starts starts = new(bench.Survey, bench.Options.Seed);
+    private readonly bool isHard = bench.Problem.HasRemoteStates;
 
     // Every candidate that joined no other, and those of them that are still on their way.
     private readonly List<Candidate> distinct = [];
     private readonly List<Candidate> waiting = [];
+    private (Candidate? Of, List<double[]> Rivals, int Count) review = (null, [], 0);
     private int tried;
+
+    /// <summary>The work after which no more starts are drawn, in the optimiser's units.</summary>
+    private double budget;
 
     /// <summary>The candidates that ran to an end, the best first.</summary>
     public List<Candidate> Finished { get; } = [];
 
-    private Candidate? Best => Finished.Count > 0 && Finished[0].Standing == Standing.Converged ? Finished[0] : null;
+    public Candidate? Best => Finished.Count > 0 && Finished[0].Standing == Standing.Converged ? Finished[0] : null;
 
-    private int StartsWhenLost => (hasHiddenStates ? 8 : 3) * Starts.Plain;
+    /// <summary>The parameters of other optima that fit about as well as the best.</summary>
+    public IEnumerable<double[]> Rivals => (review.Of == Best ? review.Rivals : []).Concat(Finished.Skip(1)
+        .Where(other => other.Standing == Standing.Converged && other.Deviance < Finished[0].Deviance + AsGood).Select(other => other.Point.Parameters));
+
+    private int StartsWhenLost => (isHard ? 8 : 3) * Starts.Plain;
 
     public void Run()
     {
-        Draw(hasHiddenStates ? Starts.Plain : 2);
-        var budget = Math.Max(WorkWhenLost, 12 * optimiser.Work);
+        Draw(isHard ? Starts.Plain : 2);
+        budget = Math.Max(isHard ? 6 : 3, 10 * optimiser.Work);
         var reserve = waiting.OrderBy(candidate => candidate.Prospect).Skip(FollowedFirst).ToList();
         waiting.RemoveAll(reserve.Contains);
-        while (true)
+        Follow();
+        while (!IsSettled() || (Finished.Count == 0 && reserve.Count > 0))
         {
-            Follow(budget);
-            if (IsSettled(budget) && (Finished.Count > 0 || reserve.Count == 0))
-            {
-                break;
-            }
-
             waiting.AddRange(reserve);
             reserve.Clear();
-            Draw(Starts.Plain - tried % Starts.Plain);
+            DrawRound();
+            Follow();
         }
 
-        foreach (var mirror in Best is { } best ? Mirrors.Of(best).Take(MostMirrors) : [])
+        TryMirrors();
+    }
+
+    /// <summary>Looks for an optimum better than a known one. With no work to spend, it tries only the mirrors.</summary>
+    public void Challenge(Candidate known, double work)
+    {
+        Enter(known);
+        Follow();
+        budget = work;
+        while (work > 0 && (tried == 0 || !IsSettled()))
         {
-            if (optimiser.Work < budget)
-            {
-                Enter(mirror);
-                Follow(budget);
-            }
+            DrawRound();
+            Follow();
         }
+
+        TryMirrors();
     }
 
     /// <summary>Ranks a candidate that has run to an end. One that did not converge comes first only if it fits far better and nearly solves the equations.</summary>
@@ -64,7 +77,7 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
         Finished.Remove(candidate);
         if (candidate.Standing != Standing.Converged && candidate.Level >= 3 && candidate.Misfit.Constraint < 1)
         {
-            continuation.Check(candidate);
+            bench.Continuation.Check(candidate);
         }
 
         var score = Score(candidate);
@@ -77,25 +90,35 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
         ? 2 * candidate.Misfit.Constraint - 0.1 * Mirrors.ShareInUsualOrder(candidate.Point)
         : candidate.Defect is { IsLarge: false } ? AsGood : 1e9);
 
-    private bool IsSettled(double budget)
+    private bool IsSettled()
     {
         var (fit, votes) = (Best is null ? Adequacy.Poor : AdequacyCheck.Of(survey, Best), Best?.Votes ?? 0);
         return tried >= MostStarts || fit switch
         {
             Adequacy.Good => true,
-            Adequacy.Unclear => (tried >= (hasHiddenStates ? 2 : 1) * Starts.Plain && votes >= 4) || optimiser.Work > budget / 4,
-            _ => (tried >= StartsWhenLost && votes >= (hasHiddenStates ? 24 : 8)) || optimiser.Work > budget,
+            Adequacy.Unclear => (tried >= (isHard ? 2 : 1) * Starts.Plain && votes >= 4) || optimiser.Work > budget / 4,
+            _ => (tried >= StartsWhenLost && votes >= (isHard ? 24 : 8)) || optimiser.Work > budget,
         };
     }
+
+    private void TryMirrors()
+    {
+        budget = 2 * optimiser.Work + 1;
+        foreach (var mirror in Best is { } best ? Mirrors.Of(best).Take(MostMirrors) : [])
+        {
+            Enter(mirror);
+            Follow(mayDraw: false);
+        }
+    }
+
+    private void DrawRound() => Draw(Starts.Plain - tried % Starts.Plain);
 
     private void Draw(int count)
     {
         for (var i = 0; i < count; i++, tried++)
         {
-            options.Progress?.Report(new($"trying start {tried + 1}", null));
-            var candidate = starts.Next();
-            Continuation.Trace?.Invoke($"start {tried} {string.Join(" ", candidate.Point.Parameters.Take(14).Select(v => $"{v:G4}"))} | {string.Join(" ", candidate.StateSizes.Select(v => $"{v:G3}"))}");
-            Enter(candidate);
+            bench.Options.Progress?.Report(new($"trying start {tried + 1}", null));
+            Enter(starts.Next());
         }
     }
 
@@ -106,33 +129,51 @@ internal sealed class MultiStart(Survey survey, Optimiser optimiser, Continuatio
         Advance(candidate);
     }
 
-    private void Follow(double budget)
+    private void Follow(bool mayDraw = true)
     {
         while (waiting.MinBy(candidate => candidate.Prospect) is { } next)
         {
-            if (IsBeaten(next) || (optimiser.Work > (Best is null ? 2 : 1) * budget && next.Prospect > Finished.FirstOrDefault()?.Deviance - (Best is null ? 0 : AsGood) && next.Stages < 3))
+            if (IsBeaten(next) || IsUnaffordable(next))
             {
                 waiting.Remove(next);
             }
-            else if (next.Stages > 1 && tried < StartsWhenLost && optimiser.Work < budget / 3 && IsLost(next))
+            else if (mayDraw && next.Stages > 1 && tried < StartsWhenLost && optimiser.Work < budget / 3 && IsLost(next))
             {
                 // Even the most promising one has given up the data. New starts cost less than following it to its end.
-                Draw(Starts.Plain - tried % Starts.Plain);
+                DrawRound();
             }
             else
             {
-                options.Progress?.Report(new($"tightening the equation, stage {next.Stages + 1}", null));
+                bench.Options.Progress?.Report(new($"tightening the equation, stage {next.Stages + 1}", null));
                 Continuation.Trace?.Invoke($"follow {distinct.IndexOf(next)} {next.Prospect:F1} work {optimiser.Work:F3}");
                 Advance(next);
             }
         }
+
+        while (bench.Problem.Experiments > 1 && Best is { } best && best != review.Of && review.Count < MostReviews)
+        {
+            var reviewer = new ExperimentReview(bench, best);
+            if (reviewer.Run(optimiser.Work + budget / 2) is { } improved)
+            {
+                bench.Continuation.Finish(improved);
+                improved.Votes = best.Votes;
+                Rank(improved);
+            }
+
+            // Once the shared parameters have moved, experiments that were held in a poor optimum may get free.
+            review = (Best?.Deviance < best.Deviance - AsGood ? null : Best, reviewer.Rivals, review.Count + 1);
+        }
     }
+
+    /// <summary>Past the budget, only a candidate that is well on its way, or already ahead, goes on.</summary>
+    private bool IsUnaffordable(Candidate candidate) =>
+        Finished.Count > 0 && candidate.Stages < 3 && optimiser.Work > (Best is null ? 2 : 1) * budget && candidate.Prospect > Finished[0].Deviance - AsGood;
 
     private bool IsLost(Candidate candidate) => AdequacyCheck.Of(survey, candidate) == Adequacy.Poor && (Best is null || AdequacyCheck.Of(survey, Best) == Adequacy.Poor);
 
     private void Advance(Candidate candidate)
     {
-        continuation.Advance(candidate);
+        bench.Continuation.Advance(candidate);
         candidate.Held = candidate.Stages < 2 ? candidate.Held : -1;
         if (Joins(candidate))
         {

@@ -45,6 +45,9 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         return weights;
     }
 
+    /// <summary>Counts what was done on a part of the problem.</summary>
+    public void Charge(Optimiser other) => (Steps, Work) = (Steps + other.Steps, Work + other.Work);
+
     public Misfit Evaluate(Iterate at, Weights weights) => algebra.Evaluate(at, weights);
 
     /// <summary>Moves the candidate downhill. True if it reached the goal's tolerance.</summary>

@@ -15,7 +15,8 @@ internal static class Mirrors
     {
         var (point, problem) = (best.Point, best.Point.Problem);
         var (decay, states) = (DecayRates(point), problem.Source.Model.States);
-        double[][] nudged = [.. problem.Layout.Shared.Select((_, i) => DecayRates(Scaled(point, i, 1 + Nudge)))];
+        var movable = Enumerable.Range(0, problem.Experiments == 1 ? problem.Layout.Count : problem.Layout.Shared.Length);
+        double[][] nudged = [.. movable.Select(i => problem.ParameterAt(i).Lower < problem.ParameterAt(i).Upper ? DecayRates(Scaled(point, i, 1 + Nudge)) : decay)];
         for (var hidden = 0; hidden < decay.Length; hidden++)
         {
             var powers = Array.ConvertAll(nudged, rates => (rates[hidden] / decay[hidden] - 1) / Nudge);
@@ -38,28 +39,24 @@ internal static class Mirrors
         }
     }
 
-    /// <summary>The share of hidden states that decay faster than the states that they feed, which is the usual reading of a tie.</summary>
+    /// <summary>The share of hidden states that decay faster than the states that they feed, summed over experiments. That is the usual reading of a tie.</summary>
     public static double ShareInUsualOrder(Iterate point)
     {
-        var (decay, states) = (DecayRates(point), point.Problem.Source.Model.States);
-        return Enumerable.Range(0, decay.Length).Where(hidden => point.Problem.IsHiddenDriver[hidden])
-            .SelectMany(hidden => Enumerable.Range(0, decay.Length)
-                .Where(user => user != hidden && states[user].Rate.DependsOn(Expr.State(hidden)))
-                .Select(user => decay[hidden] > decay[user] ? 1.0 : 0))
-            .DefaultIfEmpty().Average();
+        var links = Array.FindAll(point.Problem.Rates.ByState, link => link.Output != link.Variable && point.Problem.IsHiddenDriver[link.Variable]);
+        return links.Length == 0 ? 0 : point.Meshes.Select((_, e) => DecayRates(point, e)).Sum(decay => links.Average(link => decay[link.Variable] > decay[link.Output] ? 1.0 : 0));
     }
 
     private static Iterate Scaled(Iterate point, int index, double factor) =>
         point with { Parameters = [.. point.Parameters.Select((value, i) => i == index ? value * factor : value)] };
 
-    /// <summary>The mean of −∂f/∂x along the first experiment, for each state.</summary>
-    private static double[] DecayRates(Iterate point)
+    /// <summary>The mean of −∂f/∂x along an experiment, for each state.</summary>
+    private static double[] DecayRates(Iterate point, int e = 0)
     {
-        var (problem, knots, parameters) = (point.Problem, point.Meshes[0].Knots, point.ParametersIn(0));
+        var (problem, knots, parameters) = (point.Problem, point.Meshes[e].Knots, point.ParametersIn(e));
         double[] rates = new double[problem.States], slopes = new double[problem.States];
         for (var knot = 0; knot < knots.Length; knot++)
         {
-            problem.SelfSlopes.Evaluate(knots[knot], point.StatesAtKnot(0, knot), parameters, problem.InputsAt(0, knots[knot]), slopes);
+            problem.SelfSlopes.Evaluate(knots[knot], point.StatesAtKnot(e, knot), parameters, problem.InputsAt(e, knots[knot]), slopes);
             for (var d = 0; d < rates.Length; d++)
             {
                 rates[d] -= slopes[d] / knots.Length;

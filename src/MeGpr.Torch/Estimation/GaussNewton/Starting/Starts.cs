@@ -15,6 +15,7 @@ internal sealed class Starts
     private readonly CompiledProblem problem;
     private readonly Model model;
     private readonly bool[] isExponent;
+    private readonly bool[] isMoment;
     private readonly NoiseSource noise;
     private int drawn;
 
@@ -24,6 +25,8 @@ internal sealed class Starts
         var nodes = Expr.InOrder(model.States.Select(state => state.Rate).Concat(problem.Source.Channels.Select(channel => channel.Value)));
         var exponents = nodes.Where(node => node.Op == Op.Power && !node.Right!.DependsOn(Op.State) && !node.Right.DependsOn(Op.Time)).ToList();
         isExponent = [.. model.Parameters.Select((_, p) => exponents.Exists(power => power.Right!.DependsOn(Expr.Parameter(p))))];
+        var delays = nodes.Where(node => node.Op == Op.Subtract).Select(node => node.Left!.Op == Op.Time ? node.Right! : node.Right!.Op == Op.Time ? node.Left : Expr.Zero).ToList();
+        isMoment = [.. model.Parameters.Select((_, p) => delays.Exists(Expr.Parameter(p).IsSameVariable))];
     }
 
     public Candidate Next()
@@ -33,7 +36,7 @@ internal sealed class Starts
         var timeScale = index < Plain || index % 2 == 0
             ? survey.TimeScale * Math.Exp(0.6 * spread * noise.Next())
             : survey.FinestSpacing * Math.Pow(survey.Span / survey.FinestSpacing, Uniform());
-        double[] given = [.. model.Parameters.Select((parameter, p) => Given(parameter, isExponent[p], index, spread))];
+        double[] given = [.. model.Parameters.Select((_, p) => Given(p, index, spread))];
         var (sizes, stateSizes) = TermBalance.Solve(survey, timeScale, given, () => index == 0 ? 1 : Math.Exp(Math.Min(1.2 * noise.Next(), 1.5)));
         for (var p = 0; p < given.Length; p++)
         {
@@ -66,8 +69,15 @@ internal sealed class Starts
 
     private double Uniform() => 0.5 + 0.5 * Math.Tanh(0.85 * noise.Next());
 
-    private double Given(Parameter parameter, bool exponent, int index, double spread)
+    /// <summary>A value that does not come from the balance of terms, or NaN.</summary>
+    private double Given(int p, int index, double spread)
     {
+        var parameter = model.Parameters[p];
+        if (parameter.Lower == parameter.Upper)
+        {
+            return parameter.Lower;
+        }
+
         if (parameter.Start is { } start && (index < Plain / 2 || index % 2 == 0))
         {
             return index == 0 ? start : Inside(parameter, start * Math.Exp(0.2 * spread * noise.Next()), Uniform());
@@ -84,7 +94,15 @@ internal sealed class Starts
             }
         }
 
-        return exponent ? Inside(parameter, 1.5 * Math.Exp(0.6 * Math.Min(spread, 1) * noise.Next()), 0.5) : double.NaN;
+        if (isMoment[p])
+        {
+            // In t − t₀ the parameter is a time of the record. Drawing by knot favours where the rows are dense.
+            var knots = survey.Meshes[0].Knots;
+            var place = (index == 0 ? 0.3 : Math.Min(Uniform(), 0.99)) * (knots.Length - 1);
+            return Inside(parameter, double.Lerp(knots[(int)place], knots[(int)place + 1], place % 1), 0.5);
+        }
+
+        return isExponent[p] ? Inside(parameter, 1.5 * Math.Exp(0.6 * Math.Min(spread, 1) * noise.Next()), 0.5) : double.NaN;
     }
 
     /// <summary>The value if the bounds allow it, else one of a like size, or at the given share of a finite range.</summary>
