@@ -24,6 +24,7 @@ internal sealed unsafe class Triangle
         storage = GC.AllocateArray<double>((columns + capacity) * Stride + lanes, pinned: true);
         var alignment = (nuint)(lanes * sizeof(double));
         upper = (double*)(((nuint)Unsafe.AsPointer(ref storage[0]) + alignment - 1) / alignment * alignment);
+        Offset = (int)(upper - (double*)Unsafe.AsPointer(ref storage[0]));
         pending = upper + columns * Stride;
     }
 
@@ -34,7 +35,7 @@ internal sealed unsafe class Triangle
     /// <summary>A row of the triangle. What lies left of the diagonal means nothing.</summary>
     public Span<double> this[int row] => storage.AsSpan(Offset + row * Stride, Columns);
 
-    private int Offset => (int)(upper - (double*)Unsafe.AsPointer(ref storage[0]));
+    private int Offset { get; }
 
     public void Clear()
     {

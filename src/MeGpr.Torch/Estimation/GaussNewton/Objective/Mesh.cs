@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>
@@ -10,6 +12,7 @@ internal sealed record Mesh(double[] Knots, double[] Spacing)
 {
     public int Intervals => Knots.Length - 1;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Length(int interval) => Knots[interval + 1] - Knots[interval];
 
     public bool FollowsBreak(int knot) => knot > 0 && Length(knot - 1) == 0;
@@ -34,5 +37,6 @@ internal sealed record Mesh(double[] Knots, double[] Spacing)
         return low;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double ShareOf(int interval, double time) => Length(interval) > 0 ? (time - Knots[interval]) / Length(interval) : 0;
 }

@@ -82,8 +82,12 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         return new(Tolerances.For(survey, candidate), new(candidate), penalty, settling ? Freedom.AllToBounds : Freedom.All, tolerance, settling ? 60 : 40);
     }
 
-    /// <summary>With few rows the slack must be smaller still, or it would show in the sum of squares.</summary>
-    private static double Allowance(Candidate candidate) => Math.Clamp(5e-4 * candidate.Misfit.Data, 1e-3, Negligible);
+    /// <summary>
+    /// With few rows the slack must be smaller still, or it would show in the sum of squares. Over thousands of cycles
+    /// it cannot all be removed in float64, and what is left only widens the intervals.
+    /// </summary>
+    private static double Allowance(Candidate candidate) =>
+        Math.Max(Math.Clamp(5e-4 * candidate.Misfit.Data, 1e-3, Negligible), candidate.Level >= 10 ? 5e-5 * candidate.Misfit.Data : 0);
 
     private static bool IsTight(Candidate candidate) =>
         candidate.Weights.Smoothness is null && candidate.Misfit.Constraint - candidate.Misfit.TotalUnresolved < 2 * Allowance(candidate);

@@ -40,8 +40,8 @@ internal sealed class MultiStart(Workbench bench)
 
     public void Run()
     {
-        Draw(isHard ? Starts.Plain : 2);
-        budget = Math.Max(isHard ? 6 : 3, 10 * optimiser.Work);
+        Draw(isHard ? Starts.Plain : 1);
+        budget = isHard ? Math.Max(6, 10 * optimiser.Work) : Math.Max(3, 20 * optimiser.Work);
         var reserve = waiting.OrderBy(candidate => candidate.Prospect).Skip(FollowedFirst).ToList();
         waiting.RemoveAll(reserve.Contains);
         Follow();
