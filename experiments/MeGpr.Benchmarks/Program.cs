@@ -3,6 +3,9 @@ using MeGpr.Benchmarks;
 
 Benchmark[] benchmarks =
 [
+    new Efficiency(),
+    new Recovery(),
+    new AlgebraPaths(),
     new BandCoverage(),
     new PeerComparison(),
     new Scaling(),

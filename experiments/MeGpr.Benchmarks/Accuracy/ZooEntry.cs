@@ -22,14 +22,14 @@ internal sealed record ZooEntry(SimulatedSystem System, bool Alternates)
 
     public Scenario Scenario => field ??= System.Solve();
 
-    public Attempt Try(int trial, bool profile = false)
+    public Attempt Try(int trial)
     {
         var table = Scenario.Draw(trial);
         var columns = table.Columns.Index().ToDictionary(
             column => column.Item.Key,
             column => column.Item.Value.Select((value, row) => Alternates && row % table.Columns.Count != column.Index ? double.NaN : value).ToArray());
         var problem = ProblemBuilder.Build(Scenario.Model, DataSet.FromColumns(System.Times, columns));
-        var fit = Estimator.Fit(problem, new() { Seed = trial, Profile = profile }, default);
+        var fit = Estimator.Fit(problem, new() { Seed = trial }, default);
         var noise = new NoiseModel(problem);
         double[] fitted = new double[noise.Slots], truth = new double[noise.Slots];
         foreach (var (series, channel) in fit.Series.Zip(problem.Channels))

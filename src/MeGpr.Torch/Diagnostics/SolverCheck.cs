@@ -37,6 +37,7 @@ internal sealed class SolverCheck
     private readonly double[][] fitted;
     private readonly Tape[] channels;
     private readonly double[] peaks;
+    private readonly double[] finest;
     private readonly int[] nextRows;
     private readonly OdeSolver solver;
 
@@ -45,6 +46,7 @@ internal sealed class SolverCheck
         (this.problem, this.sds, this.channels) = (problem, sds, channels);
         (this.experiment, this.path, this.fitted, nextRows) = (experiment, path, fitted, new int[channels.Length]);
         peaks = [.. problem.Model.States.Select((_, d) => path.Anchors.Max(anchor => Math.Abs(anchor.States[d])) + double.Epsilon)];
+        finest = [.. problem.Channels.Zip(experiment.Series, (channel, series) => Resolution * (channel.LogNormal ? 1 : series.Values.DefaultIfEmpty().Max(Math.Abs)))];
         var settings = new OdeSettings([.. peaks.Select(AbsoluteScale)], 1e-9)
         {
             StepBudget = 20_000 + 50 * path.Anchors.Count,
@@ -141,7 +143,6 @@ internal sealed class SolverCheck
         foreach (var (c, series) in experiment.Series.Index())
         {
             var channel = problem.Channels[c];
-            var finest = series.Times.Length == 0 ? 0 : Resolution * (channel.LogNormal ? 1 : series.Values.Max(Math.Abs));
             for (var at = 0; nextRows[c] < series.Times.Length && series.Times[nextRows[c]] <= end; nextRows[c]++)
             {
                 var (row, time) = (nextRows[c], series.Times[nextRows[c]]);
@@ -151,7 +152,7 @@ internal sealed class SolverCheck
                 }
 
                 channels[c].Evaluate(time, solved.StatesAt(at), path.Parameters, OdeSolver.InputsAt(path.Inputs, time), value);
-                var sd = Math.Max(series.Sds?[row] ?? sds[channel.NoiseGroup], finest);
+                var sd = Math.Max(series.Sds?[row] ?? sds[channel.NoiseGroup], finest[c]);
                 sum += Math.Pow(Residuals.Difference(channel, value[0], fitted[c][row]) / sd, 2);
             }
         }

@@ -14,9 +14,7 @@ internal static class Verdict
             yield return new("not-converged", advice);
         }
 
-        var faults = solution.Trajectories.Select(path =>
-            DomainCheck.Fault(model, path.Parameters, path.Inputs, path.Anchors.Select(anchor => (anchor.Time, anchor.States))));
-        if (faults.FirstOrDefault(fault => fault is not null) is { } first)
+        if (DomainFault(model, solution.Trajectories) is { } first)
         {
             yield return new("outside-domain", $"On the fitted path {first}, which does not exist. {DomainCheck.Remedy}");
         }
@@ -32,4 +30,8 @@ internal static class Verdict
             yield return new("large-defect", $"{finding} {remedy}");
         }
     }
+
+    public static string? DomainFault(Model model, IEnumerable<Trajectory> paths) => paths
+        .Select(path => DomainCheck.Fault(model, path.Parameters, path.Inputs, path.Anchors.Select(anchor => (anchor.Time, anchor.States))))
+        .FirstOrDefault(fault => fault is not null);
 }

@@ -79,7 +79,7 @@ internal sealed class GaussNewtonMethod(Workbench bench)
 
     private static string? Advice(Standing standing) => standing switch
     {
-        Standing.Converged => null,
+        Standing.Converged or Standing.OutsideDomain => null,
         Standing.Undefined => "The equations give an infinite or undefined value at every start. Look for a division by zero, and give bounds such as `param k > 0` or a `start`.",
         Standing.TooManyKnots => "The best path found changes faster than its knots can follow. Give bounds that rule out very fast rates, or a `start`, or fit a shorter stretch of time.",
         Standing.Slack => "No path was found that both follows the data and obeys the equations. Check the equations and the known initial values, or give a `start`.",

@@ -136,11 +136,11 @@ internal sealed record Iterate(CompiledProblem Problem, Mesh[] Meshes, double[][
     }
 
     /// <summary>The path as anchors at its knots, without covariances.</summary>
-    public Trajectory[] Outline() => [.. Problem.Source.Experiments.Select((experiment, e) => new Trajectory(
+    public IEnumerable<Trajectory> Outline() => Problem.Source.Experiments.Select((experiment, e) => new Trajectory(
         experiment.Name,
         ParametersIn(e),
         experiment.Inputs,
-        [.. Enumerable.Range(0, Meshes[e].Knots.Length).Where(k => !Meshes[e].FollowsBreak(k)).Select(k => new Anchor(Meshes[e].Knots[k], StatesAtKnot(e, k), []))]))];
+        [.. Enumerable.Range(0, Meshes[e].Knots.Length).Where(k => !Meshes[e].FollowsBreak(k)).Select(k => new Anchor(Meshes[e].Knots[k], StatesAtKnot(e, k), []))]));
 
     private void Assign(Assignment assignment, int experiment, int from, int to, double[] parameters)
     {

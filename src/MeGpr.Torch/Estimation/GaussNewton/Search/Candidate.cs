@@ -19,6 +19,9 @@ internal enum Standing
 
     /// <summary>The equation's slack would not go away.</summary>
     Slack,
+
+    /// <summary>The path solves the equations only by taking a root or logarithm of a negative number.</summary>
+    OutsideDomain,
 }
 
 /// <summary>One start on its way from a loose constraint to a tight one.</summary>

@@ -71,7 +71,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     internal static Action<string>? Trace { get; set; }
 
     public Defect Check(Candidate candidate) =>
-        candidate.Defect = SolverCheck.Run(problem.Source, candidate.Point.Outline(), candidate.Fitted, candidate.Sds, cancellation);
+        candidate.Defect = SolverCheck.Run(problem.Source, [.. candidate.Point.Outline()], candidate.Fitted, candidate.Sds, cancellation);
 
     /// <summary>The goal of the candidate's present level, with the pull anchored where it stands.</summary>
     public Goal GoalOf(Candidate candidate, bool settling)
@@ -203,6 +203,11 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     /// <summary>Slack can be cheap and still matter, where the equation amplifies it. Only the solver shows that.</summary>
     private Standing Verify(Candidate candidate)
     {
+        if (Verdict.DomainFault(problem.Source.Model, candidate.Point.Outline()) is not null)
+        {
+            return Standing.OutsideDomain;
+        }
+
         var previous = candidate.Defect?.Total ?? double.PositiveInfinity;
         var defect = Check(candidate);
         if (defect.IsNegligible)

@@ -75,7 +75,7 @@ internal sealed class MultiStart(Workbench bench)
     public void Rank(Candidate candidate)
     {
         Finished.Remove(candidate);
-        if (candidate.Standing != Standing.Converged && candidate.Level >= 3 && candidate.Misfit.Constraint < 1)
+        if (candidate.Standing is not (Standing.Converged or Standing.OutsideDomain) && candidate.Level >= 3 && candidate.Misfit.Constraint < 1)
         {
             bench.Continuation.Check(candidate);
         }

@@ -1,24 +1,5 @@
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
-/// <summary>What a call of the optimiser may move.</summary>
-internal enum Freedom
-{
-    /// <summary>The path, at fixed parameters.</summary>
-    Path,
-
-    /// <summary>The states that no channel measures directly.</summary>
-    HiddenStates,
-
-    /// <summary>Everything, with parameters approaching a bound by at most tenfold a step.</summary>
-    All,
-
-    /// <summary>Everything, and parameters may land on a bound.</summary>
-    AllToBounds,
-}
-
-/// <summary>What to minimise, and how closely.</summary>
-internal sealed record Goal(Weights Weights, ScaleGuard Guard, ParameterPenalty Penalty, Freedom Freedom, double Tolerance, int MostSteps);
-
 /// <summary>Levenberg–Marquardt on the path and the parameters together.</summary>
 internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, CancellationToken cancellation)
 {
@@ -214,20 +195,4 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
     }
 
     private readonly record struct Assessed(Iterate Point, Misfit Misfit, double Cost);
-
-    private sealed record Move(double[][] Knots, double[] Parameters, double Gain)
-    {
-        public Iterate From(Iterate at, double share)
-        {
-            var parameters = new double[Parameters.Length];
-            for (var i = 0; i < parameters.Length; i++)
-            {
-                var parameter = at.Problem.ParameterAt(i);
-                var (value, step) = (at.Parameters[i], share * Parameters[i]);
-                parameters[i] = step <= parameter.Lower - value ? parameter.Lower : step >= parameter.Upper - value ? parameter.Upper : value + step;
-            }
-
-            return at.Moved(Knots, parameters, share);
-        }
-    }
 }

@@ -1,0 +1,20 @@
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>What a call of the optimiser may move.</summary>
+internal enum Freedom
+{
+    /// <summary>The path, at fixed parameters.</summary>
+    Path,
+
+    /// <summary>The states that no channel measures directly.</summary>
+    HiddenStates,
+
+    /// <summary>Everything, with parameters approaching a bound by at most tenfold a step.</summary>
+    All,
+
+    /// <summary>Everything, and parameters may land on a bound.</summary>
+    AllToBounds,
+}
+
+/// <summary>What to minimise, and how closely.</summary>
+internal sealed record Goal(Weights Weights, ScaleGuard Guard, ParameterPenalty Penalty, Freedom Freedom, double Tolerance, int MostSteps);
