@@ -62,13 +62,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         {
             candidate.Standing = Judge(candidate, before, settling, reached);
         }
-
-        Trace?.Invoke($"  L{candidate.Level} {(settling ? "s" : " ")} steps {candidate.LastSteps} K {candidate.Point.Intervals} reached {reached} data {candidate.Misfit.Data:G4} con {candidate.Misfit.Constraint:G3} unres {candidate.Misfit.TotalUnresolved:G3} dev {candidate.Deviance:F2} lam {candidate.Damping:G2} sd {string.Join(",", candidate.Sds.Select(v => $"{v:G3}"))} th {string.Join(" ", candidate.Point.Parameters.Take(14).Select(v => $"{v:G4}"))} {candidate.Standing}");
     }
-
-    internal static Action<string>? Deep { get; set; }
-
-    internal static Action<string>? Trace { get; set; }
 
     public Defect Check(Candidate candidate) =>
         candidate.Defect = SolverCheck.Run(problem.Source, [.. candidate.Point.Outline()], candidate.Fitted, candidate.Sds, cancellation);

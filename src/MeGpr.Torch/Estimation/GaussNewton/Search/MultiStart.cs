@@ -145,7 +145,6 @@ internal sealed class MultiStart(Workbench bench)
             else
             {
                 bench.Options.Progress?.Report(new($"tightening the equation, stage {next.Stages + 1}", null));
-                Continuation.Trace?.Invoke($"follow {distinct.IndexOf(next)} {next.Prospect:F1} work {optimiser.Work:F3}");
                 Advance(next);
             }
         }

@@ -61,7 +61,6 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
                 continue;
             }
 
-            Continuation.Deep?.Invoke($"      lam {candidate.Damping:G2} cost {current.Cost:G6} gain {move.Gain:G3} trial {trial.Cost - current.Cost:G3} (con {trial.Misfit.Constraint:G3}) th {string.Join(" ", trial.Point.Parameters.Select(v => $"{v:G3}"))}");
             promised = double.IsInfinity(promised) ? move.Gain : promised;
             if (!(trial.Cost < current.Cost - 0.5 * move.Gain) && goal.Freedom >= Freedom.All)
             {
@@ -156,7 +155,6 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
             var fall = Eliminate(trial, goal, damping).Gain;
             var corrected = Assess(trial.Point.Moved(algebra.BackSubstitute(new double[problem.Layout.Count]), trial.Point.Parameters, 1), goal);
             var (floor, helped) = (trial.Cost - fall, corrected.Cost < trial.Cost);
-            Continuation.Deep?.Invoke($"         floor {floor - before:G3} got {corrected.Cost - before:G3} (con {corrected.Misfit.Constraint:G3})");
             trial = helped ? corrected : trial;
             if (!helped || floor > before + 0.01 * fall || trial.Cost - floor < 0.1 * gain)
             {
