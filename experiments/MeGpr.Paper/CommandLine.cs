@@ -26,6 +26,7 @@ internal static class CommandLine
         new("linearisation", "Each source of fixed points.", Variations.Linearisation),
         new("stopping", "The joint objective's estimate against the number of steps.", Variations.Stopping),
         new("kernels", "One system under several kernels, one of them defined in the experiment.", KernelComparison.Run),
+        new("speed", "A step beside Python's PyTorch, and a batch of fits beside a loop.", Speed.Run),
     ];
 
     public static int Run(string[] arguments, TextWriter output, TextWriter error)
