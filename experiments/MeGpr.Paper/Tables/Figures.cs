@@ -7,7 +7,7 @@ namespace MeGpr.Paper;
 internal static class Figures
 {
     public static readonly (OxyColor Colour, LineStyle Style)[] Pens =
-        [(Chart.Blue, LineStyle.Solid), (Chart.Vermilion, LineStyle.Dash), (Chart.Green, LineStyle.Dot), (OxyColor.Parse("#CC79A7"), LineStyle.DashDot)];
+        [(Chart.Blue, LineStyle.Solid), (Chart.Vermilion, LineStyle.Dash), (Chart.Green, LineStyle.LongDash), (OxyColor.Parse("#CC79A7"), LineStyle.DashDot)];
 
     /// <summary>The true solution with the measurements: one plot, or one for each state if all are measured.</summary>
     public static void Solution(Settings settings, string name, Setup setup)
