@@ -21,12 +21,13 @@ internal sealed class SemiAdamFlags
     private readonly Option<double?> learningRate = Number("--learning-rate", "Adam's first step in each round, in standard errors.");
     private readonly Option<double?> tolerance = Number("--tolerance", "How near semi-adam must come to the optimum, in standard errors.");
     private readonly Option<int?> maxSteps = new("--max-steps") { HelpName = "N", Description = "The steps after which semi-adam gives up." };
+    private readonly Option<bool> dense = new("--dense") { Description = "Make semi-adam factorise the full covariance matrix, as the paper does." };
 
-    private Option[] All => [kernel, objective, latent, sampler, fixedPoints, constraintPoints, constraintSd, learningRate, tolerance, maxSteps];
+    private Option[] All => [kernel, objective, latent, sampler, fixedPoints, constraintPoints, constraintSd, learningRate, tolerance, maxSteps, dense];
 
     public void AddTo(Command command) => Array.ForEach(All, command.Add);
 
-    public FitMethod Choose(ParseResult parsed, string? method) => (method, Array.Find(All, option => parsed.GetResult(option) is not null)) switch
+    public FitMethod Choose(ParseResult parsed, string? method) => (method, Array.Find(All, option => parsed.GetResult(option) is { Implicit: false })) switch
     {
         ("gauss-newton", { } given) => throw new InputException($"{given.Name} belongs to semi-adam, not gauss-newton.", "Leave out one of the two."),
         ("semi-adam", _) or (_, not null) => FitMethod.SemiAdam,
@@ -48,6 +49,7 @@ internal sealed class SemiAdamFlags
             LearningRate = parsed.GetValue(learningRate),
             Tolerance = parsed.GetValue(tolerance) ?? defaults.Tolerance,
             MaxSteps = parsed.GetValue(maxSteps) ?? defaults.MaxSteps,
+            Dense = parsed.GetValue(dense),
         };
     }
 

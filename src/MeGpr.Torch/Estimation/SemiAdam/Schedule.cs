@@ -37,7 +37,7 @@ internal sealed class Schedule(Trial trial, Device device)
 
     public IEnumerable<Phase> Rounds()
     {
-        RefuseTinyStart();
+        trial.Failure = Support.Obstacle(trial);
         SetSlack();
         foreach (var round in options.Objective == Objective.Joint ? Until(Joint, int.MaxValue) : ConditionalRounds())
         {
@@ -141,9 +141,9 @@ internal sealed class Schedule(Trial trial, Device device)
         var noise = Enumerable.Range(0, design.Channels.Count).Min(channel =>
             (trial.Run.Series[channel].Sds?.Average() ?? Math.Exp(trial.Packed[design.NoiseAt + design.Channels[channel].NoiseGroup])) / trial.Signal(channel));
 
-        // Slack adds up over the time scales in the record, and more values can see less of it.
+        // Slack adds up over the record's time scales, more values see less of it, and growth from a small start magnifies it.
         var timeScales = design.Form.Constraints.Max(each => Math.Pow(trial.Rates[each.Latent] / trial.Unit(each.Latent, each.Order), 1.0 / each.Order));
-        var unseen = Math.Min(0.1, 25 / (timeScales * Math.Sqrt(trial.Problem.ValueCount)));
+        var unseen = trial.KnownSizes.Select(known => known.Share).Append(0.1).Append(25 / (timeScales * Math.Sqrt(trial.Problem.ValueCount))).Min();
         var share = options.Objective == Objective.Joint ? Math.Clamp(0.5 * noise, 0.01, 0.3) : Math.Clamp(unseen * noise, 1e-4, 1e-2);
         trial.Slack = [.. trial.Rates.Select(rate => options.ConstraintSd ?? share * rate)];
         trial.KnownShare = 1e-5;
@@ -188,15 +188,4 @@ internal sealed class Schedule(Trial trial, Device device)
     /// <summary>Other fixed points leave an error of linearisation that no refinement removes; the ODE solver's check judges those.</summary>
     private bool FollowsEquations() => options.Linearisation != FixedPoints.Posterior
         || trial.Misfits.Index().All(misfit => misfit.Item <= Math.Max(3, 0.03 * trial.Rates[misfit.Index] / trial.Slack[misfit.Index]));
-
-    /// <summary>σ_v is one number for the whole record, so it would swamp a state that grows from almost nothing.</summary>
-    private void RefuseTinyStart()
-    {
-        if (design.Model.KnownValues.FirstOrDefault(known => known.Value is { IsConstant: true, IsZero: false }
-            && Math.Abs(known.Value.Value) < 2e-3 * trial.Magnitudes.States[known.State]) is { } tiny)
-        {
-            trial.Failure = $"semi-adam does not support an initial value as far below its state's later values as that of {design.Model.States[tiny.State].Name}. "
-                + "Use the default method, gauss-newton.";
-        }
-    }
 }

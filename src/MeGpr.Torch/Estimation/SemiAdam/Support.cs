@@ -10,7 +10,7 @@ internal static class Support
     private const double LargestTrial = 8e9;
 
     // A processor gains from a batch only while the batch stays in its cache.
-    private const double CpuBatchBytes = 3e7;
+    private const double CpuBatchBytes = 8e7;
     private const double GpuBatchBytes = 2e9;
 
     public static void RequireFeatures(Problem problem)
@@ -26,6 +26,21 @@ internal static class Support
             throw new InputException(
                 $"semi-adam does not support several experiments, and the table has {problem.Experiments.Count}.", $"{UseDefault} Or fit one at a time.");
         }
+    }
+
+    /// <summary>Why a started trial cannot go on, if it cannot. These depend on the data, so they fail the one trial and not its batch.</summary>
+    public static string? Obstacle(Trial trial)
+    {
+        var (model, finest) = (trial.Design.Model, 1e-5 * trial.Rates.Max());
+        if (trial.Design.Options.ConstraintSd < finest)
+        {
+            return FormattableString.Invariant($"The constraint's sd is so small that rounding would decide the fit. Give more than {finest:G2}, or leave it out.");
+        }
+
+        // σ_v is one number for the whole record, so it would swamp a state that grows from almost nothing.
+        return trial.KnownSizes.Where(known => known.Share < 2e-3)
+            .Select(known => $"semi-adam does not support an initial value as far below its state's later values as that of {model.States[known.State].Name}. {UseDefault}")
+            .FirstOrDefault();
     }
 
     public static LatentForm ChooseForm(Problem problem, SemiAdamOptions options)
@@ -55,7 +70,7 @@ internal static class Support
     public static int BatchSize(Design design, int constraintPoints, int rank, ComputeDevice device)
     {
         double rows = design.Rows(constraintPoints), orders = design.Form.HighestOrder + 1;
-        var bytes = sizeof(double) * (rank == 0 ? rows * rows * (6 + 8 * orders) : rank * (10 * rows + 2 * orders * design.Sites));
+        var bytes = sizeof(double) * (rank == 0 ? rows * rows * (6 + 8 * orders) : rank * (20.0 * rows + 4 * orders * design.Sites + 8.0 * rank));
         if ((rank == 0 && rows > MostDenseRows) || bytes > Math.Min(LargestTrial, 0.5 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes))
         {
             throw new InputException(

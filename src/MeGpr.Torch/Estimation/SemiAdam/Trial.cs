@@ -89,6 +89,11 @@ internal sealed class Trial
 
     public string? Failure { get; set; }
 
+    /// <summary>Each state with a known number other than zero for its value, and that as a share of the state's size.</summary>
+    public IEnumerable<(int State, double Share)> KnownSizes => Design.Model.KnownValues
+        .Where(known => known.Value is { IsConstant: true, IsZero: false })
+        .Select(known => (known.State, Math.Abs(known.Value.Value) / Magnitudes.States[known.State]));
+
     public double ToUnit(double time) => (time - Run.Start) / Span;
 
     /// <summary>What a derivative of the process is multiplied by to give the state's.</summary>

@@ -46,6 +46,9 @@ public sealed class SemiAdamLimitTests : TorchTest
     public void A_fit_that_runs_out_of_steps_has_not_converged() => NotConverged("still moving", Sample.Epidemic.Fit(new() { MaxSteps = 1, Tolerance = 1e-4 }));
 
     [Fact]
+    public void A_constraint_tighter_than_rounding_allows_is_reported() => NotConverged("rounding", Sample.Decay.Fit(new() { ConstraintSd = 1e-12 }));
+
+    [Fact]
     public void A_state_that_grows_from_almost_nothing_is_reported_as_not_supported() =>
         NotConverged("initial value", Sample.Of("x' = r*x*(1 - x/100); x(0) = 1e-4", 16, 40, 2, new() { ["r"] = 1.5 }, []).Fit());
 
