@@ -1,3 +1,5 @@
+using MeGpr.Torch.Simulation;
+
 namespace MeGpr.Torch.Estimation.SemiAdam;
 
 /// <summary>
@@ -65,7 +67,7 @@ internal sealed class Trial
     /// <summary>The inducing points of each latent; none for the dense form.</summary>
     public int[] Ranks { get; set; } = [];
 
-    public int ConstraintPoints { get; set; } = Schedule.FewestConstraintPoints;
+    public int ConstraintPoints { get; set; } = Tuning.FewestConstraintPoints;
 
     public int Steps { get; set; }
 
@@ -118,12 +120,6 @@ internal sealed class Trial
     public double PathSize(int variable, double centre = 0) => Math.Sqrt(
         Enumerable.Range(0, Design.Grid).Average(site => Math.Pow(Path[site * Design.Form.Variables + variable] - centre, 2)));
 
-    /// <summary>SplitMix64's finaliser: seeds that are close, or differ only in high bits, give unrelated draws.</summary>
-    private static int Mix(long seed)
-    {
-        var z = unchecked((ulong)seed + 0x9e3779b97f4a7c15);
-        z = unchecked((z ^ (z >> 30)) * 0xbf58476d1ce4e5b9);
-        z = unchecked((z ^ (z >> 27)) * 0x94d049bb133111eb);
-        return (int)((z ^ (z >> 31)) >> 33);
-    }
+    /// <summary>Seeds that are close, or differ only in high bits, give unrelated draws.</summary>
+    private static int Mix(long seed) => (int)(NoiseSource.Mix(unchecked((ulong)seed + 0x9e3779b97f4a7c15)) >> 33);
 }
