@@ -28,8 +28,14 @@ public sealed record FitProgress(string Stage, double? Fraction);
 /// <summary>Choices for a fit. The defaults suit most problems.</summary>
 public sealed record FitOptions
 {
-    /// <summary>The method.</summary>
-    public FitMethod Method { get; init; }
+    private readonly FitMethod? method;
+
+    /// <summary>The method. If it is not set, gauss-newton, unless <see cref="SemiAdam"/> holds a choice other than its defaults.</summary>
+    public FitMethod Method
+    {
+        get => method ?? (SemiAdam == new SemiAdamOptions() ? FitMethod.GaussNewton : FitMethod.SemiAdam);
+        init => method = value;
+    }
 
     /// <summary>Seeds every random draw. The same input and seed give the same numbers.</summary>
     public long Seed { get; init; }
