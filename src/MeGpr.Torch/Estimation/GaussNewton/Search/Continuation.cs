@@ -42,7 +42,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
             candidate.SettlingStages += settling ? 1 : 0;
         }
 
-        var before = candidate.Point.Parameters;
+        var (before, devianceBefore) = (candidate.Point.Parameters, candidate.Deviance);
         candidate.LastSteps = 0;
         var reached = candidate.Stages == 0 ? Begin(candidate) : Solve(candidate, settling);
         candidate.Stages++;
@@ -60,7 +60,9 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
 
         if (candidate.Standing == Standing.Searching)
         {
-            candidate.Standing = Judge(candidate, before, settling, reached);
+            // An optimum at infinity is never reached, but once a whole stage of bold steps gains little, nothing is left to gain.
+            var hasLevelledOff = candidate.SettlingStages >= 3 && candidate.Damping < 1 && Math.Abs(devianceBefore - candidate.Deviance) < 4 * Negligible;
+            candidate.Standing = Judge(candidate, hasLevelledOff ? candidate.Point.Parameters : before, settling, reached || hasLevelledOff);
         }
     }
 
@@ -190,7 +192,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         var noiseShift = problem.Noise.Estimate(candidate.Misfit.Squares).Select((sd, slot) => Math.Abs(Math.Log(sd / candidate.Sds[slot]))).Max();
         var atRest = noiseShift < 0.01 && optimiser.System.Distance(candidate.Curvature!, change) < Negligible;
         return settling && reached && atRest && candidate.Misfit.TotalUnresolved < 10 * Negligible ? Verify(candidate)
-            : candidate.SettlingStages >= (reached ? MostSettlingStages : 4) ? Standing.Stalled
+            : candidate.SettlingStages >= (reached ? MostSettlingStages : candidate.Damping < 1 ? 8 : 4) ? Standing.Stalled
             : Standing.Searching;
     }
 

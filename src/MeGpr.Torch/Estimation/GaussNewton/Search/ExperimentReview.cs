@@ -16,6 +16,8 @@ internal sealed class ExperimentReview(Workbench bench, Candidate best)
     /// <summary>The parameters with one experiment in another optimum that fits as well.</summary>
     public List<double[]> Rivals { get; } = [];
 
+    public static bool Applies(CompiledProblem problem) => problem.Experiments > 1 && problem.Source.UnknownCount > problem.Layout.Shared.Length;
+
     /// <summary>The best candidate with some experiments moved to better optima, or null if none was found.</summary>
     public Candidate? Run(double budget)
     {

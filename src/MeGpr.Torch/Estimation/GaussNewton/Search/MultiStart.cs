@@ -149,7 +149,7 @@ internal sealed class MultiStart(Workbench bench)
             }
         }
 
-        while (bench.Problem.Experiments > 1 && Best is { } best && best != review.Of && review.Count < MostReviews)
+        while (ExperimentReview.Applies(bench.Problem) && Best is { } best && best != review.Of && review.Count < MostReviews)
         {
             var reviewer = new ExperimentReview(bench, best);
             if (reviewer.Run(optimiser.Work + budget / 2) is { } improved)

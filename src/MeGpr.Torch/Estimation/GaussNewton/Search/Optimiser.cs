@@ -62,6 +62,12 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
             }
 
             promised = double.IsInfinity(promised) ? move.Gain : promised;
+            if (!(trial.Cost < current.Cost - 0.7 * move.Gain) && move.Geometric(current.Point.Parameters) is { } geometric)
+            {
+                var other = Assess(geometric.From(current.Point, 1), goal);
+                (trial, move) = other.Cost < trial.Cost ? (other, geometric) : (trial, move);
+            }
+
             if (!(trial.Cost < current.Cost - 0.5 * move.Gain) && goal.Freedom >= Freedom.All)
             {
                 trial = Correct(trial, current.Cost, move.Gain, goal, damping);
