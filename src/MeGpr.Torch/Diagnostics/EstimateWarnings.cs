@@ -52,7 +52,7 @@ internal sealed class EstimateWarnings(Problem problem, Solution solution, FitRe
             if (outside.Count > 0)
             {
                 var values = List(outside.Select(i => Invariant($"{layout.NameAt(i)} = {rival[i]:G4}")));
-                yield return new("second-optimum", $"Another optimum fits about as well, with {values}. The intervals describe only the one reported. Rule one out with bounds or a prior.");
+                yield return new("second-optimum", $"Another solution fits about as well, with {values}. The intervals describe only the one reported. Rule one out with bounds or a prior.");
                 yield break;
             }
         }

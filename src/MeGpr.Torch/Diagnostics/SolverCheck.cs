@@ -38,6 +38,7 @@ internal sealed class SolverCheck
     private readonly Tape[] channels;
     private readonly double[] peaks;
     private readonly double[] finest;
+    private readonly double deepest;
     private readonly int[] nextRows;
     private readonly OdeSolver solver;
 
@@ -47,6 +48,7 @@ internal sealed class SolverCheck
         (this.experiment, this.path, this.fitted, nextRows) = (experiment, path, fitted, new int[channels.Length]);
         peaks = [.. problem.Model.States.Select((_, d) => path.Anchors.Max(anchor => Math.Abs(anchor.States[d])) + double.Epsilon)];
         finest = [.. problem.Channels.Zip(experiment.Series, (channel, series) => Resolution * (channel.LogNormal ? 1 : series.Values.DefaultIfEmpty().Max(Math.Abs)))];
+        deepest = experiment.Series.Where((series, c) => problem.Channels[c].LogNormal && series.Times.Length > 0).Select(series => series.Values.Min() / series.Values.Max()).Append(1e-9).Min();
         var settings = new OdeSettings([.. peaks.Select(AbsoluteScale)], 1e-9)
         {
             StepBudget = 20_000 + 50 * path.Anchors.Count,
@@ -72,7 +74,7 @@ internal sealed class SolverCheck
 
     /// <summary>A state that starts small and grows must be followed in relative terms from the start.</summary>
     private double AbsoluteScale(double peak, int state) =>
-        Math.Max(Math.Clamp(path.Anchors.Skip(1).Min(anchor => Math.Abs(anchor.States[state])), 1e-9 * peak, 1e-2 * peak), 1e-100);
+        Math.Max(Math.Clamp(path.Anchors.Skip(1).Min(anchor => Math.Abs(anchor.States[state])), deepest * peak, 1e-2 * peak), 1e-100);
 
     private double SumOfSquares()
     {

@@ -63,6 +63,7 @@ internal sealed class ResultBuilder
                 .. failures,
                 .. new EstimateWarnings(problem, solution, result, identifiability, quantile).All(),
                 .. new PathWarnings(problem, solution, noise, residuals).All(),
+                .. NoiseWarnings.Of(result.Series),
                 .. solution.Warnings,
                 .. problem.Warnings,
             ],

@@ -43,6 +43,33 @@ public sealed class WarningTests
     }
 
     [Fact]
+    public void SaysWhenARateMightAsWellBeInstant()
+    {
+        var times = Grid(1, 20, 20);
+        var level = times.Select(t => Math.Exp(-0.2 * t)).Noisy(0.02);
+        level[0] -= 0.04;
+        var fit = Fit("G' = -ka*G\nC' = ka*G - ke*C\nG(0) = 1\nC(0) = 0\nparam ka, ke > 0", times, ("C", level));
+        Assert.InRange(fit.Parameters["ka"].Upper!.Value, 2, 20);
+        AssertWarns(fit, "second-optimum", "ka = ");
+    }
+
+    [Fact]
+    public void PointsAtAnOutlier()
+    {
+        double[] values = [.. Decay];
+        values[8] = 23;
+        AssertWarns(Fit("x' = -k*x", Times, ("x", values)), "outlier", "23 of x at t = 2 ");
+    }
+
+    [Fact]
+    public void NoticesNoiseOnTheWrongScale()
+    {
+        double[] relative = [.. Times.Select(t => -0.5 * t).Noisy(0.1).Select(Math.Exp)], absolute = Times.Select(t => 5 * Math.Exp(-0.35 * t)).Noisy(0.05);
+        AssertWarns(Fit("x' = -k*x", Times, ("x", relative)), "uneven-noise", "lognormal");
+        AssertWarns(Fit("x' = -k*x\nnoise x ~ lognormal", Times, ("x", absolute)), "uneven-noise", "Try normal");
+    }
+
+    [Fact]
     public void GivesNoIntervalsWithoutSpareRows()
     {
         var fit = Fit("x' = -k*x", [0, 1], ("x", [5, 3]));

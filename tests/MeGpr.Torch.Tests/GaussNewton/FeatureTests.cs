@@ -63,6 +63,43 @@ public sealed class FeatureTests
     }
 
     [Fact]
+    public void FitsAMeasuredLogarithm()
+    {
+        static IEnumerable<double> Acidity(double[] p) => Times.Select(t => -Math.Log10(p[1] + (p[2] - p[1]) * Math.Exp(-p[0] * t)));
+        var y = Acidity([1, 1e-7, 1e-4]).Noisy(0.02);
+        var (reference, fit) = (Reference.Minimise(p => Acidity(p).Less(y), 1, 1e-7, 1e-4), Fit("x' = k*(c - x)\nobserve y = -log10(x)", Times, ("y", y)));
+        reference.AssertMatches(fit, "k", "c", "x");
+        Assert.Equal(reference.Squares, fit.Rss, 0.003 * reference.Squares);
+        Assert.Equal(Math.Sqrt(reference.Squares / reference.Spare), fit.Noise["y"], 1e-4);
+    }
+
+    [Fact]
+    public void FollowsAForcingThatIsFasterThanTheRows()
+    {
+        static IEnumerable<double> Path(double[] p) => Times.Select(t => p[1] * (1 - Math.Cos(50 * t)) / 50 + p[0] * t);
+        var x = Path([0.3, 25]).Noisy(0.02);
+        Reference.Minimise(p => Path(p).Less(x), 0.3, 25).AssertMatches(Fit("x' = v + a*sin(50*t)\nx(0) = 0", Times, ("x", x)), "v", "a");
+    }
+
+    [Fact]
+    public void FindsEachExperimentsUsualOptimum()
+    {
+        static IEnumerable<double> Level(double[] p) => Times.Select(t => 100 * p[0] / (p[2] * (p[0] - p[1])) * (Math.Exp(-p[1] * t) - Math.Exp(-p[0] * t)));
+        double[][] truths = [.. Enumerable.Range(0, 6).Select(e => new[] { 1 + 0.3 * e, 0.3 - 0.03 * e, 10 + e })];
+        var levels = truths.Select((truth, e) => Level(truth).Noisy(0.1, e)).ToList();
+        var table = DataSet.FromColumns(
+            [.. levels.SelectMany(_ => Times)],
+            new Dictionary<string, double[]> { ["C"] = [.. levels.SelectMany(level => level)] },
+            [.. "abcdef".SelectMany(name => Times.Select(_ => $"{name}"))]);
+        var fit = Fit("G' = -ka*G\nC' = ka*G/V - ke*C\nG(0) = 100\nC(0) = 0\nparam ka, ke, V > 0 per experiment\nnoise C ~ normal(0.1)", table);
+        foreach (var (e, name) in "abcdef".Index())
+        {
+            var reference = Reference.Minimise(p => Level(p).Less(levels[e]).Select(residual => residual / 0.1), truths[e]);
+            reference.AssertMatches(fit, reference.UnitErrors, $"ka[{name}]", $"ke[{name}]", $"V[{name}]");
+        }
+    }
+
+    [Fact]
     public void UsesAFixedSd()
     {
         var x = Decay([0.4, 5]).Noisy(0.1);

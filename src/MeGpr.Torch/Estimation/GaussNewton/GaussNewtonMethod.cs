@@ -15,8 +15,9 @@ internal sealed class GaussNewtonMethod(Workbench bench)
 
     public static Solution Solve(Problem problem, FitOptions options, CancellationToken cancellation)
     {
-        using var bench = new Workbench(problem, options, cancellation);
-        return new GaussNewtonMethod(bench).Solve();
+        var logs = new LogChannels(problem);
+        using var bench = new Workbench(logs.Restated, options, cancellation);
+        return logs.Restore(new GaussNewtonMethod(bench).Solve());
     }
 
     private Solution Solve()
@@ -42,7 +43,7 @@ internal sealed class GaussNewtonMethod(Workbench bench)
         var count = layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length;
         for (var attempt = 0; attempt < MostRestarts && profiles.Count < count && search.Best is { } best; attempt++)
         {
-            var (covariance, profiler) = (Describe(best).Covariance, new Profiler(bench.Optimiser, continuation, best, Intervals.ProfileThreshold(problem.Source, problem.Noise)));
+            var (covariance, profiler) = (Describe(best).Covariance, new Profiler(continuation, best, Intervals.ProfileThreshold(problem.Source, problem.Noise)));
             for (var i = 0; i < count && profiler.Better is null; i++)
             {
                 bench.Options.Progress?.Report(new($"profiling {layout.NameAt(i)}", (double)i / count));

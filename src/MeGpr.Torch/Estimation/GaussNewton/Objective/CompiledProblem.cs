@@ -27,7 +27,7 @@ internal sealed class CompiledProblem
         var guard = new PoleGuard(problem);
         Expr[] rates = [.. model.States.Select(state => guard.Apply(state.Rate))];
         Rates = new(rates, columnOf);
-        SelfSlopes = new([.. rates.Select((rate, d) => rate.WithGuardedDomains().Derivative(Expr.State(d)))]);
+        DecayRates = new([.. rates.Select((rate, d) => -rate.WithGuardedDomains().Derivative(Expr.State(d)))]);
         Channels = [.. problem.Channels.Select(channel => new Linearisation([channel.Value], columnOf))];
         KnownValues = [.. model.KnownValues.Select(known => new Assignment(known.Time, [known.State], new([known.Value], columnOf)))];
         int[] all = [.. Enumerable.Range(0, States)];
@@ -73,8 +73,8 @@ internal sealed class CompiledProblem
 
     public Linearisation Rates { get; }
 
-    /// <summary>The derivative of each state's rate in that state.</summary>
-    public Tape SelfSlopes { get; }
+    /// <summary>How fast each state forgets an error: minus the derivative of its rate in itself.</summary>
+    public Tape DecayRates { get; }
 
     public Linearisation[] Channels { get; }
 

@@ -81,6 +81,8 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     /// <summary>A parameter that is held at its value, for a profile or a mirrored start; or −1.</summary>
     public int Held { get; set; } = -1;
 
+    public Decay Decay { get; private init; } = new(point);
+
     public Weights Weights { get; set; } = null!;
 
     public Misfit Misfit { get; set; } = null!;
@@ -100,6 +102,7 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     public Candidate Branch(int held = -1) => new(Point.Copy(), ParameterSizes, StateSizes, Sds)
     {
         Level = Level,
+        Decay = Decay.Copy(),
         Resolution = Resolution,
         Stages = Stages,
         Held = held,

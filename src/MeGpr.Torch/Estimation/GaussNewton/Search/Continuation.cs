@@ -42,9 +42,15 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
             candidate.SettlingStages += settling ? 1 : 0;
         }
 
-        var (before, devianceBefore) = (candidate.Point.Parameters, candidate.Deviance);
+        var (before, devianceBefore) = (candidate.Point, candidate.Deviance);
         candidate.LastSteps = 0;
         var reached = candidate.Stages == 0 ? Begin(candidate) : Solve(candidate, settling);
+        for (var retry = 0; retry < 3 && candidate.Stages > 0 && candidate.Decay.HasFallen(candidate.Point); retry++)
+        {
+            (candidate.Point, candidate.Standing) = (before, Standing.Searching);
+            reached = Solve(candidate, settling);
+        }
+
         candidate.Stages++;
         candidate.Deviance = problem.Noise.Deviance(candidate.Misfit.Squares) + ParameterPenalty.Priors(problem, candidate.Point.Parameters);
         if (!double.IsFinite(candidate.Misfit.Total + candidate.Deviance) || candidate.Curvature is null)
@@ -62,8 +68,19 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         {
             // An optimum at infinity is never reached, but once a whole stage of bold steps gains little, nothing is left to gain.
             var hasLevelledOff = candidate.SettlingStages >= 3 && candidate.Damping < 1 && Math.Abs(devianceBefore - candidate.Deviance) < 4 * Negligible;
-            candidate.Standing = Judge(candidate, hasLevelledOff ? candidate.Point.Parameters : before, settling, reached || hasLevelledOff);
+            candidate.Standing = Judge(candidate, hasLevelledOff ? candidate.Point.Parameters : before.Parameters, settling, reached || hasLevelledOff);
         }
+    }
+
+    /// <summary>From a finished candidate, the best fit with one parameter held at a nearby value.</summary>
+    public Candidate Refit(Candidate from, int index, double value)
+    {
+        var candidate = from.Branch(index);
+        var settle = GoalOf(candidate, settling: true);
+        optimiser.Drag(candidate, settle, value);
+        optimiser.Minimise(candidate, settle with { Tolerance = 0.01, Freedom = Freedom.All });
+        Finish(candidate);
+        return candidate;
     }
 
     public Defect Check(Candidate candidate) =>

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Diagnostics;
+
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>
@@ -21,6 +23,7 @@ internal sealed class MultiStart(Workbench bench)
     // Every candidate that joined no other, and those of them that are still on their way.
     private readonly List<Candidate> distinct = [];
     private readonly List<Candidate> waiting = [];
+    private readonly List<Candidate> instants = [];
     private (Candidate? Of, List<double[]> Rivals, int Count) review = (null, [], 0);
     private int tried;
 
@@ -32,8 +35,8 @@ internal sealed class MultiStart(Workbench bench)
 
     public Candidate? Best => Finished.Count > 0 && Finished[0].Standing == Standing.Converged ? Finished[0] : null;
 
-    /// <summary>The parameters of other optima that fit about as well as the best.</summary>
-    public IEnumerable<double[]> Rivals => (review.Of == Best ? review.Rivals : []).Concat(Finished.Skip(1)
+    /// <summary>The parameters of other optima, and of instant limits, that fit about as well as the best.</summary>
+    public IEnumerable<double[]> Rivals => (review.Of == Best ? review.Rivals : []).Concat(Finished.Skip(1).Concat(instants)
         .Where(other => other.Standing == Standing.Converged && other.Deviance < Finished[0].Deviance + AsGood).Select(other => other.Point.Parameters));
 
     private int StartsWhenLost => (isHard ? 8 : 3) * Starts.Plain;
@@ -104,11 +107,42 @@ internal sealed class MultiStart(Workbench bench)
     private void TryMirrors()
     {
         budget = 2 * optimiser.Work + 1;
-        foreach (var mirror in Best is { } best ? Mirrors.Of(best).Take(MostMirrors) : [])
+        foreach (var mirror in Best is null ? [] : new Mirrors(Best).Exchanges().Take(MostMirrors))
         {
             Enter(mirror);
             Follow(mayDraw: false);
         }
+
+        foreach (var (index, factor, steps) in Best is null ? [] : new Mirrors(Best).Quickenings().Take(MostMirrors))
+        {
+            // A rate that is known to a few percent has a high wall around it, and the refit would be slow.
+            if (optimiser.Precision(Best!, index) < 20)
+            {
+                Quicken(Best!, index, factor, steps);
+            }
+        }
+    }
+
+    /// <summary>Walks a rate toward the instant, in steps that the knots can follow, and lets go if the fit is still good there.</summary>
+    private void Quicken(Candidate from, int index, double factor, int steps)
+    {
+        var (here, parameter) = (from, bench.Problem.ParameterAt(index));
+        for (var step = 0; step < steps; step++)
+        {
+            here = bench.Continuation.Refit(here, index, Math.Clamp(here.Point.Parameters[index] * factor, parameter.Lower, parameter.Upper));
+            if (here.Standing != Standing.Converged || here.Deviance > from.Deviance + 2 * AsGood || optimiser.Work > budget)
+            {
+                return;
+            }
+        }
+
+        if (here.Deviance < from.Deviance + Intervals.ProfileThreshold(bench.Problem.Source, bench.Problem.Noise))
+        {
+            instants.Add(here);
+        }
+
+        Enter(here.Branch());
+        Follow(mayDraw: false);
     }
 
     private void DrawRound() => Draw(Starts.Plain - tried % Starts.Plain);

@@ -104,6 +104,16 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         candidate.Point = move.From(candidate.Point, 1);
     }
 
+    /// <summary>How far a parameter lies from zero, in standard errors at the candidate's last linearisation.</summary>
+    public double Precision(Candidate candidate, int index)
+    {
+        var values = candidate.Point.Parameters;
+        double[] Limits(double free) => [.. values.Select((value, i) => i == index ? value : free)];
+        var priors = new ParameterPenalty(problem, values, candidate.ParameterSizes, 0).Linearised(values, LeastDamping);
+        System.Solve(candidate.Curvature!, priors, Limits(double.NegativeInfinity), Limits(double.PositiveInfinity), out var gain);
+        return Math.Sqrt(Math.Abs(gain));
+    }
+
     private Assessed Assess(Iterate point, Goal goal) => Assess(point, algebra.Evaluate(point, goal.Weights), goal);
 
     private static Assessed Assess(Iterate point, Misfit misfit, Goal goal) =>

@@ -4,7 +4,7 @@ namespace MeGpr.Torch.Estimation.GaussNewton;
 /// Walks one parameter away from the optimum, refitting everything else, until the fit is clearly worse. The steps
 /// are sized in the square root of the deviance, which is close to a straight line.
 /// </summary>
-internal sealed class Profiler(Optimiser optimiser, Continuation continuation, Candidate best, double threshold)
+internal sealed class Profiler(Continuation continuation, Candidate best, double threshold)
 {
     private const double Stride = 0.6;
     private const int MostSteps = 40;
@@ -45,7 +45,7 @@ internal sealed class Profiler(Optimiser optimiser, Continuation continuation, C
             }
 
             step = Math.CopySign(Math.Min(Math.Abs(step), 0.75 * Math.Abs(bound - value)), step);
-            var next = Refit(here, index, value + step);
+            var next = continuation.Refit(here, index, value + step);
             var rise = Root(next) - Root(here);
 
             // A leap may have landed in another valley, so a shorter step must confirm it.
@@ -73,7 +73,7 @@ internal sealed class Profiler(Optimiser optimiser, Continuation continuation, C
         {
             double from = inside.Point.Parameters[index], to = outside.Point.Parameters[index];
             var value = from + (to - from) * (goal - Root(inside)) / (Root(outside) - Root(inside));
-            if (round == 3 || Math.Min(goal - Root(inside), Root(outside) - goal) < 0.05 || Refit(inside, index, value) is not { Standing: Standing.Converged } between)
+            if (round == 3 || Math.Min(goal - Root(inside), Root(outside) - goal) < 0.05 || continuation.Refit(inside, index, value) is not { Standing: Standing.Converged } between)
             {
                 return value;
             }
@@ -81,16 +81,6 @@ internal sealed class Profiler(Optimiser optimiser, Continuation continuation, C
             Record(between, index, points);
             (inside, outside) = Root(between) < goal ? (between, outside) : (inside, between);
         }
-    }
-
-    private Candidate Refit(Candidate from, int index, double value)
-    {
-        var candidate = from.Branch(index);
-        var settle = continuation.GoalOf(candidate, settling: true);
-        optimiser.Drag(candidate, settle, value);
-        optimiser.Minimise(candidate, settle with { Tolerance = 0.01, Freedom = Freedom.All });
-        continuation.Finish(candidate);
-        return candidate;
     }
 
     private void Record(Candidate candidate, int index, SortedList<double, double> points)

@@ -35,27 +35,10 @@ internal static class Tolerances
 
         for (var e = 0; e < precision.Length; e++)
         {
-            AllowForDecay(point, e, precision[e]);
+            candidate.Decay.Loosen(point, e, precision[e]);
         }
 
         return new(candidate.Sds, precision, Math.Pow(10, level / 2.0), 1 - Math.Pow(10, Math.Min(candidate.Resolution - level, 0) / 2.0), level < PriorFadesAt ? smoothness : null);
-    }
-
-    /// <summary>A state that forgets an error quickly can bear more slack. Without this, stiff systems are held far too tightly.</summary>
-    private static void AllowForDecay(Iterate point, int e, double[] precision)
-    {
-        var (problem, mesh, parameters) = (point.Problem, point.Meshes[e], point.ParametersIn(e));
-        double[] left = new double[problem.States], right = new double[problem.States];
-        for (var knot = 0; knot < mesh.Knots.Length; knot++)
-        {
-            (left, right) = (right, left);
-            problem.SelfSlopes.Evaluate(mesh.Knots[knot], point.StatesAtKnot(e, knot), parameters, problem.InputsAt(e, mesh.Knots[knot]), right);
-            for (var d = 0; knot > 0 && d < right.Length; d++)
-            {
-                var decay = -Math.Max(left[d], right[d]) * mesh.Spacing[knot - 1];
-                precision[(knot - 1) * right.Length + d] /= decay > 1 ? Math.Min(decay, 1e6) : 1;
-            }
-        }
     }
 
     /// <summary>The sd of the mean of a channel's rows in one interval.</summary>

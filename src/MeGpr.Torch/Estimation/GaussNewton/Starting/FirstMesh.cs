@@ -27,7 +27,7 @@ internal static class FirstMesh
 
         double[] sorted = [.. times];
         Array.Sort(sorted);
-        return WithBreaks(Graded(WithoutCrowding(sorted, required, smoothing.Length)), breaks);
+        return WithBreaks(Forcing.Resolve(model, Graded(WithoutCrowding(sorted, required, smoothing.Length))), breaks);
     }
 
     /// <summary>Drops knots that lie much closer than their neighbours do, as those of channels thinned differently will.</summary>

@@ -1,40 +1,44 @@
-using MeGpr.Torch.Models;
-
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>
-/// Starts that give a hidden state its neighbour's rate of decay. Data often cannot tell which of two linked states
-/// is the fast one, as with absorption and elimination, and random starts seldom find both answers.
+/// Places to look beside the best optimum, which random starts seldom reach. Data often cannot tell which of two linked
+/// states is the fast one, as with absorption and elimination, nor a rate that is fast beside the rows from an instant one.
 /// </summary>
-internal static class Mirrors
+internal sealed class Mirrors(Candidate best)
 {
     private const double LeastRatio = 1.3;
+    private const double Stride = 2.5;
     private const double Nudge = 1e-4;
 
-    public static IEnumerable<Candidate> Of(Candidate best)
-    {
-        var (point, problem) = (best.Point, best.Point.Problem);
-        var (decay, states) = (DecayRates(point), problem.Source.Model.States);
-        var movable = Enumerable.Range(0, problem.Experiments == 1 ? problem.Layout.Count : problem.Layout.Shared.Length);
-        double[][] nudged = [.. movable.Select(i => problem.ParameterAt(i).Lower < problem.ParameterAt(i).Upper ? DecayRates(Scaled(point, i, 1 + Nudge)) : decay)];
-        for (var hidden = 0; hidden < decay.Length; hidden++)
-        {
-            var powers = Array.ConvertAll(nudged, rates => (rates[hidden] / decay[hidden] - 1) / Nudge);
-            if (!problem.IsHiddenDriver[hidden] || !(decay[hidden] > 0) || powers.Length == 0 || !(powers.Max(Math.Abs) > 0.5))
-            {
-                continue;
-            }
+    private readonly Iterate point = best.Point;
+    private readonly CompiledProblem problem = best.Point.Problem;
+    private readonly double[] decay = Decay.MeanRates(best.Point, 0);
 
-            var index = Array.IndexOf(powers, powers.Max() > 0.5 ? powers.Max() : powers.Min());
-            for (var user = 0; user < decay.Length; user++)
+    /// <summary>Starts that hold a hidden state at the rate of decay of one that it feeds.</summary>
+    public IEnumerable<Candidate> Exchanges()
+    {
+        foreach (var link in problem.Rates.ByState.Where(link => problem.IsHiddenDriver[link.Variable] && decay[link.Variable] > 0))
+        {
+            var ratio = decay[link.Output] / decay[link.Variable];
+            if (ratio is > LeastRatio or (> 0 and < 1 / LeastRatio) && Lever(link.Variable, ratio) is var (index, factor))
             {
-                var ratio = decay[user] / decay[hidden];
-                var mirrored = Scaled(point, index, Math.Pow(ratio, 1 / powers[index]));
-                var (value, parameter) = (mirrored.Parameters[index], problem.ParameterAt(index));
-                if (states[user].Rate.DependsOn(Expr.State(hidden)) && ratio is > LeastRatio or (> 0 and < 1 / LeastRatio) && value > parameter.Lower && value < parameter.Upper)
-                {
-                    yield return new(mirrored.Copy().Imposed(), best.ParameterSizes, best.StateSizes, best.Sds) { Held = index };
-                }
+                yield return new(Scaled(point, index, factor).Copy().Imposed(), best.ParameterSizes, best.StateSizes, best.Sds) { Held = index };
+            }
+        }
+    }
+
+    /// <summary>
+    /// For each state that might follow its source instantly: a parameter, and the factor and number of steps that take
+    /// it there. Without hidden states that is in doubt only if the state mostly relaxes between two rows.
+    /// </summary>
+    public IEnumerable<(int Index, double Factor, int Steps)> Quickenings()
+    {
+        var (gap, slowest) = (problem.Data[0].Min(data => ShortestGap(data.Series.Times, point.Meshes[0].Knots[0])), Decay.SlowestRates(point, 0));
+        foreach (var d in Enumerable.Range(0, decay.Length).Where(d => slowest[d] > 0).OrderByDescending(d => decay[d]))
+        {
+            if (decay[d] * gap is var foldings && foldings > (problem.HasRemoteStates ? 0.05 : 0.7) && foldings < 100 && Lever(d, Stride) is var (index, factor))
+            {
+                yield return (index, factor, Math.Max((int)Math.Log(30 / foldings, Stride), 3));
             }
         }
     }
@@ -43,26 +47,24 @@ internal static class Mirrors
     public static double ShareInUsualOrder(Iterate point)
     {
         var links = Array.FindAll(point.Problem.Rates.ByState, link => link.Output != link.Variable && point.Problem.IsHiddenDriver[link.Variable]);
-        return links.Length == 0 ? 0 : point.Meshes.Select((_, e) => DecayRates(point, e)).Sum(decay => links.Average(link => decay[link.Variable] > decay[link.Output] ? 1.0 : 0));
+        return links.Length == 0 ? 0 : point.Meshes.Select((_, e) => Decay.MeanRates(point, e)).Sum(decay => links.Average(link => decay[link.Variable] > decay[link.Output] ? 1.0 : 0));
     }
+
+    /// <summary>The parameter that most sets a state's rate, and the factor on it that multiplies the rate, if the bounds allow.</summary>
+    private (int Index, double Factor)? Lever(int state, double ratio)
+    {
+        var powers = Enumerable.Range(0, problem.Experiments == 1 ? problem.Layout.Count : problem.Layout.Shared.Length)
+            .Select(i => problem.ParameterAt(i).Lower < problem.ParameterAt(i).Upper ? (Decay.MeanRates(Scaled(point, i, 1 + Nudge), 0)[state] / decay[state] - 1) / Nudge : 0)
+            .DefaultIfEmpty().ToList();
+        var power = powers.Max() > 0.5 ? powers.Max() : powers.Min();
+        var (index, factor) = (powers.IndexOf(power), Math.Pow(ratio, 1 / power));
+        return Math.Abs(power) > 0.5 && point.Parameters[index] * factor is var value && value > problem.ParameterAt(index).Lower && value < problem.ParameterAt(index).Upper
+            ? (index, factor) : null;
+    }
+
+    private static double ShortestGap(double[] times, double start) =>
+        times.Prepend(start).Zip(times, (earlier, later) => later - earlier).Where(gap => gap > 0).DefaultIfEmpty().Min();
 
     private static Iterate Scaled(Iterate point, int index, double factor) =>
         point with { Parameters = [.. point.Parameters.Select((value, i) => i == index ? value * factor : value)] };
-
-    /// <summary>The mean of −∂f/∂x along an experiment, for each state.</summary>
-    private static double[] DecayRates(Iterate point, int e = 0)
-    {
-        var (problem, knots, parameters) = (point.Problem, point.Meshes[e].Knots, point.ParametersIn(e));
-        double[] rates = new double[problem.States], slopes = new double[problem.States];
-        for (var knot = 0; knot < knots.Length; knot++)
-        {
-            problem.SelfSlopes.Evaluate(knots[knot], point.StatesAtKnot(e, knot), parameters, problem.InputsAt(e, knots[knot]), slopes);
-            for (var d = 0; d < rates.Length; d++)
-            {
-                rates[d] -= slopes[d] / knots.Length;
-            }
-        }
-
-        return rates;
-    }
 }

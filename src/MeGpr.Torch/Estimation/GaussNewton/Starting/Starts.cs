@@ -16,6 +16,7 @@ internal sealed class Starts
     private readonly Model model;
     private readonly bool[] isExponent;
     private readonly bool[] isMoment;
+    private readonly double[][] peaks;
     private readonly NoiseSource noise;
     private int drawn;
 
@@ -25,6 +26,7 @@ internal sealed class Starts
         var nodes = Expr.InOrder(model.States.Select(state => state.Rate).Concat(problem.Source.Channels.Select(channel => channel.Value)));
         var exponents = nodes.Where(node => node.Op == Op.Power && !node.Right!.DependsOn(Op.State) && !node.Right.DependsOn(Op.Time)).ToList();
         isExponent = [.. model.Parameters.Select((_, p) => exponents.Exists(power => power.Right!.DependsOn(Expr.Parameter(p))))];
+        peaks = Frequencies.ValuesAtPeaks(problem.Source, nodes);
         var delays = nodes.Where(node => node.Op == Op.Subtract).Select(node => node.Left!.Op == Op.Time ? node.Right! : node.Right!.Op == Op.Time ? node.Left : Expr.Zero).ToList();
         isMoment = [.. model.Parameters.Select((_, p) => delays.Exists(Expr.Parameter(p).IsSameVariable))];
     }
@@ -92,6 +94,11 @@ internal sealed class Starts
             {
                 return Inside(parameter, prior.OnLog ? Math.Exp(draw) : draw, Uniform());
             }
+        }
+
+        if (peaks[p].Length > 0 && index % 4 < 3)
+        {
+            return Inside(parameter, peaks[p][index == 0 ? 0 : (int)(peaks[p].Length * Math.Pow(Math.Min(Uniform(), 0.99), 3))], Uniform());
         }
 
         if (isMoment[p])

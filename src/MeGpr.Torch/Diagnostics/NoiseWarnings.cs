@@ -1,0 +1,66 @@
+using MathNet.Numerics.Distributions;
+using static System.FormattableString;
+
+namespace MeGpr.Torch.Diagnostics;
+
+/// <summary>Warnings that the residuals are not of one normal size. Pure noise sets off each once in thousands of fits.</summary>
+internal static class NoiseWarnings
+{
+    private const double Chance = 2e-4;
+    private const int FewestRows = 10;
+    private const int MostRows = 20_000;
+
+    public static IEnumerable<FitWarning> Of(IReadOnlyList<FittedSeries> all)
+    {
+        var columns = all.GroupBy(series => series.Name).Select(group => group.ToList())
+            .Where(column => CountOf(column) >= FewestRows && !column.TrueForAll(IsExact)).ToLookup(IsUneven);
+        foreach (var kind in columns[true].GroupBy(column => column[0].LogNormal, column => column[0].Name))
+        {
+            var (names, first) = (EstimateWarnings.List(kind), kind.First());
+            yield return new("uneven-noise", kind.Key
+                ? $"The relative residuals of {names} are far larger at small values, so the intervals may mislead. Try normal noise, or give each value's sd in a column such as {first}_sd."
+                : $"The residuals of {names} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ lognormal`, or give each value's sd in a column such as {first}_sd.");
+        }
+
+        foreach (var warning in columns[false].Select(Outlier).OfType<FitWarning>())
+        {
+            yield return warning;
+        }
+    }
+
+    private static int CountOf(List<FittedSeries> column) => column.Sum(series => series.Times.Count);
+
+    /// <summary>Residuals as small as the method's own error say nothing about the noise.</summary>
+    private static bool IsExact(FittedSeries series)
+    {
+        var size = series.Observed.Max(Math.Abs);
+        return series.Observed.Zip(series.Fitted).All(row => Math.Abs(row.First - row.Second) <= 1e-5 * (series.LogNormal ? row.First : size));
+    }
+
+    private static bool IsUneven(List<FittedSeries> column)
+    {
+        var every = 1 + CountOf(column) / MostRows;
+        var rows = column.SelectMany(series => series.Fitted.Zip(series.Residuals)).Where((_, i) => i % every == 0).OrderBy(row => Math.Abs(row.First)).ToList();
+        var third = rows.Count / 3;
+        double small = rows[..third].Average(row => row.Second * row.Second), large = rows[^third..].Average(row => row.Second * row.Second);
+
+        // Half the rows' worth of freedom allows for the fit having bent toward one end.
+        var ratio = column[0].LogNormal ? small / large : large / small;
+        return ratio > 9 && (double.IsInfinity(ratio) || FisherSnedecor.CDF(third / 2.0, third / 2.0, ratio) > 1 - 10 * Chance);
+    }
+
+    private static FitWarning? Outlier(List<FittedSeries> column)
+    {
+        var count = CountOf(column);
+        var (series, row, worst) = column.SelectMany(one => one.Residuals.Select((residual, i) => (one, i, Square: residual * residual))).MaxBy(value => value.Square);
+        var distance = Math.Sqrt(worst * (count - 1) / Math.Max(column.Sum(one => one.Residuals.Sum(residual => residual * residual)) - worst, 1e-12 * worst));
+        if (!(distance > 6) || count * 2 * StudentT.CDF(0, 1, count / 2.0, -distance) > Chance)
+        {
+            return null;
+        }
+
+        var where = series.Experiment.Length > 0 ? $" in experiment {Spelling.Quote(series.Experiment)}" : "";
+        return new("outlier", Invariant(
+            $"The value {series.Observed[row]:G6} of {series.Name} at t = {series.Times[row]:G6}{where} lies {distance:F0} sds of the other residuals from the fit, and may be pulling it. Check that value, and fit again without it."));
+    }
+}
