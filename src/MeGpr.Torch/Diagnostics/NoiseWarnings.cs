@@ -13,8 +13,8 @@ internal static class NoiseWarnings
     public static IEnumerable<FitWarning> Of(IReadOnlyList<FittedSeries> all)
     {
         var columns = all.GroupBy(series => series.Name).Select(group => group.ToList())
-            .Where(column => CountOf(column) >= FewestRows && !column.TrueForAll(IsExact)).ToLookup(IsUneven);
-        foreach (var kind in columns[true].GroupBy(column => column[0].LogNormal, column => column[0].Name))
+            .Where(column => CountOf(column) >= FewestRows && !column.TrueForAll(IsExact)).ToList();
+        foreach (var kind in columns.Where(IsUneven).GroupBy(column => column[0].LogNormal, column => column[0].Name))
         {
             var (names, first) = (EstimateWarnings.List(kind), kind.First());
             yield return new("uneven-noise", kind.Key
@@ -22,7 +22,7 @@ internal static class NoiseWarnings
                 : $"The residuals of {names} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ lognormal`, or give each value's sd in a column such as {first}_sd.");
         }
 
-        foreach (var warning in columns[false].Select(Outlier).OfType<FitWarning>())
+        foreach (var warning in columns.Select(Outlier).OfType<FitWarning>())
         {
             yield return warning;
         }

@@ -47,7 +47,7 @@ public sealed class WarningTests
     {
         var times = Grid(1, 20, 20);
         var level = times.Select(t => Math.Exp(-0.2 * t)).Noisy(0.02);
-        level[0] -= 0.04;
+        level[0] -= 0.06;
         var fit = Fit("G' = -ka*G\nC' = ka*G - ke*C\nG(0) = 1\nC(0) = 0\nparam ka, ke > 0", times, ("C", level));
         Assert.InRange(fit.Parameters["ka"].Upper!.Value, 2, 20);
         AssertWarns(fit, "second-optimum", "ka = ");
