@@ -167,7 +167,7 @@ internal sealed class MultiStart(Workbench bench)
     {
         while (waiting.MinBy(candidate => candidate.Prospect) is { } next)
         {
-            if (IsBeaten(next) || IsUnaffordable(next))
+            if (IsBeaten(next) || (Best is not null && HasRunAway(next)) || IsUnaffordable(next))
             {
                 waiting.Remove(next);
             }
@@ -201,6 +201,14 @@ internal sealed class MultiStart(Workbench bench)
     /// <summary>Past the budget, only a candidate that is well on its way, or already ahead, goes on.</summary>
     private bool IsUnaffordable(Candidate candidate) =>
         Finished.Count > 0 && candidate.Stages < 3 && optimiser.Work > (Best is null ? 2 : 1) * budget && candidate.Prospect > Finished[0].Deviance - AsGood;
+
+    /// <summary>A hidden state has all but vanished while a parameter soared to make up for it. That buys slack, not fit.</summary>
+    private bool HasRunAway(Candidate candidate)
+    {
+        var (point, best) = (candidate.Point, Best!.Point);
+        return point.Parameters.Where((value, i) => Math.Abs(value) > 1e5 * Math.Max(Math.Abs(best.Parameters[i]), candidate.ParameterSizes[i])).Any()
+            && candidate.StateSizes.Where((size, d) => point.Problem.IsHiddenDriver[d] && Extent.Of(point, d, size).Size < 1e-5 * size).Any();
+    }
 
     private bool IsLost(Candidate candidate) => AdequacyCheck.Of(survey, candidate) == Adequacy.Poor && (Best is null || AdequacyCheck.Of(survey, Best) == Adequacy.Poor);
 
