@@ -14,7 +14,7 @@ internal sealed class FusedAlgebra : IBlockAlgebra
     private readonly DataRows[] data;
     private readonly DataRows[] linearData;
     private readonly Triangle triangle;
-    
+
     // By experiment, in pages of knots, so that a growing mesh leaves no large arrays behind.
     private readonly List<double[]>[] eliminated;
     private readonly int knotsPerPage;
