@@ -115,16 +115,23 @@ internal sealed class MultiStart(Workbench bench)
 
         foreach (var (index, factor, steps) in Best is null ? [] : new Mirrors(Best).Quickenings().Take(MostMirrors))
         {
-            // A rate that is known to a few percent has a high wall around it, and the refit would be slow.
-            if (optimiser.Precision(Best!, index) < 20)
+            // A rate that is well known has a high wall around it, and a refit on that would be slow.
+            var (from, precision) = (Best!, optimiser.Precision(Best!, index));
+            if (precision < 20 && Walk(from, index, factor, steps) is { } instant
+                && instant.Deviance < from.Deviance + Intervals.ProfileThreshold(bench.Problem.Source, bench.Problem.Noise))
             {
-                Quicken(Best!, index, factor, steps);
+                instants.Add(instant);
+            }
+
+            if (precision < 6)
+            {
+                Walk(from, index, Math.Pow(factor, -0.6), 2);
             }
         }
     }
 
-    /// <summary>Walks a rate toward the instant, in steps that the knots can follow, and lets go if the fit is still good there.</summary>
-    private void Quicken(Candidate from, int index, double factor, int steps)
+    /// <summary>Moves a parameter in steps that the knots can follow. If the fit is still good at the end, that is a new start.</summary>
+    private Candidate? Walk(Candidate from, int index, double factor, int steps)
     {
         var (here, parameter) = (from, bench.Problem.ParameterAt(index));
         for (var step = 0; step < steps; step++)
@@ -132,17 +139,13 @@ internal sealed class MultiStart(Workbench bench)
             here = bench.Continuation.Refit(here, index, Math.Clamp(here.Point.Parameters[index] * factor, parameter.Lower, parameter.Upper));
             if (here.Standing != Standing.Converged || here.Deviance > from.Deviance + 2 * AsGood || optimiser.Work > budget)
             {
-                return;
+                return null;
             }
-        }
-
-        if (here.Deviance < from.Deviance + Intervals.ProfileThreshold(bench.Problem.Source, bench.Problem.Noise))
-        {
-            instants.Add(here);
         }
 
         Enter(here.Branch());
         Follow(mayDraw: false);
+        return here;
     }
 
     private void DrawRound() => Draw(Starts.Plain - tried % Starts.Plain);
