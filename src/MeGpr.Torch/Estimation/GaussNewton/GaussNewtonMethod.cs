@@ -25,15 +25,15 @@ internal sealed class GaussNewtonMethod(Workbench bench)
         var search = new MultiStart(bench);
         search.Run();
         continuation.IsGenerous = true;
-        if (search.Finished[0] is { Standing: Standing.TooManyKnots } starved)
+        if (search.Race.Finished[0] is { Standing: Standing.TooManyKnots } starved)
         {
             starved.Standing = Standing.Searching;
             continuation.Finish(starved);
-            search.Rank(starved);
+            search.Race.Rank(starved);
         }
 
         var profiles = bench.Options.Profile ? Profiles(search) : [];
-        return Describe(search.Finished[0]) with { Rivals = [.. search.Rivals], Profiles = profiles };
+        return Describe(search.Race.Finished[0]) with { Rivals = [.. search.Rivals], Profiles = profiles };
     }
 
     /// <summary>A profile can come upon a better optimum. The profiles then begin again from there.</summary>
@@ -41,7 +41,7 @@ internal sealed class GaussNewtonMethod(Workbench bench)
     {
         var (layout, profiles) = (problem.Layout, new OrderedDictionary<string, Profile>());
         var count = layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length;
-        for (var attempt = 0; attempt < MostRestarts && profiles.Count < count && search.Best is { } best; attempt++)
+        for (var attempt = 0; attempt < MostRestarts && profiles.Count < count && search.Race.Best is { } best; attempt++)
         {
             var (covariance, profiler) = (Describe(best).Covariance, new Profiler(continuation, best, Intervals.ProfileThreshold(problem.Source, problem.Noise)));
             for (var i = 0; i < count && profiler.Better is null; i++)
@@ -54,7 +54,7 @@ internal sealed class GaussNewtonMethod(Workbench bench)
             {
                 profiles.Clear();
                 continuation.Finish(released);
-                search.Rank(released);
+                search.Race.Rank(released);
             }
         }
 

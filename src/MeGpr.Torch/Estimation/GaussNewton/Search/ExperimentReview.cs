@@ -61,7 +61,7 @@ internal sealed class ExperimentReview(Workbench bench, Candidate best)
         var search = new MultiStart(alone);
         search.Challenge(present, budget / 3);
         bench.Optimiser.Charge(alone.Optimiser);
-        if (search.Best is not { } winner)
+        if (search.Race.Best is not { } winner)
         {
             return false;
         }
