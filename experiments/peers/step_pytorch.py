@@ -20,7 +20,7 @@ Linear = tuple[dict[tuple[int, int], Tensor], Tensor]
 Objective = Callable[[Tensor, Tensor], Tensor]
 
 ONE = torch.ones(1, dtype=torch.float64)
-REPEATS = 3
+REPEATS = 5
 
 
 class Rows(NamedTuple):

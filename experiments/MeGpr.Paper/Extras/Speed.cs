@@ -12,7 +12,7 @@ namespace MeGpr.Paper;
 /// <summary>A step beside the same step in Python's PyTorch, and a batch of fits beside a loop, on one thread.</summary>
 internal static class Speed
 {
-    private const int Repeats = 3;
+    private const int Repeats = 5;
     private const int MostFits = 16;
 
     private static readonly Phase Joint = new("", Objective.Joint, MovesParameters: true, MovesKernel: true, 20);
@@ -46,11 +46,14 @@ internal static class Speed
         (trial.ConstraintPoints, trial.Ranks) = (setup.Design.Times.Count, []);
         var (loss, gradient) = LossAndGradient(trial, device);
         var peer = RunPeer(name, trial, settings);
-        double[] own = [.. new[] { [], ranks }.Select(form => Fastest(() =>
+        double RoundSeconds(int[] form, int steps) => Fastest(() =>
         {
             (trial.Packed, trial.Ranks) = (start, form);
-            Round.Run([trial], Joint, device, CancellationToken.None);
-        }) / Joint.Steps)];
+            Round.Run([trial], Joint with { Steps = steps }, device, CancellationToken.None);
+        });
+
+        // The difference of two rounds leaves out what a round does once.
+        double[] own = [.. new[] { [], ranks }.Select(form => (RoundSeconds(form, Joint.Steps + 2) - RoundSeconds(form, 2)) / Joint.Steps)];
         return [
             name,
             $"{trial.Design.Rows(trial.ConstraintPoints)}",
