@@ -30,12 +30,13 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
             for (var a = 0; a < path.Anchors.Count; a += 1 + path.Anchors.Count / 200)
             {
                 var (time, states) = (path.Anchors[a].Time, (double[])path.Anchors[a].States.Clone());
+                var step = path.Anchors[Math.Min(a + 1, path.Anchors.Count - 1)].Time - time;
                 tape.Evaluate(time, states, path.Parameters, OdeSolver.InputsAt(path.Inputs, time), actual);
                 states[state] = mean;
                 tape.Evaluate(time, states, path.Parameters, OdeSolver.InputsAt(path.Inputs, time), frozen);
                 for (var u = 0; u < actual.Length; u++)
                 {
-                    (sizes[u], changes[u]) = (Math.Max(sizes[u], Math.Abs(actual[u])), Math.Max(changes[u], Math.Abs(frozen[u] - actual[u])));
+                    (sizes[u], changes[u]) = (sizes[u] + step * Math.Abs(actual[u]), changes[u] + step * Math.Abs(frozen[u] - actual[u]));
                 }
             }
         }

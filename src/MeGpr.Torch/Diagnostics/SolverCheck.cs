@@ -38,7 +38,6 @@ internal sealed class SolverCheck
     private readonly Tape[] channels;
     private readonly double[] peaks;
     private readonly double[] finest;
-    private readonly double deepest;
     private readonly int[] nextRows;
     private readonly OdeSolver solver;
 
@@ -46,16 +45,25 @@ internal sealed class SolverCheck
     {
         (this.problem, this.sds, this.channels) = (problem, sds, channels);
         (this.experiment, this.path, this.fitted, nextRows) = (experiment, path, fitted, new int[channels.Length]);
-        peaks = [.. problem.Model.States.Select((_, d) => path.Anchors.Max(anchor => Math.Abs(anchor.States[d])) + double.Epsilon)];
+        peaks = PeaksOf(path);
         finest = [.. problem.Channels.Zip(experiment.Series, (channel, series) => Resolution * (channel.LogNormal ? 1 : series.Values.DefaultIfEmpty().Max(Math.Abs)))];
-        deepest = experiment.Series.Where((series, c) => problem.Channels[c].LogNormal && series.Times.Length > 0).Select(series => series.Values.Min() / series.Values.Max()).Append(1e-9).Min();
-        var settings = new OdeSettings([.. peaks.Select(AbsoluteScale)], 1e-9)
+        solver = new(problem.Model, path.Parameters, path.Inputs, SettingsFor(problem, experiment, path, cancellation));
+    }
+
+    /// <summary>Accuracy to suit a fitted path. A state that starts small and grows must be followed in relative terms from the start.</summary>
+    public static OdeSettings SettingsFor(Problem problem, Experiment experiment, Trajectory path, CancellationToken cancellation)
+    {
+        var deepest = experiment.Series.Where((series, c) => problem.Channels[c].LogNormal && series.Times.Length > 0)
+            .Select(series => series.Values.Min() / series.Values.Max()).Append(1e-9).Min();
+        double Scale(double peak, int state) =>
+            Math.Max(Math.Clamp(path.Anchors.Skip(1).Min(anchor => Math.Abs(anchor.States[state])), deepest * peak, 1e-2 * peak), 1e-100);
+
+        return new([.. PeaksOf(path).Select(Scale)], 1e-9)
         {
             StepBudget = 20_000 + 50 * path.Anchors.Count,
             Cancellation = cancellation,
             LongestForcedStep = (experiment.End - experiment.Start) / 50,
         };
-        solver = new(problem.Model, path.Parameters, path.Inputs, settings);
     }
 
     public static Defect Run(Problem problem, IReadOnlyList<Trajectory> paths, double[][][] fitted, double[] sds, CancellationToken cancellation)
@@ -72,9 +80,8 @@ internal sealed class SolverCheck
         return new(Math.Sqrt(squares / problem.ValueCount), Math.Sqrt(squares));
     }
 
-    /// <summary>A state that starts small and grows must be followed in relative terms from the start.</summary>
-    private double AbsoluteScale(double peak, int state) =>
-        Math.Max(Math.Clamp(path.Anchors.Skip(1).Min(anchor => Math.Abs(anchor.States[state])), deepest * peak, 1e-2 * peak), 1e-100);
+    private static double[] PeaksOf(Trajectory path) =>
+        [.. path.Anchors[0].States.Select((_, d) => path.Anchors.Max(anchor => Math.Abs(anchor.States[d])) + double.Epsilon)];
 
     private double SumOfSquares()
     {

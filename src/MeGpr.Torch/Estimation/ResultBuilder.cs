@@ -14,6 +14,8 @@ internal sealed class ResultBuilder
     private readonly NoiseModel noise;
     private readonly Residuals residuals;
     private readonly Identifiability identifiability;
+
+    // That of the least certain parameter. It serves the initial values and the bands.
     private readonly double quantile;
     private readonly bool isNoiseUnknowable;
 
@@ -22,8 +24,8 @@ internal sealed class ResultBuilder
         (this.problem, this.solution, layout) = (problem, solution, problem.Layout);
         (noise, residuals) = (new(problem), new(problem, solution.Fitted));
         identifiability = Identifiability.Of(problem, solution, cancellation);
-        quantile = Intervals.Quantile(problem, noise);
-        isNoiseUnknowable = noise.EstimatedCount > 0 && problem.SpareValues + problem.Model.Parameters.Count(parameter => parameter.Prior is not null) <= 0;
+        quantile = (solution.Freedoms is [_, ..] each ? each.MinBy(freedom => freedom.Degrees) : Freedom.Pooled(problem, noise)).Quantile;
+        isNoiseUnknowable = noise.EstimatedCount > 0 && problem.SpareValues + Enumerable.Range(0, layout.Count).Count(i => problem.Model.Parameters[layout.ParameterAt(i)].Prior is not null) <= 0;
     }
 
     public static FitResult Build(Problem problem, Solution solution, FitOptions options, CancellationToken cancellation)
@@ -74,11 +76,11 @@ internal sealed class ResultBuilder
 
     private OrderedDictionary<string, Estimate> Parameters()
     {
-        var estimates = new OrderedDictionary<string, Estimate>();
+        var (estimates, quantiles) = (new OrderedDictionary<string, Estimate>(), solution.Freedoms?.Distinct().ToDictionary(freedom => freedom, freedom => freedom.Quantile));
         for (var i = 0; i < layout.Count; i++)
         {
             var parameter = problem.Model.Parameters[layout.ParameterAt(i)];
-            estimates[layout.NameAt(i)] = Intervals.Around(solution.Parameters[i], StandardError(i), quantile, parameter.Lower, parameter.Upper);
+            estimates[layout.NameAt(i)] = Intervals.Around(solution.Parameters[i], StandardError(i), quantiles?[solution.Freedoms![i]] ?? quantile, parameter.Lower, parameter.Upper);
         }
 
         return estimates;

@@ -26,6 +26,9 @@ internal sealed record Solution
 
     public required int Iterations { get; init; }
 
+    /// <summary>One for each parameter, or null if the method pools them.</summary>
+    public Freedom[]? Freedoms { get; init; }
+
     public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
 
     /// <summary>The parameters of other optima that fit about as well.</summary>

@@ -54,6 +54,14 @@ public sealed class WarningTests
     }
 
     [Fact]
+    public void SaysWhenTooManyRowsKeepTheSolverFromFinishingASwitch()
+    {
+        var times = Grid(0, 10, 51_000);
+        var fit = Fit("x' = a*min(max((t - on)/0.001, 0), 1)\nx(0) = 0", times, ("x", times.Select(t => Math.Max(t - 3.5, 0)).Noisy(3)));
+        AssertWarns(fit, "sharp-feature", "on");
+    }
+
+    [Fact]
     public void PointsAtAnOutlier()
     {
         double[] values = [.. Decay];

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using static MeGpr.Torch.Tests.GaussNewton.Tables;
 
 namespace MeGpr.Torch.Tests.GaussNewton;
@@ -200,8 +201,46 @@ public sealed class FeatureTests
         var m = Mass([0.09, 0.015, 13]).Noisy(1.5);
         var reference = Reference.Minimise(p => Mass(p).Less(m), 0.09, 0.015, 13);
         var corner = Fit("m' = -(a + (b - a)*min(max(t - corner, 0), 1))*m\nm(0) = 100\nparam a, b, corner > 0", times, ("m", m)).Parameters["corner"];
-        Assert.Equal(reference.Estimates[2], corner.Value, 0.3 * reference.Errors[2]);
-        Assert.Equal(reference.Errors[2], corner.StandardError!.Value, 0.25 * reference.Errors[2]);
+        Assert.Equal(reference.Estimates[2], corner.Value, 0.1 * reference.Errors[2]);
+        Assert.Equal(reference.Errors[2], corner.StandardError!.Value, 0.05 * reference.Errors[2]);
+    }
+
+    [Fact]
+    public void FinishesASharpSwitchOnTheSolversPath()
+    {
+        // The ramp is so short that it acts as a step at its middle.
+        static IEnumerable<double> Level(double[] p, double[] times) =>
+            times.Select(t => p[3] * Math.Exp(-p[2] * t) + p[0] / p[2] * (1 - Math.Exp(-p[2] * Math.Max(t - p[1] - 0.005, 0))));
+        double[] truth = [2, 3.5, 0.6, 1], x = Level(truth, Times).Noisy(0.05);
+        var reference = Reference.Minimise(p => Level(p, Times).Less(x), truth);
+        var fit = Fit("x' = a*min(max((t - on)/0.01, 0), 1) - k*x", Table(Times, ("x", x)), new() { Profile = true });
+        reference.AssertMatches(fit, "a", "on", "k", "x");
+        Assert.Equal(fit.Parameters["on"].Upper!.Value, fit.Profiles["on"].Upper!.Value, 0.3 * reference.Errors[1]);
+
+        // With the level at t = 5 as an unknown in place of a, its standard error is that of the band.
+        double[] WithLevel(double[] q) => [(q[0] - Level([0, .. q[1..]], [5]).First()) / Level([1, q[1], q[2], 0], [5]).First(), .. q[1..]];
+        var (atFive, band) = (Reference.Minimise(q => Level(WithLevel(q), Times).Less(x), 2, 3.5, 0.6, 1), fit.Predict([5])["x"]);
+        Assert.Equal(1, (band.Upper[0] - band.Values[0]) / (StudentT.InvCDF(0, 1, atFive.Spare, 0.975) * atFive.Errors[0]), 0.02);
+    }
+
+    [Fact]
+    public void AShortColumnKeepsItsOwnDegreesOfFreedom()
+    {
+        double[] y = [.. Times.Select(t => 1 + 2 * t).Noisy(0.3).Select((value, i) => i % 10 == 0 ? value : double.NaN)];
+        var reference = Reference.Minimise(p => Times.Select(t => p[1] + p[0] * t).Less(y).Where(double.IsFinite), 2, 1);
+        var fit = Fit("x' = -k*x\ny' = v", Table(Times, ("x", Decay([0.4, 5]).Noisy(0.1)), ("y", y)), new() { Profile = true });
+        var upper = reference.Estimates[0] + StudentT.InvCDF(0, 1, 2, 0.975) * reference.Errors[0];
+        reference.AssertMatches(fit, "v");
+        Assert.Equal(upper, fit.Parameters["v"].Upper!.Value, 0.1 * reference.Errors[0]);
+        Assert.Equal(upper, fit.Profiles["v"].Upper!.Value, 0.1 * reference.Errors[0]);
+    }
+
+    [Fact]
+    public void AParameterThatAPriorFixesTakesNoDegreeOfFreedom()
+    {
+        double[] times = [0, 1, 2, 3, 4, 5], x = times.Select(t => 5 * Math.Exp(-0.4 * t)).Noisy(0.1);
+        var (plain, fit) = (Fit("x' = -k*x", times, ("x", x)).Parameters["k"], Fit("x' = -a*b*c*k*x\nparam a, b, c ~ normal(1, 0.001)", times, ("x", x)).Parameters["k"]);
+        Assert.Equal(plain.Upper!.Value, fit.Upper!.Value, 0.05 * plain.StandardError!.Value);
     }
 
     [Fact]

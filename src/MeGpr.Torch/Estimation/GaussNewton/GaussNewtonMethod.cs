@@ -2,7 +2,7 @@ using MeGpr.Torch.Diagnostics;
 
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
-/// <summary>The default method: search from several starts, check the best against the ODE solver, and describe it.</summary>
+/// <summary>The default method: search from several starts, finish the best, and describe it.</summary>
 internal sealed class GaussNewtonMethod(Workbench bench)
 {
     private const int MostRestarts = 8;
@@ -11,7 +11,7 @@ internal sealed class GaussNewtonMethod(Workbench bench)
     private const int MostProfiled = 100;
 
     private readonly CompiledProblem problem = bench.Problem;
-    private readonly Continuation continuation = bench.Continuation;
+    private readonly List<FitWarning> warnings = [];
 
     public static Solution Solve(Problem problem, FitOptions options, CancellationToken cancellation)
     {
@@ -24,66 +24,71 @@ internal sealed class GaussNewtonMethod(Workbench bench)
     {
         var search = new MultiStart(bench);
         search.Run();
-        continuation.IsGenerous = true;
+        bench.Continuation.IsGenerous = true;
         if (search.Race.Finished[0] is { Standing: Standing.TooManyKnots } starved)
         {
             starved.Standing = Standing.Searching;
-            continuation.Finish(starved);
+            bench.Continuation.Finish(starved);
             search.Race.Rank(starved);
         }
 
-        var profiles = bench.Options.Profile ? Profiles(search) : [];
-        return Describe(search.Race.Finished[0]) with { Rivals = [.. search.Rivals], Profiles = profiles };
-    }
+        var winner = search.Race.Finished[0];
+        var (best, profiles) = (Finish(winner), new OrderedDictionary<string, Profile>());
 
-    /// <summary>A profile can come upon a better optimum. The profiles then begin again from there.</summary>
-    private OrderedDictionary<string, Profile> Profiles(MultiStart search)
-    {
-        var (layout, profiles) = (problem.Layout, new OrderedDictionary<string, Profile>());
-        var count = layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length;
-        for (var attempt = 0; attempt < MostRestarts && profiles.Count < count && search.Race.Best is { } best; attempt++)
+        // A profile can come upon a better optimum. The profiles then begin again from there.
+        var isMoving = false;
+        for (var attempt = 0; bench.Options.Profile && best.IsConverged && !isMoving && AddProfiles(best, winner.ParameterSizes, profiles) is { } better; attempt++)
         {
-            var (covariance, profiler) = (Describe(best).Covariance, new Profiler(continuation, best, Intervals.ProfileThreshold(problem.Source, problem.Noise)));
-            for (var i = 0; i < count && profiler.Better is null; i++)
-            {
-                bench.Options.Progress?.Report(new($"profiling {layout.NameAt(i)}", (double)i / count));
-                profiles[layout.NameAt(i)] = profiler.Run(i, Math.Sqrt(covariance(i, i)));
-            }
-
-            if (profiler.Better?.Branch() is { } released)
-            {
-                profiles.Clear();
-                continuation.Finish(released);
-                search.Race.Rank(released);
-            }
+            (best, isMoving) = (better.Release(), attempt == MostRestarts);
+            profiles.Clear();
         }
 
-        return profiles;
-    }
-
-    private Solution Describe(Candidate candidate)
-    {
-        var sds = problem.Noise.Unbiased(candidate.Misfit.Squares, problem.Source.UnknownCount);
-        var posterior = new Posterior(candidate, sds, bench.Algebra as FusedAlgebra ?? new FusedAlgebra(problem));
-        return new Solution
+        var leverage = Leverage.Of(problem, best);
+        var solution = best.Describe(leverage.Sds);
+        return solution with
         {
-            Failure = Advice(candidate.Standing),
-            Parameters = candidate.Point.Parameters,
-            Covariance = posterior.Covariance,
-            NoiseSds = sds[..^1],
-            Fitted = candidate.Fitted,
-            Defect = candidate.Standing == Standing.Converged ? candidate.Defect : null,
-            Trajectories = posterior.Trajectories,
-            Iterations = bench.Optimiser.Steps,
+            Failure = isMoving ? KnotOptimum.Advice(Standing.Stalled) : solution.Failure,
+            Freedoms = leverage.Freedoms,
+            Rivals = [.. search.RivalsOf(best.Deviance)],
+            Profiles = profiles,
+            Warnings = warnings,
         };
     }
 
-    private static string? Advice(Standing standing) => standing switch
+    /// <summary>An optimum that is tied to its knots is finished on the solver's path, unless that fails and finds nothing better.</summary>
+    private IOptimum Finish(Candidate winner)
     {
-        Standing.Converged or Standing.OutsideDomain => null,
-        Standing.Undefined => "The equations give an infinite or undefined value at every start. Look for a division by zero, and give bounds such as `param k > 0` or a `start`.",
-        Standing.TooManyKnots => "The best path found changes faster than its knots can follow. Give bounds that rule out very fast rates, or a `start`, or fit a shorter stretch of time.",
-        Standing.Slack => "No path was found that both follows the data and obeys the equations. Check the equations and the known initial values, or give a `start`.",
-        _ => "The search was still moving when its steps ran out, which often means that the data cannot fix some parameter. Give bounds, a prior or a `start`, or measure more states.",
-    };
+        var onKnots = new KnotOptimum(bench, winner);
+        var falsePrecision = onKnots.IsConverged ? onKnots.FalsePrecision() : [];
+        if (Array.Exists(falsePrecision, share => share > 0.04) && SolverOptimum.From(bench, winner) is { } solved && (solved.IsConverged || solved.Deviance < winner.Deviance - 1))
+        {
+            return solved;
+        }
+
+        if (falsePrecision.Index().Where(share => share.Item > 0.3).Select(share => problem.Layout.NameAt(share.Index)).ToList() is [_, ..] tied)
+        {
+            warnings.Add(new("sharp-feature", $"A sharp turn of the path moves with {EstimateWarnings.List(tied)}, and the ODE solver could not confirm the fit there, so the intervals may be too narrow. Make any switch smoother, or use --profile."));
+        }
+
+        return onKnots;
+    }
+
+    /// <summary>Returns a point that fits better than the optimum, if a profile meets one.</summary>
+    private IOptimum? AddProfiles(IOptimum best, double[] sizes, OrderedDictionary<string, Profile> profiles)
+    {
+        var (layout, leverage) = (problem.Layout, Leverage.Of(problem, best));
+        var (count, curvature) = (layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length, best.CurvatureAt(leverage.Sds));
+        for (var i = 0; i < count; i++)
+        {
+            bench.Options.Progress?.Report(new($"profiling {layout.NameAt(i)}", (double)i / count));
+            var profiler = new Profiler(best, i, leverage.Freedoms[i].ProfileThreshold);
+            profiles[layout.NameAt(i)] = profiler.Run(problem.ParameterAt(i), sizes[i], Math.Sqrt(curvature.Covariance(i, i)));
+            if (profiler.Better is not null)
+            {
+                return profiler.Better;
+            }
+        }
+
+        return null;
+    }
 }

@@ -35,6 +35,25 @@ internal sealed class FusedAlgebra : IBlockAlgebra
     public Span<double> RowsOf(int experiment, int knot) =>
         eliminated[experiment][knot / knotsPerPage].AsSpan(knot % knotsPerPage * problem.Block * problem.Columns, problem.Block * problem.Columns);
 
+    /// <summary>That of the knots' part of the normal matrix, at the last elimination.</summary>
+    public double LogDeterminant()
+    {
+        var sum = 0.0;
+        for (var e = 0; e < meshes.Length; e++)
+        {
+            for (var knot = 0; knot < meshes[e].Knots.Length; knot++)
+            {
+                var rows = RowsOf(e, knot);
+                for (var j = 0; j < problem.Block; j++)
+                {
+                    sum += 2 * Math.Log(Math.Abs(rows[j * problem.Columns + j]));
+                }
+            }
+        }
+
+        return sum;
+    }
+
     public Misfit Evaluate(Iterate at, Weights weights)
     {
         var misfit = Misfit.Empty(at);
@@ -65,16 +84,11 @@ internal sealed class FusedAlgebra : IBlockAlgebra
     public Elimination Eliminate(Iterate at, Weights weights, KnotPenalty penalty)
     {
         meshes = at.Meshes;
-        var (triangles, gain, width) = (new double[problem.Experiments][], 0.0, problem.Parameters + 1);
+        var (triangles, gain) = (new double[problem.Experiments][], 0.0);
         for (var e = 0; e < problem.Experiments; e++)
         {
             gain += Sweep(at, e, weights, penalty);
-            triangles[e] = new double[problem.Parameters * width];
-            for (var p = 0; p < problem.Parameters; p++)
-            {
-                var row = 2 * problem.Block + p;
-                triangle[row][row..].CopyTo(triangles[e].AsSpan(p * width + p));
-            }
+            triangles[e] = triangle.Corner(2 * problem.Block);
         }
 
         return new(triangles, gain);

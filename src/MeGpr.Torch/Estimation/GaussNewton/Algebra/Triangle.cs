@@ -37,6 +37,19 @@ internal sealed unsafe class Triangle
 
     private int Offset { get; }
 
+    /// <summary>The rows and columns from one on, without the residual's own row: what is left once the earlier unknowns are eliminated.</summary>
+    public double[] Corner(int first)
+    {
+        var width = Columns - first;
+        var corner = new double[(width - 1) * width];
+        for (var row = 0; row < width - 1; row++)
+        {
+            this[first + row][(first + row)..].CopyTo(corner.AsSpan(row * width + row));
+        }
+
+        return corner;
+    }
+
     public void Clear()
     {
         storage.AsSpan(Offset, Columns * Stride).Clear();

@@ -78,7 +78,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         var candidate = from.Branch(index);
         var settle = GoalOf(candidate, settling: true);
         optimiser.Drag(candidate, settle, value);
-        optimiser.Minimise(candidate, settle with { Tolerance = 0.01, Freedom = Freedom.All });
+        optimiser.Minimise(candidate, settle with { Tolerance = 0.01, Movable = Movable.All });
         Finish(candidate);
         return candidate;
     }
@@ -92,7 +92,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         var pull = settling ? 1e-4 : 0.3 * Math.Pow(4, -Math.Min(candidate.Stages, 5));
         var penalty = new ParameterPenalty(problem, candidate.Point.Parameters, candidate.ParameterSizes, pull);
         var tolerance = settling ? 1e-4 : candidate.Stages == 0 ? 0.3 : 0.1;
-        return new(Tolerances.For(survey, candidate), new(candidate), penalty, settling ? Freedom.AllToBounds : Freedom.All, tolerance, settling ? 60 : 40);
+        return new(Tolerances.For(survey, candidate), new(candidate), penalty, settling ? Movable.AllToBounds : Movable.All, tolerance, settling ? 60 : 40);
     }
 
     /// <summary>
@@ -137,7 +137,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         for (candidate.Level = Math.Min(first, 0); candidate.Level <= first && (problem.HasHiddenStates || first > 0); candidate.Level++)
         {
             candidate.Damping = 1;
-            optimiser.Minimise(candidate, GoalOf(candidate, settling: false) with { Freedom = first > 0 ? Freedom.Path : Freedom.HiddenStates, Tolerance = 3, MostSteps = 4 });
+            optimiser.Minimise(candidate, GoalOf(candidate, settling: false) with { Movable = first > 0 ? Movable.Path : Movable.HiddenStates, Tolerance = 3, MostSteps = 4 });
         }
 
         (candidate.Level, candidate.Damping) = (first, 1);

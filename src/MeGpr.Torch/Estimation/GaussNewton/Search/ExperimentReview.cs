@@ -66,7 +66,7 @@ internal sealed class ExperimentReview(Workbench bench, Candidate best)
             return false;
         }
 
-        foreach (var rival in search.Rivals.Take(MostRivals - Rivals.Count))
+        foreach (var rival in search.RivalsOf(winner.Deviance).Take(MostRivals - Rivals.Count))
         {
             Rivals.Add([.. improved.Parameters]);
             Place(rival, Rivals[^1]);

@@ -1,7 +1,7 @@
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>What a call of the optimiser may move.</summary>
-internal enum Freedom
+internal enum Movable
 {
     /// <summary>The path, at fixed parameters.</summary>
     Path,
@@ -17,4 +17,4 @@ internal enum Freedom
 }
 
 /// <summary>What to minimise, and how closely.</summary>
-internal sealed record Goal(Weights Weights, ScaleGuard Guard, ParameterPenalty Penalty, Freedom Freedom, double Tolerance, int MostSteps);
+internal sealed record Goal(Weights Weights, ScaleGuard Guard, ParameterPenalty Penalty, Movable Movable, double Tolerance, int MostSteps);

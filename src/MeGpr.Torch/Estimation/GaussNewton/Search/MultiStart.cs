@@ -19,11 +19,11 @@ internal sealed class MultiStart(Workbench bench)
 
     public Race Race { get; } = new(bench);
 
-    /// <summary>The parameters of other optima, and of instant limits, that fit about as well as the best.</summary>
-    public IEnumerable<double[]> Rivals => (review.Of == Race.Best ? review.Rivals : []).Concat(Race.Finished.Skip(1).Concat(instants)
-        .Where(other => other.Standing == Standing.Converged && other.Deviance < Race.Finished[0].Deviance + Race.AsGood).Select(other => other.Point.Parameters));
-
     private int StartsWhenLost => (isHard ? 8 : 3) * Starts.Plain;
+
+    /// <summary>The parameters of the optima, and of the instant limits, that fit about as well as a given deviance.</summary>
+    public IEnumerable<double[]> RivalsOf(double deviance) => (review.Of == Race.Best ? review.Rivals : []).Concat(Race.Finished.Skip(1).Concat(instants)
+        .Where(other => other.Standing == Standing.Converged && other.Deviance < deviance + Race.AsGood).Select(other => other.Point.Parameters));
 
     public void Run()
     {

@@ -42,7 +42,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
             candidate.LastSteps++;
             goal.Guard.Adapt(current.Point, current.Misfit);
             current = Assess(current.Point, current.Misfit, goal);
-            var damping = Damp(unitDamping, candidate.Damping, goal.Freedom);
+            var damping = Damp(unitDamping, candidate.Damping, goal.Movable);
             var move = Propose(candidate, current, goal, damping);
             var trial = Assess(move.From(current.Point, 1), goal);
             if (move.Gain < goal.Tolerance)
@@ -68,7 +68,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
                 (trial, move) = other.Cost < trial.Cost ? (other, geometric) : (trial, move);
             }
 
-            if (!(trial.Cost < current.Cost - 0.5 * move.Gain) && goal.Freedom >= Freedom.All)
+            if (!(trial.Cost < current.Cost - 0.5 * move.Gain) && goal.Movable >= Movable.All)
             {
                 trial = Correct(trial, current.Cost, move.Gain, goal, damping);
             }
@@ -76,7 +76,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
             var ratio = (current.Cost - trial.Cost) / move.Gain;
             if (!(ratio > 0))
             {
-                goal = goal.Freedom == Freedom.AllToBounds ? goal with { Freedom = Freedom.All } : goal;
+                goal = goal.Movable == Movable.AllToBounds ? goal with { Movable = Movable.All } : goal;
                 trial = Backtrack(current, move, goal);
             }
 
@@ -89,7 +89,7 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
             if (step % Patience == Patience - 1)
             {
                 // On a flat, curved ridge the steps stay short for ever, and all of it fits equally well.
-                (reached, milestone) = (goal.Freedom >= Freedom.All && milestone - current.Cost < Math.Max(goal.Tolerance, 0.01) && candidate.Damping < 30, current.Cost);
+                (reached, milestone) = (goal.Movable >= Movable.All && milestone - current.Cost < Math.Max(goal.Tolerance, 0.01) && candidate.Damping < 30, current.Cost);
             }
         }
 
@@ -119,12 +119,12 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
     private static Assessed Assess(Iterate point, Misfit misfit, Goal goal) =>
         new(point, misfit, misfit.Total + goal.Penalty.Value(point.Parameters) + goal.Guard.Value(point));
 
-    private double[] Damp(double[] unitDamping, double damping, Freedom freedom)
+    private double[] Damp(double[] unitDamping, double damping, Movable movable)
     {
         var weights = new double[unitDamping.Length];
         for (var d = 0; d < weights.Length; d++)
         {
-            weights[d] = unitDamping[d] * (freedom == Freedom.HiddenStates && problem.ChannelOfState[d] >= 0 ? 1e9 : Math.Sqrt(damping));
+            weights[d] = unitDamping[d] * (movable == Movable.HiddenStates && problem.ChannelOfState[d] >= 0 ? 1e9 : Math.Sqrt(damping));
         }
 
         return weights;
@@ -142,10 +142,10 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
     {
         var (elimination, at) = (Eliminate(current, goal, damping), current.Point);
         var (least, most) = (new double[at.Parameters.Length], new double[at.Parameters.Length]);
-        for (var i = 0; i < least.Length && goal.Freedom >= Freedom.All; i++)
+        for (var i = 0; i < least.Length && goal.Movable >= Movable.All; i++)
         {
             var (value, parameter) = (at.Parameters[i], problem.ParameterAt(i));
-            var (share, longest) = (goal.Freedom == Freedom.AllToBounds ? 1 : 0.9, 9 * Math.Max(Math.Abs(value), candidate.ParameterSizes[i]));
+            var (share, longest) = (goal.Movable == Movable.AllToBounds ? 1 : 0.9, 9 * Math.Max(Math.Abs(value), candidate.ParameterSizes[i]));
             least[i] = i == candidate.Held ? heldStep : Math.Max(share * (parameter.Lower - value), -longest);
             most[i] = i == candidate.Held ? heldStep : Math.Min(share * (parameter.Upper - value), longest);
         }

@@ -29,7 +29,7 @@ internal sealed class SecondLook(Workbench bench, Race race)
             // A rate that is well known has a high wall around it, and a refit on that would be slow.
             var precision = bench.Optimiser.Precision(best, index);
             if (precision < 20 && Walk(best, index, factor, steps) is { } instant
-                && instant.Deviance < best.Deviance + Intervals.ProfileThreshold(bench.Problem.Source, bench.Problem.Noise))
+                && instant.Deviance < best.Deviance + Freedom.Pooled(bench.Problem.Source, bench.Problem.Noise).ProfileThreshold)
             {
                 Instants.Add(instant);
             }

@@ -1,0 +1,63 @@
+namespace MeGpr.Torch.Estimation.GaussNewton;
+
+/// <summary>The parameters' covariance: the inverse of the Schur complement that is left when the path is eliminated.</summary>
+internal sealed class Curvature
+{
+    private readonly CompiledProblem problem;
+    private readonly double[][] roots;
+    private readonly int[] columnOf;
+
+    /// <param name="problem">The problem.</param>
+    /// <param name="elimination">What is left of the rows.</param>
+    /// <param name="priors">The terms in the parameters alone.</param>
+    /// <param name="pathLogDeterminant">That of the part which was eliminated.</param>
+    public Curvature(CompiledProblem problem, Elimination elimination, DiagonalTerm priors, double pathLogDeterminant)
+    {
+        (this.problem, roots) = (problem, new ParameterSystem(problem).CovarianceRoots(elimination, priors));
+        columnOf = [.. Enumerable.Range(0, problem.Parameters).Select(p => Array.IndexOf(problem.ParameterInColumn, p))];
+        LogDeterminant = pathLogDeterminant - 2 * roots.Index().Sum(root => Enumerable.Range(0, root.Index == 0 ? problem.Parameters : problem.Layout.Local.Length)
+            .Sum(column => Math.Log(Math.Abs(root.Item[column * (problem.Parameters + 1)]))));
+    }
+
+    /// <summary>Of the whole normal matrix, path and parameters.</summary>
+    public double LogDeterminant { get; }
+
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        var sum = 0.0;
+        for (var i = 0; i < Math.Min(a.Length, b.Length); i++)
+        {
+            sum += a[i] * b[i];
+        }
+
+        return sum;
+    }
+
+    /// <summary>The covariance of quantities that are each a mix of the same independent draws, row by row. A short mix ends in zeros.</summary>
+    public static double[] CovarianceOf(int count, Func<int, ReadOnlySpan<double>> mix)
+    {
+        var covariance = new double[count * count];
+        for (var a = 0; a < count; a++)
+        {
+            for (var b = a; b < count; b++)
+            {
+                covariance[a * count + b] = covariance[b * count + a] = Dot(mix(a), mix(b));
+            }
+        }
+
+        return covariance;
+    }
+
+    /// <summary>The parameter in one column of an experiment's rows, as a mix of independent draws.</summary>
+    public ReadOnlySpan<double> MixInColumn(int experiment, int column) => roots[experiment].AsSpan(column * problem.Parameters, problem.Parameters);
+
+    /// <summary>The same for one of the model's parameters.</summary>
+    public ReadOnlySpan<double> Mix(int experiment, int parameter) => MixInColumn(experiment, columnOf[parameter]);
+
+    public double Covariance(int first, int second)
+    {
+        var layout = problem.Layout;
+        int a = layout.ExperimentAt(first), b = layout.ExperimentAt(second), from = a == b ? 0 : layout.Local.Length;
+        return Dot(Mix(Math.Max(a, 0), layout.ParameterAt(first))[from..], Mix(Math.Max(b, 0), layout.ParameterAt(second))[from..]);
+    }
+}
