@@ -25,7 +25,7 @@ internal sealed class Starts
         (this.survey, problem, model, noise) = (survey, survey.Problem, survey.Problem.Source.Model, new NoiseSource(seed));
         var nodes = Expr.InOrder(model.States.Select(state => state.Rate).Concat(problem.Source.Channels.Select(channel => channel.Value)));
         var exponents = nodes.Where(node => node.Op == Op.Power && !node.Right!.DependsOn(Op.State) && !node.Right.DependsOn(Op.Time)).ToList();
-        isExponent = [.. model.Parameters.Select((_, p) => exponents.Exists(power => power.Right!.DependsOn(Expr.Parameter(p))))];
+        isExponent = [.. model.Parameters.Select((_, p) => !survey.Logarithms.Has(Expr.Parameter(p)) && exponents.Exists(power => power.Right!.DependsOn(Expr.Parameter(p))))];
         peaks = Frequencies.ValuesAtPeaks(problem.Source, nodes);
         var delays = nodes.Where(node => node.Op == Op.Subtract).Select(node => node.Left!.Op == Op.Time ? node.Right! : node.Right!.Op == Op.Time ? node.Left : Expr.Zero).ToList();
         isMoment = [.. model.Parameters.Select((_, p) => delays.Exists(Expr.Parameter(p).IsSameVariable))];
@@ -42,13 +42,19 @@ internal sealed class Starts
         var (sizes, stateSizes) = TermBalance.Solve(survey, timeScale, given, () => index == 0 ? 1 : Math.Exp(Math.Min(1.2 * noise.Next(), 1.5)));
         for (var p = 0; p < given.Length; p++)
         {
-            if (double.IsNaN(given[p]))
+            var isLogarithm = survey.Logarithms.Has(Expr.Parameter(p));
+            if (double.IsNaN(given[p]) && isLogarithm)
+            {
+                var (value, parameter) = (survey.Logarithms.ValueFor(Expr.Parameter(p), sizes[p] * Math.Exp(spread * noise.Next())), model.Parameters[p]);
+                given[p] = Inside(parameter, value, Uniform());
+            }
+            else if (double.IsNaN(given[p]))
             {
                 var sign = index >= Plain / 2 && index % 2 == 1 && Uniform() < 0.3 ? -1 : 1;
                 given[p] = Inside(model.Parameters[p], sign * sizes[p] * Math.Exp(spread * noise.Next()), index == 0 ? 0.5 : Uniform());
             }
 
-            sizes[p] = given[p] == 0 ? sizes[p] : Math.Abs(given[p]);
+            sizes[p] = isLogarithm ? Math.Max(Math.Abs(given[p]), 3) : given[p] == 0 ? sizes[p] : Math.Abs(given[p]);
         }
 
         for (var d = 0; d < stateSizes.Length; d++)
@@ -61,6 +67,8 @@ internal sealed class Starts
         {
             FillPath(point, e, stateSizes, useKnown: index % 2 == 0);
         }
+
+        stateSizes = [.. stateSizes.Select((size, d) => survey.Logarithms.Has(Expr.State(d)) ? 1 : size)];
 
         // A loose stage can lead every start to one poor optimum, so some later starts keep close to their own parameters, and some to the data.
         var level = index < Plain ? 0 : LaterLevels[index / 2 % LaterLevels.Length];
@@ -134,6 +142,11 @@ internal sealed class Starts
             var values = channel >= 0 ? survey.Sketch(e, channel) : null;
             var known = KnownValue(point, e, d);
             var level = useKnown && Math.Abs(known) > stateSizes[d] ? known : Math.CopySign(stateSizes[d], known);
+            if (survey.Logarithms.Has(Expr.State(d)))
+            {
+                (level, values) = (survey.Logarithms.ValueFor(Expr.State(d), stateSizes[d]), SketchOfLogarithm(e, Expr.State(d)));
+            }
+
             for (var k = 0; k < knots.Length; k++)
             {
                 int low = Math.Max(k - 1, 0), high = Math.Min(k + 1, knots.Length - 1);
@@ -141,6 +154,14 @@ internal sealed class Starts
                 point.At(e, k, d)[1] = values is null || knots[high] == knots[low] ? 0 : (values[high] - values[low]) / (knots[high] - knots[low]);
             }
         }
+    }
+
+    /// <summary>The path of a state whose power is measured, or null. Rows near zero say only that it is low.</summary>
+    private double[]? SketchOfLogarithm(int e, Expr state)
+    {
+        var channel = problem.Source.Channels.ToList().FindIndex(one => Logarithms.ExponentOf(one.Value)?.IsSameVariable(state) is true);
+        var floor = channel < 0 || problem.Source.Channels[channel].LogNormal ? 0 : 0.02 * survey.Channels[channel].Size;
+        return channel < 0 ? null : Array.ConvertAll(survey.Sketch(e, channel), power => survey.Logarithms.ValueFor(state, Math.Max(power, floor)));
     }
 
     private double KnownValue(Iterate point, int e, int state)

@@ -14,7 +14,7 @@ internal sealed class Survey
 {
     public Survey(CompiledProblem problem)
     {
-        Problem = problem;
+        (Problem, Logarithms) = (problem, new(problem));
         var source = problem.Source;
         Smoothing[] smoothing = [.. source.Channels.Select((_, c) => Smoother.Fit(source, c))];
         Meshes = [.. source.Experiments.Select(experiment => FirstMesh.Build(source.Model, experiment, smoothing))];
@@ -26,6 +26,8 @@ internal sealed class Survey
     }
 
     public CompiledProblem Problem { get; }
+
+    public Logarithms Logarithms { get; }
 
     public Mesh[] Meshes { get; }
 

@@ -35,12 +35,13 @@ internal sealed class TermBalance
     /// <param name="timeScale">The time in which states change by their own size.</param>
     /// <param name="given">The value of each parameter that is already chosen, exponents among them; NaN for the rest.</param>
     /// <param name="trust">A factor on the weight of each rule in turn. Not all hold in a real system, so starts trust different ones.</param>
+    /// <returns>The sizes; for one of the <see cref="Logarithms"/>, that of its power.</returns>
     public static (double[] Parameters, double[] States) Solve(Survey survey, double timeScale, double[] given, Func<double> trust)
     {
         var balance = new TermBalance(survey, timeScale, given, trust);
         balance.AddData();
         balance.AddModel();
-        var solution = Array.ConvertAll(balance.Logarithms(), log => Math.Exp(Math.Clamp(log, -140, 140)));
+        var solution = Array.ConvertAll(balance.LogSizes(), log => Math.Exp(Math.Clamp(log, -140, 140)));
         return (solution[..given.Length], solution[given.Length..]);
     }
 
@@ -53,9 +54,10 @@ internal sealed class TermBalance
 
         for (var p = 0; p < given.Length; p++)
         {
-            if (Math.Abs(given[p]) > 0)
+            var size = survey.Logarithms.Has(Expr.Parameter(p)) ? survey.Logarithms.Power(Expr.Parameter(p), given[p]) : given[p];
+            if (Math.Abs(size) > 0)
             {
-                Require(Unknown(p), Known(given[p]), Certain);
+                Require(Unknown(p), Known(size), Certain);
             }
         }
 
@@ -72,19 +74,19 @@ internal sealed class TermBalance
         {
             if (!model.States[d].Rate.IsZero)
             {
-                Require(SizeOf(model.States[d].Rate), Mix(Unknown(given.Length + d), 1, Known(timeScale), -1), (survey.Problem.ChannelOfState[d] < 0 ? 0.7 : 1.5) * trust());
+                Require(SizeOf(model.States[d].Rate), Mix(SizeOf(Expr.State(d)), 1, Known(timeScale), -1), (survey.Problem.ChannelOfState[d] < 0 ? 0.7 : 1.5) * trust());
             }
         }
 
         foreach (var known in model.KnownValues.Where(known => !known.Value.IsZero))
         {
             // A state often starts far below its later size, so this counts for little.
-            Require(SizeOf(known.Value), Unknown(given.Length + known.State), 0.4 * trust());
+            Require(SizeOf(known.Value), SizeOf(Expr.State(known.State)), 0.4 * trust());
         }
 
         foreach (var jump in model.Jumps.DistinctBy(jump => jump.Line).Where(jump => !jump.NewValue.IsZero))
         {
-            Require(SizeOf(jump.NewValue), Unknown(given.Length + jump.State), trust());
+            Require(SizeOf(jump.NewValue), SizeOf(Expr.State(jump.State)), trust());
         }
     }
 
@@ -103,6 +105,8 @@ internal sealed class TermBalance
 
     private double[] Size(Expr node, double[] a, double[] b) => node.Op switch
     {
+        _ when survey.Logarithms.Has(node) => Known(1),
+        _ when Logarithms.ExponentOf(node) is { } exponent && survey.Logarithms.Has(exponent) => Unknown(survey.Logarithms.IndexOf(exponent)),
         Op.Constant => Known(node.Value),
         Op.Time => Known(timeScale),
         Op.Input => Known(survey.Problem.Source.Experiments.Max(experiment => experiment.Inputs[node.Index].Values.Max(Math.Abs))),
@@ -163,7 +167,7 @@ internal sealed class TermBalance
         return mixed;
     }
 
-    private double[] Logarithms()
+    private double[] LogSizes()
     {
         equations.Fold();
         var logs = new double[constant];
