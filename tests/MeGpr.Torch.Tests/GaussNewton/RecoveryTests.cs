@@ -17,6 +17,7 @@ public sealed class RecoveryTests
     [InlineData("X' = m*S/(K + S)*X\nS' = -2*m*S/(K + S)*X\nparam K > 0", "m=0.4 K=0.3", "X=0.1 S=10", "X S", 20, 41, 0.2)]
     [InlineData("x'' = -k*x - c*x' + F*sin(w*t)\nparam w > 0", "k=4 c=0.4 F=2 w=1.3", "x=1 x'=0", "x", 40, 201, 0.05)]
     [InlineData("u' = r*(1 - exp(u)/K)\nobserve N = exp(u)", "r=0.8 K=1e9", "u=11", "N", 24, 49, 2e7)]
+    [InlineData("u'' = mu*(1 - u^2)*u' - w*u\nparam mu, w > 0", "mu=20 w=1", "u=1.8 u'=0", "u", 100, 101, 0.05)]
     public void FindsTheTruthWithinFourStandardErrors(string model, string truth, string initial, string observed, double span, int rows, double sd)
     {
         var design = new SimulationOptions { Times = Grid(0, span, rows), Parameters = Values(truth), Initial = Values(initial), Observe = observed.Split(' '), Noise = sd, Seed = 1 };

@@ -59,8 +59,13 @@ internal sealed class GaussNewtonMethod(Workbench bench)
     private IOptimum Finish(Candidate winner)
     {
         var onKnots = new KnotOptimum(bench, winner);
-        var falsePrecision = onKnots.IsConverged ? onKnots.FalsePrecision() : [];
-        if (Array.Exists(falsePrecision, share => share > 0.04) && SolverOptimum.From(bench, winner) is { } solved && (solved.IsConverged || solved.Deviance < winner.Deviance - 1))
+        if (!onKnots.IsConverged)
+        {
+            return Rescue(winner) ?? (IOptimum)onKnots;
+        }
+
+        var falsePrecision = onKnots.FalsePrecision();
+        if (Array.Exists(falsePrecision, share => share > 0.04) && SolverOptimum.From(bench, winner, Race.AsGood) is { } solved && (solved.IsConverged || solved.Deviance < winner.Deviance - 1))
         {
             return solved;
         }
@@ -72,6 +77,12 @@ internal sealed class GaussNewtonMethod(Workbench bench)
 
         return onKnots;
     }
+
+    /// <summary>A front that is sharper than the rows creeps across knots, and the search stalls. Only a sound fit is taken in its place.</summary>
+    private SolverOptimum? Rescue(Candidate stalled) =>
+        stalled.Standing is Standing.Stalled or Standing.Slack or Standing.TooManyKnots
+        && SolverOptimum.From(bench, stalled, double.PositiveInfinity) is { IsConverged: true } solved && solved.Deviance < stalled.Deviance + Race.AsGood
+        && AdequacyCheck.Of(bench.Survey, solved.Fitted, solved.Squares) != Adequacy.Poor ? solved : null;
 
     /// <summary>Returns a point that fits better than the optimum, if a profile meets one.</summary>
     private IOptimum? AddProfiles(IOptimum best, double[] sizes, OrderedDictionary<string, Profile> profiles)

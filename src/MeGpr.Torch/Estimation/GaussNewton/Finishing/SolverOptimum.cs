@@ -6,7 +6,7 @@ namespace MeGpr.Torch.Estimation.GaussNewton;
 /// </summary>
 internal sealed class SolverOptimum : IOptimum
 {
-    private const int MostSteps = 40;
+    private const int MostSteps = 100;
     private const int MostValues = 50_000;
     private const double Tolerance = 1e-3;
 
@@ -28,12 +28,14 @@ internal sealed class SolverOptimum : IOptimum
 
     public double[] Squares { get; }
 
+    public double[][][] Fitted => Array.ConvertAll(shots, shot => shot.Fitted);
+
     public double Deviance { get; }
 
     public bool IsConverged { get; private set; }
 
-    /// <summary>Null if the solver cannot retrace the candidate's path from its first point, as under chaos, or the data are too many.</summary>
-    public static SolverOptimum? From(Workbench bench, Candidate candidate)
+    /// <summary>Null if the data are too many, or the solver's path from the candidate's first point is worse by more than the leeway, as under chaos.</summary>
+    public static SolverOptimum? From(Workbench bench, Candidate candidate, double leeway)
     {
         if (bench.Problem.Source.ValueCount > MostValues)
         {
@@ -49,7 +51,7 @@ internal sealed class SolverOptimum : IOptimum
             candidate.Point.Parameters,
             paths.Select(path => path.Anchors[0].States),
             bench.Optimiser.Steps));
-        return first.FirstOrDefault(optimum => optimum.Deviance < candidate.Deviance + Race.AsGood)?.Minimise(-1);
+        return first.FirstOrDefault(optimum => optimum.Deviance < candidate.Deviance + leeway)?.Minimise(-1);
     }
 
     public IOptimum Refit(int index, double value) => Step(1e-4, index, value - Parameters[index], out _).Minimise(index);
@@ -68,7 +70,7 @@ internal sealed class SolverOptimum : IOptimum
             Parameters = Parameters,
             Covariance = curvature.Covariance,
             NoiseSds = sds[..^1],
-            Fitted = Array.ConvertAll(shots, shot => shot.Fitted),
+            Fitted = Fitted,
             Trajectories = [.. shots.Zip(triangles, (shot, triangle) => shot.Trace(triangle, curvature))],
             Iterations = steps,
         };

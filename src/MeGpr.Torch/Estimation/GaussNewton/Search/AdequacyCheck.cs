@@ -20,16 +20,18 @@ internal static class AdequacyCheck
 {
     private const int FewestSpareRows = 25;
 
-    public static Adequacy Of(Survey survey, Candidate candidate)
+    public static Adequacy Of(Survey survey, Candidate candidate) => Of(survey, candidate.Fitted, candidate.Misfit.Squares);
+
+    public static Adequacy Of(Survey survey, double[][][] fitted, double[] squares)
     {
         var (problem, noise) = (survey.Problem, survey.Problem.Noise);
-        var residuals = new Residuals(problem.Source, candidate.Fitted);
+        var residuals = new Residuals(problem.Source, fitted);
         var spare = noise.Counts.Sum() - problem.Layout.Count - problem.Experiments * (problem.States - problem.KnownValues.Length);
         var verdict = spare < FewestSpareRows ? Adequacy.Unclear : Adequacy.Good;
         for (var c = 0; c < survey.Channels.Length; c++)
         {
             var (slot, pattern) = (survey.Channels[c].Slot, residuals.Pattern(c));
-            var excess = noise.IsEstimated(slot) ? 1 : Math.Sqrt(candidate.Misfit.Squares[slot] / noise.Counts[slot]) / noise.Fixed[slot];
+            var excess = noise.IsEstimated(slot) ? 1 : Math.Sqrt(squares[slot] / noise.Counts[slot]) / noise.Fixed[slot];
             var unexplained = residuals.Rms(c) / noise.Spreads[c];
             var beyondSmoother = residuals.Rms(c) / survey.Channels[c].Smoothing.Sd;
             if (excess > 2 || (unexplained > 0.1 && pattern.Score > 3 && pattern.Value > 0.4) || (unexplained > 0.3 && beyondSmoother > 2))
