@@ -127,6 +127,20 @@ public class ProblemBuilderTests
         Assert.Empty(Bound.Build(table, $"{model}\nx(0) = x_0").Warnings);
     }
 
+    [Theory]
+    [InlineData("at 1: x = 100", "0.1", "ignored-jump")]
+    [InlineData("at 1: x = 100\nx(1) = 0", "0.1", null)]
+    [InlineData("at 2: x += 100", "0.1", null)]
+    [InlineData("noise x ~ lognormal", "4", "sd-scale")]
+    [InlineData("noise x ~ lognormal", "0.1", null)]
+    [InlineData("noise x ~ normal", "4", null)]
+    public void A_jump_before_the_record_and_sds_on_the_wrong_scale_are_reported(string statements, string sd, string? code)
+    {
+        var problem = Bound.Build($"t,x,x_sd\n2,40,{sd}\n3,30,{sd}", $"x' = -k*x\n{statements}");
+
+        Assert.Equal(code, problem.Warnings.SingleOrDefault()?.Code);
+    }
+
     [Fact]
     public void Rates_named_after_their_state_are_not_products()
     {

@@ -14,7 +14,11 @@ internal sealed class DataWarnings(Problem problem, Table table, DataLayout layo
     public IEnumerable<FitWarning> All()
     {
         var codes = problem.Channels.Select((channel, c) => MissingCode(channel.Name, problem.Experiments.SelectMany(run => run.Series[c].Values)));
-        FitWarning?[] warnings = [Unmatched(), EmptyColumns(), UnnamedRuns(), Unmeasured(), DistantStart(), .. codes, .. table.Warnings, TimeUnit()];
+        FitWarning?[] warnings =
+        [
+            Unmatched(), EmptyColumns(), UnnamedRuns(), Unmeasured(), DistantStart(), EarlyJump(),
+            .. problem.Channels.Select(SdsInDataUnits), .. codes, .. table.Warnings, TimeUnit(),
+        ];
         return warnings.OfType<FitWarning>();
     }
 
@@ -105,6 +109,32 @@ internal sealed class DataWarnings(Problem problem, Table table, DataLayout layo
             "distant-start",
             FormattableString.Invariant($"The model gives a value at t = {start}, long before the data, which run from {first} to {last}. ")
             + FormattableString.Invariant($"If it belongs to the first row, write its time as {first}."));
+    }
+
+    /// <summary>An experiment starts at its first row or known value, and its free initial values absorb any jump before that.</summary>
+    private FitWarning? EarlyJump()
+    {
+        var start = problem.Experiments.Max(experiment => experiment.Start);
+        if (problem.Model.Jumps is not [var jump, ..] || jump.Time >= start)
+        {
+            return null;
+        }
+
+        return new(
+            "ignored-jump",
+            FormattableString.Invariant($"The jump at t = {jump.Time} on line {jump.Line} of the model has no effect on a record that starts at t = {start}, ")
+            + "because the states are estimated there. To use it, give their values before the jump, as in "
+            + Quote(FormattableString.Invariant($"{problem.Model.StateNames[jump.State]}({jump.Time}) = 0")) + ".");
+    }
+
+    /// <summary>An sd of 1 in the logarithm is a factor of 2.7, which few measurements are as bad as.</summary>
+    private FitWarning? SdsInDataUnits(Channel channel, int index)
+    {
+        var sds = channel.LogNormal ? problem.Experiments.SelectMany(experiment => experiment.Series[index].Sds ?? []).ToList() : [];
+        return 2 * sds.Count(sd => sd > 1) <= sds.Count ? null : new(
+            "sd-scale",
+            $"{Quote(channel.Name)} has log-normal noise, so its sds were taken as those of its logarithm, but most are over 1. "
+            + "If they are in the data's units, divide each by its value, or use normal noise.");
     }
 
     /// <summary>A round code such as -999, far outside the rest of its column.</summary>
