@@ -22,17 +22,9 @@ internal sealed record TableFit(ChildProcess Process, double FitSeconds, string 
         return new(process, (double)result["seconds"]!, (string)result["status"]!, errors.Max());
     }
 
-    /// <summary>A short run is easily disturbed, and a slow small case would flatter the ratios.</summary>
-    private static ChildProcess Fastest(params string[] command)
-    {
-        var runs = new List<ChildProcess>();
-        while (runs.Count < 3 && runs.Sum(run => run.Seconds) < 5)
-        {
-            runs.Add(ChildProcess.Run(command).Require(highestCode: 1));
-        }
-
-        return runs.MinBy(run => run.Seconds)!;
-    }
+    /// <summary>A disturbance only ever slows a run, so the fastest of a few is the steadiest measure.</summary>
+    private static ChildProcess Fastest(params string[] command) =>
+        Enumerable.Range(0, 3).Select(_ => ChildProcess.Run(command).Require(highestCode: 1)).MinBy(run => run.Seconds)!;
 
     /// <summary>Each experiment starts a little further out than the one before, and has its own noise.</summary>
     private static IEnumerable<string> Lines(SimulatedSystem system, int experiments)
