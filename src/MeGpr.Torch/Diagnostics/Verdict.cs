@@ -7,16 +7,21 @@ namespace MeGpr.Torch.Diagnostics;
 /// <summary>The warnings that make a fit not converged.</summary>
 internal static class Verdict
 {
-    public static IEnumerable<FitWarning> Failures(Model model, Solution solution, Defect defect, FitMethod method)
+    public static IEnumerable<FitWarning> Failures(Problem problem, Solution solution, Defect defect, FitMethod method)
     {
         if (solution.Failure is { } advice)
         {
             yield return new("not-converged", advice);
         }
 
-        if (DomainFault(model, solution.Trajectories) is { } first)
+        if (DomainFault(problem.Model, solution.Trajectories) is { } first)
         {
             yield return new("outside-domain", $"On the fitted path {first}, which does not exist. {DomainCheck.Remedy}");
+        }
+
+        if (solution.Failure is null && ImpossibleChannel(problem, solution.Fitted) is { } name)
+        {
+            yield return new("outside-domain", $"The fitted {name} is undefined, or is not positive where its logarithm is needed, so the data have no likelihood. Check the signs and bounds, or use normal noise.");
         }
 
         if (method == FitMethod.GaussNewton ? defect.RefutesExactFit : defect.IsLarge)
@@ -30,6 +35,11 @@ internal static class Verdict
             yield return new("large-defect", $"{finding} {remedy}");
         }
     }
+
+    /// <summary>The name of a channel with a fitted value that its noise cannot produce a measurement from, or null.</summary>
+    public static string? ImpossibleChannel(Problem problem, double[][][] fitted) => problem.Channels
+        .Where((channel, c) => fitted.Any(experiment => Array.Exists(experiment[c], value => !double.IsFinite(value) || (channel.LogNormal && value <= 0))))
+        .FirstOrDefault()?.Name;
 
     public static string? DomainFault(Model model, IEnumerable<Trajectory> paths) => paths
         .Select(path => DomainCheck.Fault(model, path.Parameters, path.Inputs, path.Anchors.Select(anchor => (anchor.Time, anchor.States))))

@@ -56,7 +56,7 @@ internal sealed class ResultBuilder
             Iterations = solution.Iterations,
             Trajectories = solution.Trajectories,
         };
-        List<FitWarning> failures = [.. Verdict.Failures(problem.Model, solution, defect, method)];
+        List<FitWarning> failures = [.. Verdict.Failures(problem, solution, defect, method)];
         return result with
         {
             Status = failures.Count == 0 ? FitStatus.Converged : FitStatus.NotConverged,

@@ -62,6 +62,14 @@ public sealed class WarningTests
     }
 
     [Fact]
+    public void ANegativePathUnderLogNormalNoiseIsNotConverged()
+    {
+        var fit = Fit("x' = -k*x\nx(0) = -1\nparam k in [0.1, 1]\nnoise x ~ lognormal", [1, 2, 3], ("x", [3, 2, 1]));
+        Assert.Equal(FitStatus.NotConverged, fit.Status);
+        AssertWarns(fit, "outside-domain", "not positive");
+    }
+
+    [Fact]
     public void PointsAtAnOutlier()
     {
         double[] values = [.. Decay];

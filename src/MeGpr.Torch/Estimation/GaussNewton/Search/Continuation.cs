@@ -216,7 +216,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     /// <summary>Slack can be cheap and still matter, where the equation amplifies it. Only the solver shows that.</summary>
     private Standing Verify(Candidate candidate)
     {
-        if (Verdict.DomainFault(problem.Source.Model, candidate.Point.Outline()) is not null)
+        if (Verdict.DomainFault(problem.Source.Model, candidate.Point.Outline()) is not null || Verdict.ImpossibleChannel(problem.Source, candidate.Fitted) is not null)
         {
             return Standing.OutsideDomain;
         }
