@@ -14,30 +14,55 @@ internal sealed class BandCoverage() : Benchmark("bands", "How often the 95% ban
 
     private static readonly (SimulatedSystem System, string Hidden)[] Cases =
     [
-        (new("Epidemic", "S' = -beta*S*I/5000\nI' = beta*S*I/5000 - gamma*I\nS(0) = 4995\nI(0) = 5\nparam beta, gamma > 0", TimeGrid.Between(4, 28, 25), Sd: 40)
-        {
-            Truth = new() { ["beta"] = 0.9, ["gamma"] = 0.3 },
-            Observed = ["I"],
-        }, "S"),
+        (
+            new(
+                "Epidemic",
+                "S' = -beta*S*I/5000\nI' = beta*S*I/5000 - gamma*I\nS(0) = 4995\nI(0) = 5\nparam beta, gamma > 0",
+                TimeGrid.Between(4, 28, 25),
+                Sd: 40
+            )
+            {
+                Truth = new() { ["beta"] = 0.9, ["gamma"] = 0.3 },
+                Observed = ["I"],
+            },
+            "S"
+        ),
         (StandardSystems.VanDerPol, "u'"),
-        (StandardSystems.FitzHughNagumo with
-        {
-            Text = "param c > 0\nV' = c*(V - V^3/3 + R)\nR' = -(V - a + b*R)/c",
-            Times = TimeGrid.Between(0, 20, 81),
-            Observed = ["V"],
-        }, "R"),
+        (
+            StandardSystems.FitzHughNagumo with
+            {
+                Text = "param c > 0\nV' = c*(V - V^3/3 + R)\nR' = -(V - a + b*R)/c",
+                Times = TimeGrid.Between(0, 20, 81),
+                Observed = ["V"],
+            },
+            "R"
+        ),
     ];
 
     protected override string Run(Settings settings)
     {
         var trials = settings.TrialsOr(100);
-        var table = new MarkdownTable("System", "Method", "Hidden state", "Forecast, measured", "Forecast, hidden", "Hidden, whole record", "Not converged");
+        var table = new MarkdownTable(
+            "System",
+            "Method",
+            "Hidden state",
+            "Forecast, measured",
+            "Forecast, hidden",
+            "Hidden, whole record",
+            "Not converged"
+        );
         foreach (var method in Enum.GetValues<FitMethod>())
         {
-            foreach (var (system, hidden) in Cases.Where(one => settings.Includes($"{one.System.Name} {ResultJson.NameOf(method)}")))
+            foreach (
+                var (system, hidden) in Cases.Where(one => settings.Includes($"{one.System.Name} {ResultJson.NameOf(method)}"))
+            )
             {
                 var counts = Count(system, hidden, method, trials);
-                table.Add([$"{system.Name} from `{system.Observed[0]}`", $"`{ResultJson.NameOf(method)}`", .. counts.Select(count => $"{count:0.#}")]);
+                table.Add([
+                    $"{system.Name} from `{system.Observed[0]}`",
+                    $"`{ResultJson.NameOf(method)}`",
+                    .. counts.Select(count => $"{count:0.#}"),
+                ]);
             }
         }
 
@@ -51,14 +76,19 @@ internal sealed class BandCoverage() : Benchmark("bands", "How often the 95% ban
         var truth = Simulator.Simulate(scenario.Model, system.Design with { Times = times, Observe = [], Noise = 0 }).Columns;
         var counts = new double[5];
         DataSet[] tables = [.. Enumerable.Range(0, trials).Select(trial => scenario.Draw(trial).ToDataSet())];
-        var fits = method == FitMethod.SemiAdam
-            ? SemiAdamFit.RunMany(scenario.Model, tables).Select(fit => fit.Result)
-            : tables.Select((table, trial) => Estimator.Fit(scenario.Model, table, new() { Seed = trial }));
+        var fits =
+            method == FitMethod.SemiAdam
+                ? SemiAdamFit.RunMany(scenario.Model, tables).Select(fit => fit.Result)
+                : tables.Select((table, trial) => Estimator.Fit(scenario.Model, table, new() { Seed = trial }));
         foreach (var fit in fits)
         {
             var prediction = fit.Predict(times, derivatives: 0);
             double Covers(string name, int i) =>
-                fit.Status == FitStatus.Converged && prediction[name].Lower[i] <= truth[name][i] && truth[name][i] <= prediction[name].Upper[i] ? 1 : 0;
+                fit.Status == FitStatus.Converged
+                && prediction[name].Lower[i] <= truth[name][i]
+                && truth[name][i] <= prediction[name].Upper[i]
+                    ? 1
+                    : 0;
 
             counts[0] += Covers(hidden, PointsAlong / 2);
             counts[1] += Covers(system.Observed[0], PointsAlong);

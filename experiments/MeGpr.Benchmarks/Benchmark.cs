@@ -20,14 +20,26 @@ internal abstract class Benchmark(string name, string description)
     public Command ToCommand()
     {
         var trials = new Option<int?>("--trials") { Description = "The number of simulated tables for each system." };
-        var only = new Option<string>("--only") { Description = "Run the cases whose names contain this.", DefaultValueFactory = _ => "" };
+        var only = new Option<string>("--only")
+        {
+            Description = "Run the cases whose names contain this.",
+            DefaultValueFactory = _ => "",
+        };
         var quick = new Option<bool>("--quick") { Description = "Run at small size, to try the command." };
-        var folder = new Option<string>("--out") { Description = "The folder for results.", DefaultValueFactory = _ => "artifacts/benchmarks" };
+        var folder = new Option<string>("--out")
+        {
+            Description = "The folder for results.",
+            DefaultValueFactory = _ => "artifacts/benchmarks",
+        };
         var command = new Command(name, description) { trials, only, quick, folder };
         command.SetAction(parsed =>
         {
             var settings = new Settings(
-                parsed.GetValue(trials), parsed.GetRequiredValue(only), parsed.GetValue(quick), Directory.CreateDirectory(parsed.GetRequiredValue(folder)).FullName);
+                parsed.GetValue(trials),
+                parsed.GetRequiredValue(only),
+                parsed.GetValue(quick),
+                Directory.CreateDirectory(parsed.GetRequiredValue(folder)).FullName
+            );
             var markdown = Run(settings);
             File.WriteAllText(Path.Combine(settings.Folder, $"{name}.md"), markdown);
             Console.Write(markdown);

@@ -14,7 +14,8 @@ internal sealed class MarkdownTable(params string[] header)
             : value.ToString($"F{Math.Max(digits - 1 - magnitude, 0)}", null);
     }
 
-    public static string Figures(IEnumerable<double> values, int digits = 2) => string.Join(", ", values.Select(value => Figure(value, digits)));
+    public static string Figures(IEnumerable<double> values, int digits = 2) =>
+        string.Join(", ", values.Select(value => Figure(value, digits)));
 
     public void Add(params object[] cells)
     {

@@ -15,10 +15,18 @@ internal static class Programs
 
     /// <summary>The arguments with which <c>megpr simulate</c> and <c>megpr trials</c> reproduce a system.</summary>
     public static string[] Arguments(SimulatedSystem system, string folder) =>
-    [
-        WriteModel(system, folder), "--set", Pairs(system.Truth), "--initial", Pairs(system.Initial), "--times", string.Join(',', system.Times),
-        "--noise", system.Sd.ToString(CultureInfo.InvariantCulture), .. system.Observed.SelectMany(name => new[] { "--observe", name }),
-    ];
+        [
+            WriteModel(system, folder),
+            "--set",
+            Pairs(system.Truth),
+            "--initial",
+            Pairs(system.Initial),
+            "--times",
+            string.Join(',', system.Times),
+            "--noise",
+            system.Sd.ToString(CultureInfo.InvariantCulture),
+            .. system.Observed.SelectMany(name => new[] { "--observe", name }),
+        ];
 
     public static string WriteModel(SimulatedSystem system, string folder)
     {
@@ -27,7 +35,8 @@ internal static class Programs
         return path;
     }
 
-    private static string Pairs(Dictionary<string, double> values) => string.Join(',', values.Select(pair => $"{pair.Key}={pair.Value}"));
+    private static string Pairs(Dictionary<string, double> values) =>
+        string.Join(',', values.Select(pair => $"{pair.Key}={pair.Value}"));
 
     private static string Publish(string project, string name)
     {
@@ -35,9 +44,18 @@ internal static class Programs
         {
             Console.Error.WriteLine($"Publishing {name}.");
             var folder = Path.Combine(ChildProcess.Repository, "artifacts", "published", name);
-            ChildProcess.Run(
-                "dotnet", "publish", Path.Combine(ChildProcess.Repository, project), "--output", folder, "--disable-build-servers",
-                "-p:RunAnalyzers=false", "-p:CreateHardLinksForPublishFilesIfPossible=true").Require();
+            ChildProcess
+                .Run(
+                    "dotnet",
+                    "publish",
+                    Path.Combine(ChildProcess.Repository, project),
+                    "--output",
+                    folder,
+                    "--disable-build-servers",
+                    "-p:RunAnalyzers=false",
+                    "-p:CreateHardLinksForPublishFilesIfPossible=true"
+                )
+                .Require();
             Published[name] = path = Path.Combine(folder, name);
         }
 

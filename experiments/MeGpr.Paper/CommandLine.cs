@@ -20,7 +20,9 @@ internal static class CommandLine
 
     private static readonly Experiment[] Others =
     [
-        new("all", "The paper's five tables and three figures.", settings => string.Join('\n', OfThePaper.Select(each => Save(each, settings)))),
+        new("all", "The paper's five tables and three figures.", settings =>
+            string.Join('\n', OfThePaper.Select(each => Save(each, settings)))
+        ),
         new("convergence", "Error against the number of rows.", Convergence.Run),
         new("samplers", "Rejection against uniform sampling, on sparse and uneven data.", Variations.Samplers),
         new("linearisation", "Each source of fixed points.", Variations.Linearisation),
@@ -31,28 +33,74 @@ internal static class CommandLine
 
     public static int Run(string[] arguments, TextWriter output, TextWriter error)
     {
-        var trials = new Option<int>("--trials") { Description = "The simulated tables for each setting.", DefaultValueFactory = _ => 100, Recursive = true };
-        var kernel = new Option<string>("--kernel") { Description = "semi-adam's kernel. Default: se.", Recursive = true }.AcceptOnlyFromAmong([.. Kernel.Names]);
+        var trials = new Option<int>("--trials")
+        {
+            Description = "The simulated tables for each setting.",
+            DefaultValueFactory = _ => 100,
+            Recursive = true,
+        };
+        var kernel = new Option<string>("--kernel")
+        {
+            Description = "semi-adam's kernel. Default: se.",
+            Recursive = true,
+        }.AcceptOnlyFromAmong([.. Kernel.Names]);
         var device = new Option<ComputeDevice>("--device") { Description = "Where to compute.", Recursive = true };
-        var only = new Option<string>("--only") { Description = "Run the methods whose names contain this.", DefaultValueFactory = _ => "", Recursive = true };
-        var folder = new Option<string>("--out") { Description = "The folder for results. A rerun resumes.", DefaultValueFactory = _ => "artifacts/paper", Recursive = true };
-        var root = new RootCommand("Reruns the paper's experiments. Each prints Markdown, and saves it with its trials and plots.") { trials, kernel, device, only, folder };
+        var only = new Option<string>("--only")
+        {
+            Description = "Run the methods whose names contain this.",
+            DefaultValueFactory = _ => "",
+            Recursive = true,
+        };
+        var folder = new Option<string>("--out")
+        {
+            Description = "The folder for results. A rerun resumes.",
+            DefaultValueFactory = _ => "artifacts/paper",
+            Recursive = true,
+        };
+        var root = new RootCommand(
+            "Reruns the paper's experiments. Each prints Markdown, and saves it with its trials and plots."
+        )
+        {
+            trials,
+            kernel,
+            device,
+            only,
+            folder,
+        };
         foreach (var experiment in OfThePaper.Concat(Others))
         {
             var command = new Command(experiment.Name, experiment.Description);
-            command.SetAction(parsed => output.Write(Save(experiment, new(
-                parsed.GetValue(trials) is > 1 and var count ? count : throw new InputException("An sd needs at least two trials.", "Raise --trials."),
-                parsed.GetValue(kernel) is { } name ? Kernel.Named(name) : null,
-                parsed.GetValue(device),
-                parsed.GetRequiredValue(only),
-                parsed.GetRequiredValue(folder),
-                error))));
+            command.SetAction(parsed =>
+                output.Write(
+                    Save(
+                        experiment,
+                        new(
+                            parsed.GetValue(trials) is > 1 and var count
+                                ? count
+                                : throw new InputException("An sd needs at least two trials.", "Raise --trials."),
+                            parsed.GetValue(kernel) is { } name ? Kernel.Named(name) : null,
+                            parsed.GetValue(device),
+                            parsed.GetRequiredValue(only),
+                            parsed.GetRequiredValue(folder),
+                            error
+                        )
+                    )
+                )
+            );
             root.Add(command);
         }
 
         try
         {
-            return root.Parse(arguments).Invoke(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false });
+            return root.Parse(arguments)
+                .Invoke(
+                    new()
+                    {
+                        Output = output,
+                        Error = error,
+                        EnableDefaultExceptionHandler = false,
+                    }
+                );
         }
         catch (InputException fault)
         {

@@ -15,9 +15,13 @@ namespace MeGpr.Paper;
 internal sealed record Settings(int Trials, Kernel? Kernel, ComputeDevice Device, string Only, string Folder, TextWriter Progress)
 {
     public Method[] Chosen(params IEnumerable<Method> methods) =>
-        methods.Where(method => method.Name.Contains(Only, StringComparison.OrdinalIgnoreCase)).ToArray() is { Length: > 0 } chosen
+        methods.Where(method => method.Name.Contains(Only, StringComparison.OrdinalIgnoreCase)).ToArray()
+            is { Length: > 0 } chosen
             ? chosen
-            : throw new InputException($"No method's name contains '{Only}'.", $"This experiment has {string.Join(", ", methods.Select(method => method.Name))}.");
+            : throw new InputException(
+                $"No method's name contains '{Only}'.",
+                $"This experiment has {string.Join(", ", methods.Select(method => method.Name))}."
+            );
 
     public void Write(string name, string text)
     {

@@ -33,7 +33,9 @@ internal sealed class HelpWithExamples : SynchronousCommandLineAction
         new HelpAction().Invoke(parseResult);
         var output = parseResult.InvocationConfiguration.Output;
         output.WriteLine("Examples:");
-        foreach (var line in (parseResult.CommandResult.Command is ToolCommand command ? command.Examples : FirstSteps).Split('\n'))
+        foreach (
+            var line in (parseResult.CommandResult.Command is ToolCommand command ? command.Examples : FirstSteps).Split('\n')
+        )
         {
             output.WriteLine($"  {line}".TrimEnd());
         }

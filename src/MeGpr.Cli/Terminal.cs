@@ -8,9 +8,11 @@ namespace MeGpr.Cli;
 /// A command's link to its user. Results go to <see cref="Output"/>; progress, warnings and errors go to standard
 /// error. Progress is one line that rewrites itself, shown only on a terminal and only once work has lasted a moment.
 /// </summary>
-internal sealed class Terminal(TextWriter output, TextWriter error, bool isInteractive, CancellationToken cancellation) : IProgress<FitProgress>
+internal sealed class Terminal(TextWriter output, TextWriter error, bool isInteractive, CancellationToken cancellation)
+    : IProgress<FitProgress>
 {
-    private const int BarWidth = 20, LongestStage = 44;
+    private const int BarWidth = 20,
+        LongestStage = 44;
 
     private readonly Lock gate = new();
     private readonly Stopwatch clock = Stopwatch.StartNew();
@@ -64,8 +66,14 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool isInter
             }
 
             nextDrawing = clock.Elapsed + TimeSpan.FromSeconds(0.1);
-            var stage = Display.Printable(string.Concat(value.Stage.Take(LongestStage).Select((letter, i) => i == 0 ? char.ToUpperInvariant(letter) : letter)));
-            var bar = value.Fraction is >= 0 and <= 1 and var share ? $" [{new string('#', (int)(share * BarWidth)),-BarWidth}] {100 * share,3:F0}%" : "";
+            var stage = Display.Printable(
+                string.Concat(
+                    value.Stage.Take(LongestStage).Select((letter, i) => i == 0 ? char.ToUpperInvariant(letter) : letter)
+                )
+            );
+            var bar = value.Fraction is >= 0 and <= 1 and var share
+                ? $" [{new string('#', (int)(share * BarWidth)),-BarWidth}] {100 * share,3:F0}%"
+                : "";
             var line = $"{stage}{bar} {clock.Elapsed.TotalSeconds:F0} s".PadRight(shownWidth);
             error.Write($"\r{line}");
             shownWidth = line.Length;

@@ -24,11 +24,12 @@ public sealed class InputException : Exception
     /// <summary>The line at fault, counted from 1, if one line is.</summary>
     public int? Line { get; }
 
-    private static string Place(string? file, int? line) => (file, line) switch
-    {
-        (null, null) => "",
-        (null, _) => $"line {line}: ",
-        (_, null) => $"{file}: ",
-        _ => $"{file}, line {line}: ",
-    };
+    private static string Place(string? file, int? line) =>
+        (file, line) switch
+        {
+            (null, null) => "",
+            (null, _) => $"line {line}: ",
+            (_, null) => $"{file}: ",
+            _ => $"{file}, line {line}: ",
+        };
 }

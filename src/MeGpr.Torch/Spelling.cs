@@ -7,22 +7,29 @@ internal static class Spelling
     private const int LongestList = 12;
 
     /// <summary>One spelling for names that look the same in print: <c>k₁</c> and <c>k1</c>, the micro sign and mu.</summary>
-    public static string Fold(string name) => string.Concat(name.Select(letter => letter switch
-    {
-        >= '₀' and <= '₉' => (char)('0' + (letter - '₀')),
-        '\u00B5' => 'μ',
-        '\u2126' => 'Ω',
-        '′' or '’' => '\'',
-        _ => letter,
-    }));
+    public static string Fold(string name) =>
+        string.Concat(
+            name.Select(letter =>
+                letter switch
+                {
+                    >= '₀' and <= '₉' => (char)('0' + (letter - '₀')),
+                    '\u00B5' => 'μ',
+                    '\u2126' => 'Ω',
+                    '′' or '’' => '\'',
+                    _ => letter,
+                }
+            )
+        );
 
-    public static bool SameIgnoringCase(string a, string b) => string.Equals(Fold(a), Fold(b), StringComparison.OrdinalIgnoreCase);
+    public static bool SameIgnoringCase(string a, string b) =>
+        string.Equals(Fold(a), Fold(b), StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Whether one insertion, deletion, substitution or swap of neighbours turns one name into the other.</summary>
     public static bool OneEditApart(string a, string b)
     {
         var shared = a.AsSpan().CommonPrefixLength(b);
-        ReadOnlySpan<char> x = a.AsSpan(shared), y = b.AsSpan(shared);
+        ReadOnlySpan<char> x = a.AsSpan(shared),
+            y = b.AsSpan(shared);
         return (x.Length - y.Length) switch
         {
             1 => x[1..].SequenceEqual(y),
@@ -37,7 +44,9 @@ internal static class Spelling
     {
         var others = candidates.Where(candidate => candidate != name).ToList();
         return others.Find(other => SameIgnoringCase(other, name))
-            ?? others.Find(other => Math.Max(other.Length, name.Length) > 2 && OneEditApart(other.ToUpperInvariant(), name.ToUpperInvariant()));
+            ?? others.Find(other =>
+                Math.Max(other.Length, name.Length) > 2 && OneEditApart(other.ToUpperInvariant(), name.ToUpperInvariant())
+            );
     }
 
     /// <summary>A question to put before a remedy, or nothing.</summary>

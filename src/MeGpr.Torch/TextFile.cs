@@ -19,7 +19,11 @@ internal static class TextFile
 
             using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
             return ReadAtMost(stream, limit)
-                ?? throw new InputException($"The file is larger than the limit of {limit >> 20} MB.", "Check that it is the right file, or cut it down.", path);
+                ?? throw new InputException(
+                    $"The file is larger than the limit of {limit >> 20} MB.",
+                    "Check that it is the right file, or cut it down.",
+                    path
+                );
         }
         catch (Exception fault) when (fault is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
         {
@@ -27,7 +31,11 @@ internal static class TextFile
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"The file cannot be read: {fault.Message}", "Check its permissions, and close any program that holds it.", path);
+            throw new InputException(
+                $"The file cannot be read: {fault.Message}",
+                "Check its permissions, and close any program that holds it.",
+                path
+            );
         }
     }
 
@@ -37,7 +45,11 @@ internal static class TextFile
         var encoding = Marked(bytes) ?? (encodingName is null ? Guess(bytes) : Named(encodingName));
         var text = encoding.GetString(bytes.StartsWith(encoding.Preamble) ? bytes[encoding.Preamble.Length..] : bytes);
         return text.AsSpan().TrimEnd('\0').Contains('\0')
-            ? throw new InputException("This is not a text file.", "Save it as plain text; a table may also be an Excel workbook.", file)
+            ? throw new InputException(
+                "This is not a text file.",
+                "Save it as plain text; a table may also be an Excel workbook.",
+                file
+            )
             : text.TrimEnd('\0', '\u001A');
     }
 
@@ -73,18 +85,21 @@ internal static class TextFile
             all.Write(block, 0, count);
         }
 
-        return all.Length > limit ? null : all.Length == all.Capacity ? all.GetBuffer() : all.ToArray();
+        return all.Length > limit ? null
+            : all.Length == all.Capacity ? all.GetBuffer()
+            : all.ToArray();
     }
 
-    private static Encoding? Marked(ReadOnlySpan<byte> bytes) => bytes switch
-    {
-        [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-        [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-        [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-        [0xFF, 0xFE, ..] => Encoding.Unicode,
-        [0xFE, 0xFF, ..] => Encoding.BigEndianUnicode,
-        _ => null,
-    };
+    private static Encoding? Marked(ReadOnlySpan<byte> bytes) =>
+        bytes switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+            [0xFF, 0xFE, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] => Encoding.BigEndianUnicode,
+            _ => null,
+        };
 
     private static Encoding Guess(ReadOnlySpan<byte> bytes)
     {
@@ -107,7 +122,14 @@ internal static class TextFile
 
     // One stray byte should not garble every other accent in the file.
     private static bool IsMostlyUtf8(ReadOnlySpan<byte> bytes) =>
-        Utf8.IsValid(bytes) || Encoding.UTF8.GetString(bytes).Sum(letter => letter == '\uFFFD' ? -1 : char.IsAscii(letter) ? 0 : 1) > 0;
+        Utf8.IsValid(bytes)
+        || Encoding
+            .UTF8.GetString(bytes)
+            .Sum(letter =>
+                letter == '\uFFFD' ? -1
+                : char.IsAscii(letter) ? 0
+                : 1
+            ) > 0;
 
     private static Encoding Named(string name)
     {
@@ -117,7 +139,10 @@ internal static class TextFile
         }
         catch (Exception fault) when (fault is ArgumentException or NotSupportedException)
         {
-            throw new InputException($"{Spelling.Quote(name)} is not a known encoding.", "Use a name such as utf-8, windows-1251 or shift_jis.");
+            throw new InputException(
+                $"{Spelling.Quote(name)} is not a known encoding.",
+                "Use a name such as utf-8, windows-1251 or shift_jis."
+            );
         }
     }
 }

@@ -15,12 +15,19 @@ public class FitCommandTests : ToolTest
     {
         var outcome = FitExample(name, "--json");
         var row = File.ReadLines("examples/README.md").Single(line => line.StartsWith($"| `{name}`", StringComparison.Ordinal));
-        var truth = Regex.Matches(row, @"(\S+) = ([\d.]+)").ToDictionary(match => match.Groups[1].Value, match => double.Parse(match.Groups[2].Value, CultureInfo.InvariantCulture));
+        var truth = Regex
+            .Matches(row, @"(\S+) = ([\d.]+)")
+            .ToDictionary(
+                match => match.Groups[1].Value,
+                match => double.Parse(match.Groups[2].Value, CultureInfo.InvariantCulture)
+            );
         var parameters = outcome.Json["parameters"]!.AsObject();
 
         Assert.Equal((0, ""), (outcome.Code, outcome.Error));
         Assert.Equal(truth.Keys.Order(), parameters.Select(parameter => parameter.Key).Order());
-        Assert.All(parameters, pair => Assert.Equal(truth[pair.Key], (double)pair.Value!["estimate"]!, 3 * (double)pair.Value["se"]!));
+        Assert.All(parameters, pair =>
+            Assert.Equal(truth[pair.Key], (double)pair.Value!["estimate"]!, 3 * (double)pair.Value["se"]!)
+        );
     }
 
     [Fact]
@@ -30,8 +37,27 @@ public class FitCommandTests : ToolTest
         var json = outcome.Json.AsObject();
 
         Assert.Superset(
-            new HashSet<string> { "format", "status", "method", "parameters", "initial", "noise", "rss", "logLikelihood", "aic", "bic", "defect", "correlation", "profiles", "warnings", "iterations", "seconds" },
-            json.Select(member => member.Key).ToHashSet());
+            new HashSet<string>
+            {
+                "format",
+                "status",
+                "method",
+                "parameters",
+                "initial",
+                "noise",
+                "rss",
+                "logLikelihood",
+                "aic",
+                "bic",
+                "defect",
+                "correlation",
+                "profiles",
+                "warnings",
+                "iterations",
+                "seconds",
+            },
+            json.Select(member => member.Key).ToHashSet()
+        );
         Assert.Equal((1, "gauss-newton"), ((int)json["format"]!, (string?)json["method"]));
         Assert.Equal(["estimate", "se", "lower", "upper"], json["parameters"]!["decay"]!.AsObject().Select(member => member.Key));
         Assert.Null(json["parameters"]!["decay"]!["se"]);
@@ -59,7 +85,8 @@ public class FitCommandTests : ToolTest
 
         Assert.Equal(
             FitExample("epidemic", "--json").Json["parameters"]!.ToJsonString(),
-            Megpr("fit examples/epidemic.ode d.csv --json --time day --map", "I=ill, in bed").Json["parameters"]!.ToJsonString());
+            Megpr("fit examples/epidemic.ode d.csv --json --time day --map", "I=ill, in bed").Json["parameters"]!.ToJsonString()
+        );
     }
 
     [Theory]

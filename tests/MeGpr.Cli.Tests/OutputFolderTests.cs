@@ -14,10 +14,12 @@ public class OutputFolderTests : ToolTest
         Assert.Equal(0, FitExample("neuron", "--out a/fit").Code);
         Assert.Equal(
             ["derivative-R.svg", "derivative-V.svg", "fit-V.svg", "hidden-R.svg", "hidden-S.svg", "mine.svg", "residuals-V.svg"],
-            Directory.GetFiles("a/fit/plots").Select(Path.GetFileName).Order(StringComparer.Ordinal));
+            Directory.GetFiles("a/fit/plots").Select(Path.GetFileName).Order(StringComparer.Ordinal)
+        );
         Assert.Equal(
             [".megpr-manifest", "fit.json", "plots", "report.html", "residuals.csv", "result.json", "trajectory.csv"],
-            Directory.GetFileSystemEntries("a/fit").Select(Path.GetFileName).Order(StringComparer.Ordinal));
+            Directory.GetFileSystemEntries("a/fit").Select(Path.GetFileName).Order(StringComparer.Ordinal)
+        );
     }
 
     [Theory]
@@ -50,10 +52,17 @@ public class OutputFolderTests : ToolTest
         using var stop = new CancellationTokenSource();
         (string, Action<Stream>)[] files = [("result.json", stream => stream.WriteByte(1)), ("fit.json", _ => stop.Cancel())];
 
-        Assert.Throws<OperationCanceledException>(() => new OutputFolder(folder).Write(files, new Terminal(TextWriter.Null, TextWriter.Null, false, stop.Token)));
+        Assert.Throws<OperationCanceledException>(() =>
+            new OutputFolder(folder).Write(files, new Terminal(TextWriter.Null, TextWriter.Null, false, stop.Token))
+        );
         Assert.Equal(before, Contents());
     }
 
-    private static string[] Contents() => [.. Directory.GetFileSystemEntries(".", "*", SearchOption.AllDirectories)
-        .Order(StringComparer.Ordinal).Select(path => File.Exists(path) ? path + File.ReadAllText(path) : path)];
+    private static string[] Contents() =>
+        [
+            .. Directory
+                .GetFileSystemEntries(".", "*", SearchOption.AllDirectories)
+                .Order(StringComparer.Ordinal)
+                .Select(path => File.Exists(path) ? path + File.ReadAllText(path) : path),
+        ];
 }

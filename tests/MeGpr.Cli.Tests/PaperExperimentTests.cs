@@ -16,7 +16,10 @@ public class PaperExperimentTests : ToolTest
         var outcome = Paper("derivatives --trials 3 --only conditional");
 
         var saved = new Outcome(0, File.ReadAllText(Trials), "");
-        var row = outcome.Output.Split('\n').Single(line => line.StartsWith("| `conditional`", StringComparison.Ordinal)).Split('|');
+        var row = outcome
+            .Output.Split('\n')
+            .Single(line => line.StartsWith("| `conditional`", StringComparison.Ordinal))
+            .Split('|');
         Assert.Equal(before, File.ReadAllLines(Trials)[..3]);
         Assert.Equal([1, 2, 3], saved.Column("trial"));
         Assert.Equal(1, double.Parse(row[2], CultureInfo.InvariantCulture) / saved.Column("mse_u").Average(), 0.05);
@@ -31,15 +34,25 @@ public class PaperExperimentTests : ToolTest
     [InlineData("fitzhugh-nagumo", 3)]
     [InlineData("hall-ma", 9)]
     public void Each_table_has_a_row_for_each_estimate_in_the_paper(string name, int rows) =>
-        Assert.Equal(rows, Paper($"{name} --trials 2 --only gauss").Output.Split('\n').Count(line => line.Contains('±', StringComparison.Ordinal)));
+        Assert.Equal(
+            rows,
+            Paper($"{name} --trials 2 --only gauss")
+                .Output.Split('\n')
+                .Count(line => line.Contains('±', StringComparison.Ordinal))
+        );
 
     [Fact]
     public void A_method_that_an_experiment_lacks_is_refused_with_those_that_it_has() =>
-        Assert.Contains("joint, conditional, gauss-newton", Paper("van-der-pol --only newton-raphson").Error, StringComparison.Ordinal);
+        Assert.Contains(
+            "joint, conditional, gauss-newton",
+            Paper("van-der-pol --only newton-raphson").Error,
+            StringComparison.Ordinal
+        );
 
     private static Outcome Paper(string line)
     {
-        using StringWriter output = new(), error = new();
+        using StringWriter output = new(),
+            error = new();
         var code = global::MeGpr.Paper.CommandLine.Run([.. line.Split(' '), "--out", "out"], output, error);
         return new(code, output.ToString(), error.ToString());
     }

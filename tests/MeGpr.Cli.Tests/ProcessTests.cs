@@ -13,7 +13,13 @@ public class ProcessTests : ToolTest
     [InlineData("tr_TR.UTF-8")]
     public void Output_is_the_same_in_every_locale(string locale)
     {
-        var foreign = Run(new ProcessStartInfo(Executable, Fit) { Environment = { ["LC_ALL"] = locale }, StandardOutputEncoding = System.Text.Encoding.UTF8 });
+        var foreign = Run(
+            new ProcessStartInfo(Executable, Fit)
+            {
+                Environment = { ["LC_ALL"] = locale },
+                StandardOutputEncoding = System.Text.Encoding.UTF8,
+            }
+        );
 
         Assert.Equal((0, ""), (foreign.Code, foreign.Error));
         Assert.Equal(WithoutTime(FitExample("pendulum").Output), WithoutTime(foreign.Output));
@@ -22,7 +28,9 @@ public class ProcessTests : ToolTest
     [LinuxFact]
     public void A_default_fit_and_its_report_load_neither_libtorch_nor_a_font_library()
     {
-        var loaded = Run(new ProcessStartInfo(Executable, [.. Fit, "--out", "fit"]) { Environment = { ["LD_DEBUG"] = "files" } }).Error;
+        var loaded = Run(
+            new ProcessStartInfo(Executable, [.. Fit, "--out", "fit"]) { Environment = { ["LD_DEBUG"] = "files" } }
+        ).Error;
 
         Assert.Contains("libcoreclr", loaded, StringComparison.Ordinal);
         Assert.DoesNotMatch("libtorch|fontconfig|Skia", loaded);
@@ -33,11 +41,14 @@ public class ProcessTests : ToolTest
     {
         // Opening a named pipe waits for its reader, so the signal cannot arrive before the command is running.
         Run(new ProcessStartInfo("mkfifo", "m.ode"));
-        var outcome = Run(new ProcessStartInfo("env", ["--default-signal=INT", Executable, "simulate", "m.ode", "--times", "0:1e6:5000000"]), process =>
-        {
-            File.WriteAllText("m.ode", "x'' = -x\nx(0) = 1\nx'(0) = 0");
-            Run(new ProcessStartInfo("sh", ["-c", $"kill -INT {process.Id}"]));
-        });
+        var outcome = Run(
+            new ProcessStartInfo("env", ["--default-signal=INT", Executable, "simulate", "m.ode", "--times", "0:1e6:5000000"]),
+            process =>
+            {
+                File.WriteAllText("m.ode", "x'' = -x\nx(0) = 1\nx'(0) = 0");
+                Run(new ProcessStartInfo("sh", ["-c", $"kill -INT {process.Id}"]));
+            }
+        );
 
         Assert.Equal((130, ""), (outcome.Code, outcome.Output));
         Assert.Matches(@"^(Stopped\.\n)?$", outcome.Error);

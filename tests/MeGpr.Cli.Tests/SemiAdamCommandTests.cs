@@ -6,7 +6,8 @@ public class SemiAdamCommandTests : ToolTest
     [InlineData("--kernel rq", "semi-adam")]
     [InlineData("--dense --constraint-points 60", "semi-adam")]
     [InlineData("", "gauss-newton")]
-    public void Any_of_its_options_selects_it(string options, string method) => Assert.Equal(method, (string?)FitExample("pesticide", $"--json {options}").Json["method"]);
+    public void Any_of_its_options_selects_it(string options, string method) =>
+        Assert.Equal(method, (string?)FitExample("pesticide", $"--json {options}").Json["method"]);
 
     [Fact]
     public void Its_options_are_refused_with_the_other_method()

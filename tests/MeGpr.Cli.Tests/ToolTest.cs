@@ -14,14 +14,18 @@ public sealed record Outcome(int Code, string Output, string Error)
 
     public string[][] Rows => [.. Output.TrimEnd('\n').Split('\n').Select(line => line.Split(','))];
 
-    public double[] Column(string name) => [.. Rows.Skip(1).Select(row => double.Parse(row[Array.IndexOf(Rows[0], name)], CultureInfo.InvariantCulture))];
+    public double[] Column(string name) =>
+        [.. Rows.Skip(1).Select(row => double.Parse(row[Array.IndexOf(Rows[0], name)], CultureInfo.InvariantCulture))];
 }
 
 /// <summary>Runs a test in an empty folder that holds a copy of the examples.</summary>
 public abstract class ToolTest : IDisposable
 {
     public static readonly string Repository = FindRepository(AppContext.BaseDirectory);
-    public static readonly string Executable = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "megpr.exe" : "megpr");
+    public static readonly string Executable = Path.Combine(
+        AppContext.BaseDirectory,
+        OperatingSystem.IsWindows() ? "megpr.exe" : "megpr"
+    );
 
     private readonly string folder = Directory.CreateTempSubdirectory("megpr-test-").FullName;
 
@@ -45,12 +49,17 @@ public abstract class ToolTest : IDisposable
     /// <summary>Runs megpr in this process. The first text is split at its spaces; the others are taken whole.</summary>
     protected static Outcome Megpr(string line, params string[] more)
     {
-        using StringWriter output = new() { NewLine = "\n" }, error = new() { NewLine = "\n" };
-        var code = Tool.Run([.. line.Split(' ', StringSplitOptions.RemoveEmptyEntries), .. more], new Terminal(output, error, false, default));
+        using StringWriter output = new() { NewLine = "\n" },
+            error = new() { NewLine = "\n" };
+        var code = Tool.Run(
+            [.. line.Split(' ', StringSplitOptions.RemoveEmptyEntries), .. more],
+            new Terminal(output, error, false, default)
+        );
         return new(code, output.ToString(), error.ToString());
     }
 
-    protected static Outcome FitExample(string name, string options = "") => Megpr($"fit examples/{name}.ode examples/{name}.csv {options}");
+    protected static Outcome FitExample(string name, string options = "") =>
+        Megpr($"fit examples/{name}.ode examples/{name}.csv {options}");
 
     /// <summary>Runs another process to its end.</summary>
     protected static Outcome Run(ProcessStartInfo start, Action<Process>? meanwhile = null)
@@ -68,5 +77,6 @@ public abstract class ToolTest : IDisposable
         return new(process.ExitCode, output.Result, error.Result);
     }
 
-    private static string FindRepository(string from) => File.Exists(Path.Combine(from, "MeGpr.Torch.sln")) ? from : FindRepository(Path.GetDirectoryName(from)!);
+    private static string FindRepository(string from) =>
+        File.Exists(Path.Combine(from, "MeGpr.Torch.sln")) ? from : FindRepository(Path.GetDirectoryName(from)!);
 }

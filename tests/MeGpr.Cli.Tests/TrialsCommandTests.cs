@@ -10,11 +10,15 @@ public class TrialsCommandTests : ToolTest
     [Fact]
     public void The_summary_is_that_of_simulating_and_fitting_each_trial_by_hand()
     {
-        var fits = Enumerable.Range(1, 6).Select(trial => TrialRunner.SeedOf(5, trial)).Select(seed =>
-        {
-            File.WriteAllText("d.csv", Megpr($"simulate {Design} --seed {seed}").Output);
-            return Megpr($"fit examples/epidemic.ode d.csv --json --seed {seed}").Json["parameters"]!["beta"]!;
-        }).ToList();
+        var fits = Enumerable
+            .Range(1, 6)
+            .Select(trial => TrialRunner.SeedOf(5, trial))
+            .Select(seed =>
+            {
+                File.WriteAllText("d.csv", Megpr($"simulate {Design} --seed {seed}").Output);
+                return Megpr($"fit examples/epidemic.ode d.csv --json --seed {seed}").Json["parameters"]!["beta"]!;
+            })
+            .ToList();
         var estimates = fits.ConvertAll(fit => (double)fit["estimate"]!);
         var summary = Trials("--trials 6 --seed 5").Json;
         var beta = summary["parameters"]!["beta"]!;
@@ -23,13 +27,18 @@ public class TrialsCommandTests : ToolTest
         Assert.Equal(estimates.Average(), (double)beta["mean"]!, 1e-10);
         Assert.Equal(MathNet.Numerics.Statistics.Statistics.StandardDeviation(estimates), (double)beta["sd"]!, 1e-10);
         Assert.Equal(Math.Sqrt(estimates.Average(value => Math.Pow(value - 0.9, 2))), (double)beta["rmse"]!, 1e-10);
-        Assert.Equal(fits.Count(fit => (double)fit["lower"]! <= 0.9 && 0.9 <= (double)fit["upper"]!) / 6.0, (double)beta["coverage"]!);
+        Assert.Equal(
+            fits.Count(fit => (double)fit["lower"]! <= 0.9 && 0.9 <= (double)fit["upper"]!) / 6.0,
+            (double)beta["coverage"]!
+        );
     }
 
     [Fact]
     public void Merged_shards_equal_a_run_on_one_thread_however_the_run_was_cut()
     {
-        Assert.All(["3/3", "1/3", "1/2", "2/2"], shard => Assert.Equal(0, Trials($"--trials 10 --out run --threads 2 --shard {shard}").Code));
+        Assert.All(["3/3", "1/3", "1/2", "2/2"], shard =>
+            Assert.Equal(0, Trials($"--trials 10 --out run --threads 2 --shard {shard}").Code)
+        );
 
         Assert.Equal(Trials("--trials 10 --threads 1"), Megpr("merge run --json"));
     }
@@ -37,12 +46,18 @@ public class TrialsCommandTests : ToolTest
     [Fact]
     public void Merged_shards_of_semi_adam_equal_one_batch_up_to_rounding()
     {
-        Assert.All(["1/2", "2/2"], shard => Assert.Equal(0, Trials($"--trials 3 --method semi-adam --out run --shard {shard}").Code));
+        Assert.All(["1/2", "2/2"], shard =>
+            Assert.Equal(0, Trials($"--trials 3 --method semi-adam --out run --shard {shard}").Code)
+        );
         var (merged, whole) = (Megpr("merge run --json").Json, Trials("--trials 3 --method semi-adam").Json);
 
         Assert.Equal(("semi-adam", 3, 0), ((string?)merged["method"], (int)merged["trials"]!, (int)merged["failures"]!));
         Assert.Equal((double)whole["parameters"]!["beta"]!["mean"]!, (double)merged["parameters"]!["beta"]!["mean"]!, 1e-5);
-        Assert.Contains("Kernel: \"default\" against \"rq\"", Trials("--trials 3 --kernel rq --out run").Error, StringComparison.Ordinal);
+        Assert.Contains(
+            "Kernel: \"default\" against \"rq\"",
+            Trials("--trials 3 --kernel rq --out run").Error,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
@@ -107,7 +122,8 @@ public class TrialsCommandTests : ToolTest
     {
         // Written by release 1.0.0, with shard 1/2 finished. Never make it again: add a folder for each new format.
         var fixture = Path.Combine(Repository, "tests", "MeGpr.Cli.Tests", "trials-format-1");
-        var run = $"trials {Path.Combine("run", "decay.ode")} --set k=0.5 --initial x=10 --times 0:8:9 --noise 0.2 --trials 6 --seed 3 --json";
+        var run =
+            $"trials {Path.Combine("run", "decay.ode")} --set k=0.5 --initial x=10 --times 0:8:9 --noise 0.2 --trials 6 --seed 3 --json";
         Directory.CreateDirectory("run");
         Array.ForEach(Directory.GetFiles(fixture), file => File.Copy(file, Path.Combine("run", Path.GetFileName(file))));
 
@@ -137,7 +153,9 @@ public class TrialsCommandTests : ToolTest
     {
         Run(new ProcessStartInfo(Executable, $"trials {Design} --trials {count} --shard 2/2 --threads 1 --out run"), process =>
         {
-            SpinWait.SpinUntil(() => process.HasExited || (Directory.Exists("run") && Directory.GetFiles("run", "*-from-*").Length > 0));
+            SpinWait.SpinUntil(() =>
+                process.HasExited || (Directory.Exists("run") && Directory.GetFiles("run", "*-from-*").Length > 0)
+            );
             process.Kill();
         });
         return new TrialFolder("run").Merge().Trials;

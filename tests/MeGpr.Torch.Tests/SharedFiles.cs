@@ -15,7 +15,12 @@ internal static class SharedFiles
             root = root.Parent;
         }
 
-        return root?.Parent is { } parent && Path.Combine(parent.FullName, "shared") is var folder && Directory.Exists(Path.Combine(folder, "cases")) ? folder : null;
+        return
+            root?.Parent is { } parent
+            && Path.Combine(parent.FullName, "shared") is var folder
+            && Directory.Exists(Path.Combine(folder, "cases"))
+            ? folder
+            : null;
     }
 }
 

@@ -8,13 +8,29 @@ internal sealed class Recovery() : Benchmark("recovery", "Success from no guess 
     protected override string Run(Settings settings)
     {
         var trials = settings.TrialsOr(20);
-        var table = new MarkdownTable("System", "States measured", "Recovered", "Missed with no warning", "Covered %", "Warned", "Median steps");
+        var table = new MarkdownTable(
+            "System",
+            "States measured",
+            "Recovered",
+            "Missed with no warning",
+            "Covered %",
+            "Warned",
+            "Median steps"
+        );
         var (all, covered) = (new List<Attempt>(), new List<bool>());
         foreach (var entry in Zoo.Load().Where(entry => settings.Includes(entry.System.Name)))
         {
             List<Attempt> attempts = [.. Enumerable.Range(0, trials).Select(entry.Try)];
-            List<bool> covers = [.. attempts.SelectMany(attempt => entry.System.Truth.Select(truth =>
-                attempt.Fit.Parameters[truth.Key] is var estimate && estimate.Lower <= truth.Value && truth.Value <= estimate.Upper))];
+            List<bool> covers =
+            [
+                .. attempts.SelectMany(attempt =>
+                    entry.System.Truth.Select(truth =>
+                        attempt.Fit.Parameters[truth.Key] is var estimate
+                        && estimate.Lower <= truth.Value
+                        && truth.Value <= estimate.Upper
+                    )
+                ),
+            ];
             table.Add(
                 entry.System.Name,
                 $"{entry.Scenario.Columns.Count} of {entry.Scenario.Model.StateNames.Count}",
@@ -22,7 +38,8 @@ internal sealed class Recovery() : Benchmark("recovery", "Success from no guess 
                 attempts.Count(attempt => attempt.IsSilentlyWrong),
                 Percent(covers),
                 attempts.Count(attempt => attempt.Fit.Warnings.Count > 0),
-                attempts.Select(attempt => attempt.Fit.Iterations).Order().ElementAt(trials / 2));
+                attempts.Select(attempt => attempt.Fit.Iterations).Order().ElementAt(trials / 2)
+            );
             all.AddRange(attempts);
             covered.AddRange(covers);
         }

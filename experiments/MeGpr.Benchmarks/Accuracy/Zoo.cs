@@ -15,11 +15,16 @@ internal static class Zoo
         return Parse(reader.ReadToEnd());
     }
 
-    public static IEnumerable<ZooEntry> Parse(string text) => text.Split("## ", StringSplitOptions.RemoveEmptyEntries).Select(section => Entry(section.Split('\n', 3)));
+    public static IEnumerable<ZooEntry> Parse(string text) =>
+        text.Split("## ", StringSplitOptions.RemoveEmptyEntries).Select(section => Entry(section.Split('\n', 3)));
 
     private static ZooEntry Entry(string[] lines)
     {
-        var plan = lines[1][2..].Split(';', StringSplitOptions.TrimEntries).Select(setting => setting.Split(' ')).ToDictionary(words => words[0], words => words[^1]);
+        var plan = lines[1]
+            [2..]
+            .Split(';', StringSplitOptions.TrimEntries)
+            .Select(setting => setting.Split(' '))
+            .ToDictionary(words => words[0], words => words[^1]);
         var times = plan["times"].Split(':') is [var start, var stop, var count]
             ? TimeGrid.Between(Number(start), Number(stop), (int)Number(count))
             : Array.ConvertAll(plan["times"].Split(','), Number);
@@ -33,7 +38,9 @@ internal static class Zoo
     }
 
     private static Dictionary<string, double> Values(string list) =>
-        list.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('=')).ToDictionary(pair => pair[0], pair => Number(pair[1]));
+        list.Split(',', StringSplitOptions.RemoveEmptyEntries)
+            .Select(pair => pair.Split('='))
+            .ToDictionary(pair => pair[0], pair => Number(pair[1]));
 
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 }

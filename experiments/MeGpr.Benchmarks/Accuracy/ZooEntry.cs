@@ -25,13 +25,22 @@ internal sealed record ZooEntry(SimulatedSystem System, bool Alternates)
     public Attempt Try(int trial)
     {
         var table = Scenario.Draw(trial);
-        var columns = table.Columns.Index().ToDictionary(
-            column => column.Item.Key,
-            column => column.Item.Value.Select((value, row) => Alternates && row % table.Columns.Count != column.Index ? double.NaN : value).ToArray());
+        var columns = table
+            .Columns.Index()
+            .ToDictionary(
+                column => column.Item.Key,
+                column =>
+                    column
+                        .Item.Value.Select(
+                            (value, row) => Alternates && row % table.Columns.Count != column.Index ? double.NaN : value
+                        )
+                        .ToArray()
+            );
         var problem = ProblemBuilder.Build(Scenario.Model, DataSet.FromColumns(System.Times, columns));
         var fit = Estimator.Fit(problem, new() { Seed = trial }, default);
         var noise = new NoiseModel(problem);
-        double[] fitted = new double[noise.Slots], truth = new double[noise.Slots];
+        double[] fitted = new double[noise.Slots],
+            truth = new double[noise.Slots];
         foreach (var (series, channel) in fit.Series.Zip(problem.Channels))
         {
             var exact = Scenario.Exact[Scenario.Columns.ToList().FindIndex(column => column.Name == series.Name)];
@@ -39,8 +48,11 @@ internal sealed record ZooEntry(SimulatedSystem System, bool Alternates)
             {
                 fitted[channel.NoiseGroup] += Square(series.Fitted[row]);
                 truth[channel.NoiseGroup] += Square(exact[Array.IndexOf(Scenario.Times, time)]);
-                double Square(double value) => Math.Max(
-                    Math.Pow(Torch.Diagnostics.Residuals.Difference(channel, series.Observed[row], value), 2), System.Sd > 0 ? 0 : Math.Pow(Resolution * exact.Max(Math.Abs), 2));
+                double Square(double value) =>
+                    Math.Max(
+                        Math.Pow(Torch.Diagnostics.Residuals.Difference(channel, series.Observed[row], value), 2),
+                        System.Sd > 0 ? 0 : Math.Pow(Resolution * exact.Max(Math.Abs), 2)
+                    );
             }
         }
 

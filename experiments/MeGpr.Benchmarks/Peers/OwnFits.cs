@@ -40,7 +40,10 @@ internal sealed class OwnFits() : Benchmark(Name, "Used by peers: fits one probl
             return fit.Model.StateNames.SelectMany(state => prediction[state].Values);
         }
 
-        static Dictionary<string, double> Values(IReadOnlyDictionary<string, Estimate> estimates) => estimates.ToDictionary(pair => pair.Key, pair => pair.Value.Value);
-        return (system with { Truth = Values(fit.Parameters), Initial = Values(fit.Initial), Observed = [] }).Solve().Exact.SelectMany(state => state);
+        static Dictionary<string, double> Values(IReadOnlyDictionary<string, Estimate> estimates) =>
+            estimates.ToDictionary(pair => pair.Key, pair => pair.Value.Value);
+        return (system with { Truth = Values(fit.Parameters), Initial = Values(fit.Initial), Observed = [] })
+            .Solve()
+            .Exact.SelectMany(state => state);
     }
 }

@@ -11,12 +11,18 @@ internal sealed record PeerFit(double Seconds, double[] Numbers)
 
     /// <summary>The solvers print their complaints among the results.</summary>
     public static List<PeerFit> Parse(string output) =>
-    [
-        .. output.Split('\n')
-            .Where(line => line.StartsWith(Prefix, StringComparison.Ordinal))
-            .Select(line => line.Split(',').Skip(1).Select(cell => double.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? number : double.NaN).ToArray())
-            .Select(numbers => new PeerFit(numbers[0], numbers[1..])),
-    ];
+        [
+            .. output
+                .Split('\n')
+                .Where(line => line.StartsWith(Prefix, StringComparison.Ordinal))
+                .Select(line =>
+                    line.Split(',')
+                        .Skip(1)
+                        .Select(cell => double.TryParse(cell, CultureInfo.InvariantCulture, out var number) ? number : double.NaN)
+                        .ToArray()
+                )
+                .Select(numbers => new PeerFit(numbers[0], numbers[1..])),
+        ];
 
     public override string ToString() => Prefix + string.Join(',', Numbers.Prepend(Seconds));
 }

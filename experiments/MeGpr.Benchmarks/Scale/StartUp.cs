@@ -3,7 +3,8 @@ using static MeGpr.Benchmarks.MarkdownTable;
 
 namespace MeGpr.Benchmarks;
 
-internal sealed class StartUp() : Benchmark("start-up", "The whole megpr fit process against a program that only loads TorchSharp.")
+internal sealed class StartUp()
+    : Benchmark("start-up", "The whole megpr fit process against a program that only loads TorchSharp.")
 {
     protected override string Run(Settings settings)
     {
@@ -17,12 +18,20 @@ internal sealed class StartUp() : Benchmark("start-up", "The whole megpr fit pro
         ];
 
         // In turn, so that a change in the machine's load falls on all alike. The first round fills the disk cache.
-        var rounds = Enumerable.Range(0, settings.TrialsOr(20) + 1).Select(_ => Array.ConvertAll(programs, program => ChildProcess.Run(program.Command).Require())).ToList()[1..];
+        var rounds = Enumerable
+            .Range(0, settings.TrialsOr(20) + 1)
+            .Select(_ => Array.ConvertAll(programs, program => ChildProcess.Run(program.Command).Require()))
+            .ToList()[1..];
         double Seconds(int program) => rounds.Select(round => round[program].Seconds).Median();
         var table = new MarkdownTable("Process", "Median s", "Ratio", "Peak MB");
         foreach (var (index, program) in programs.Index())
         {
-            table.Add(program.Name, Figure(Seconds(index)), Figure(Seconds(index) / Seconds(0)), Figure(rounds.Max(round => round[index].PeakMegabytes)));
+            table.Add(
+                program.Name,
+                Figure(Seconds(index)),
+                Figure(Seconds(index) / Seconds(0)),
+                Figure(rounds.Max(round => round[index].PeakMegabytes))
+            );
         }
 
         return table.ToString();

@@ -16,9 +16,11 @@ internal sealed record TableFit(ChildProcess Process, double FitSeconds, string 
         var process = Fastest(Programs.Megpr, "fit", Programs.WriteModel(system, folder), path, "--json");
         File.Delete(path);
         var result = JsonNode.Parse(process.Output)!;
-        var errors = system.Truth.Select(truth => result["parameters"]![truth.Key] is var estimate && (double?)estimate!["se"] is { } se
-            ? Math.Abs((double)estimate["estimate"]! - truth.Value) / se
-            : double.PositiveInfinity);
+        var errors = system.Truth.Select(truth =>
+            result["parameters"]![truth.Key] is var estimate && (double?)estimate!["se"] is { } se
+                ? Math.Abs((double)estimate["estimate"]! - truth.Value) / se
+                : double.PositiveInfinity
+        );
         return new(process, (double)result["seconds"]!, (string)result["status"]!, errors.Max());
     }
 
@@ -32,7 +34,9 @@ internal sealed record TableFit(ChildProcess Process, double FitSeconds, string 
         for (var experiment = 0; experiment < experiments; experiment++)
         {
             var stretch = 1 + (double)experiment / experiments;
-            var table = (system with { Initial = system.Initial.ToDictionary(pair => pair.Key, pair => stretch * pair.Value) }).Solve().Draw(seed: experiment);
+            var table = (system with { Initial = system.Initial.ToDictionary(pair => pair.Key, pair => stretch * pair.Value) })
+                .Solve()
+                .Draw(seed: experiment);
             if (experiment == 0)
             {
                 yield return $"experiment,t,{string.Join(',', table.Columns.Keys)}";

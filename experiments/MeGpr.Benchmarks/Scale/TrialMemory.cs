@@ -3,7 +3,8 @@ using static MeGpr.Benchmarks.MarkdownTable;
 
 namespace MeGpr.Benchmarks;
 
-internal sealed class TrialMemory() : Benchmark("trial-memory", "Peak memory of megpr trials as the number of trials grows to 10,000.")
+internal sealed class TrialMemory()
+    : Benchmark("trial-memory", "Peak memory of megpr trials as the number of trials grows to 10,000.")
 {
     protected override string Run(Settings settings)
     {
@@ -12,10 +13,26 @@ internal sealed class TrialMemory() : Benchmark("trial-memory", "Peak memory of 
         foreach (var count in new[] { most / 100, most / 10, most }.Where(count => count > 0))
         {
             var folder = Directory.CreateTempSubdirectory("megpr-trials-").FullName;
-            var process = ChildProcess.Run(
-                [Programs.Megpr, "trials", .. Programs.Arguments(StandardSystems.FitzHughNagumo, folder), "--trials", $"{count}", "--out", folder, "--json"]).Require();
+            var process = ChildProcess
+                .Run([
+                    Programs.Megpr,
+                    "trials",
+                    .. Programs.Arguments(StandardSystems.FitzHughNagumo, folder),
+                    "--trials",
+                    $"{count}",
+                    "--out",
+                    folder,
+                    "--json",
+                ])
+                .Require();
             Directory.Delete(folder, recursive: true);
-            table.Add($"{count:N0}", JsonNode.Parse(process.Output)!["failures"]!, Figure(process.Seconds), Figure(count / process.Seconds), Figure(process.PeakMegabytes));
+            table.Add(
+                $"{count:N0}",
+                JsonNode.Parse(process.Output)!["failures"]!,
+                Figure(process.Seconds),
+                Figure(count / process.Seconds),
+                Figure(process.PeakMegabytes)
+            );
         }
 
         return table.ToString();

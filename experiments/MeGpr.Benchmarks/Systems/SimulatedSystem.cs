@@ -26,7 +26,16 @@ internal sealed record SimulatedSystem(string Name, string Text, double[] Times,
     public bool IsChaotic { get; init; }
 
     /// <summary>For <see cref="Simulator"/> and <see cref="CramerRao"/>.</summary>
-    public SimulationOptions Design => new() { Times = Times, Parameters = Truth, Initial = Initial, Observe = Observed, Noise = Sd, NoiseByColumn = Sds };
+    public SimulationOptions Design =>
+        new()
+        {
+            Times = Times,
+            Parameters = Truth,
+            Initial = Initial,
+            Observe = Observed,
+            Noise = Sd,
+            NoiseByColumn = Sds,
+        };
 
     /// <summary>Solves the system once. <c>Draw(seed).ToDataSet()</c> then gives each noisy table.</summary>
     public Scenario Solve() => new(Model.Parse(Text), Design);

@@ -19,9 +19,15 @@ internal static class StandardSystems
         noise V, R ~ normal
         """,
         TimeGrid.Between(0, 20, 41),
-        Sd: 0.2)
+        Sd: 0.2
+    )
     {
-        Truth = new() { ["a"] = 0.2, ["b"] = 0.2, ["c"] = 3 },
+        Truth = new()
+        {
+            ["a"] = 0.2,
+            ["b"] = 0.2,
+            ["c"] = 3,
+        },
         Initial = new() { ["V"] = -1, ["R"] = 1 },
     };
 
@@ -37,10 +43,26 @@ internal static class StandardSystems
         noise S, D, R, C, P ~ normal
         """,
         [0, 1, 2, 4, 5, 7, 10, 15, 20, 30, 40, 50, 60, 80, 100],
-        Sd: 0.01)
+        Sd: 0.01
+    )
     {
-        Truth = new() { ["k1"] = 0.07, ["k2"] = 0.6, ["k3"] = 0.05, ["k4"] = 0.3, ["V"] = 0.017, ["K"] = 0.3 },
-        Initial = new() { ["S"] = 1, ["D"] = 0, ["R"] = 1, ["C"] = 0, ["P"] = 0 },
+        Truth = new()
+        {
+            ["k1"] = 0.07,
+            ["k2"] = 0.6,
+            ["k3"] = 0.05,
+            ["k4"] = 0.3,
+            ["V"] = 0.017,
+            ["K"] = 0.3,
+        },
+        Initial = new()
+        {
+            ["S"] = 1,
+            ["D"] = 0,
+            ["R"] = 1,
+            ["C"] = 0,
+            ["P"] = 0,
+        },
     };
 
     public static readonly SimulatedSystem VanDerPol = new(
@@ -50,7 +72,8 @@ internal static class StandardSystems
         u'' = mu*(1 - u^2)*u' - u
         """,
         TimeGrid.Between(0, 20, 100),
-        Sd: 0.1)
+        Sd: 0.1
+    )
     {
         Truth = new() { ["mu"] = 0.5 },
         Initial = new() { ["u"] = 2, ["u'"] = 0 },
@@ -66,9 +89,16 @@ internal static class StandardSystems
         noise x, y ~ normal
         """,
         TimeGrid.Between(0, 5 * PredatorPreyPeriod, 101),
-        Sd: 0.3)
+        Sd: 0.3
+    )
     {
-        Truth = new() { ["a"] = 1.5, ["b"] = 1, ["c"] = 3, ["d"] = 1 },
+        Truth = new()
+        {
+            ["a"] = 1.5,
+            ["b"] = 1,
+            ["c"] = 3,
+            ["d"] = 1,
+        },
         Initial = new() { ["x"] = 1, ["y"] = 1 },
     };
 
@@ -82,10 +112,21 @@ internal static class StandardSystems
         noise x, y, z ~ normal
         """,
         TimeGrid.Between(0, 20, 401),
-        Sd: 1)
+        Sd: 1
+    )
     {
-        Truth = new() { ["sigma"] = 10, ["rho"] = 28, ["beta"] = 8.0 / 3 },
-        Initial = new() { ["x"] = -8, ["y"] = 7, ["z"] = 27 },
+        Truth = new()
+        {
+            ["sigma"] = 10,
+            ["rho"] = 28,
+            ["beta"] = 8.0 / 3,
+        },
+        Initial = new()
+        {
+            ["x"] = -8,
+            ["y"] = 7,
+            ["z"] = 27,
+        },
         IsChaotic = true,
     };
 

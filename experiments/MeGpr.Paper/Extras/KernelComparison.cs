@@ -11,7 +11,12 @@ internal static class KernelComparison
         Kernel[] builtIn = settings.Kernel is { } chosen
             ? [chosen]
             : [.. Kernel.Names.Select(Kernel.Named), Kernel.SquaredExponential.Warped()];
-        return Variations.Compare(settings, "kernels", Systems.VanDerPol(100), builtIn.Append(new Gabor()).Select(kernel => new Method(kernel.Name, new() { Kernel = kernel })));
+        return Variations.Compare(
+            settings,
+            "kernels",
+            Systems.VanDerPol(100),
+            builtIn.Append(new Gabor()).Select(kernel => new Method(kernel.Name, new() { Kernel = kernel }))
+        );
     }
 
     /// <summary>An oscillation whose phase and size drift.</summary>

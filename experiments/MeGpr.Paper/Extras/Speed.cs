@@ -23,13 +23,30 @@ internal static class Speed
         var device = Devices.Resolve(settings.Device);
         torch.set_num_threads(1);
         (string Name, Setup Setup)[] systems =
-            [("chain", Systems.Chain(100, 0.05)), ("van-der-pol", Systems.VanDerPol(100)), ("fitzhugh-nagumo", Systems.FitzHughNagumo(0.2, 0.2, 3, 0.3))];
+        [
+            ("chain", Systems.Chain(100, 0.05)),
+            ("van-der-pol", Systems.VanDerPol(100)),
+            ("fitzhugh-nagumo", Systems.FitzHughNagumo(0.2, 0.2, 3, 0.3)),
+        ];
         var fits = Math.Min(settings.Trials, MostFits);
         return Markdown.Table(
-                ["Milliseconds a step", "Rows", "PyTorch", "PyTorch, gradient in K by hand", "Dense", "Low rank", "Dense loss differs by", "Gradient differs by"],
-                systems.Select(system => Steps(system.Name, system.Setup, settings, device)))
-            + "\n" + Markdown.Table(
-                [$"Seconds for {fits} fits", "Loop", "Batch", "Ratio"], systems.Select(system => Fits(system.Name, system.Setup, fits, settings)));
+                [
+                    "Milliseconds a step",
+                    "Rows",
+                    "PyTorch",
+                    "PyTorch, gradient in K by hand",
+                    "Dense",
+                    "Low rank",
+                    "Dense loss differs by",
+                    "Gradient differs by",
+                ],
+                systems.Select(system => Steps(system.Name, system.Setup, settings, device))
+            )
+            + "\n"
+            + Markdown.Table(
+                [$"Seconds for {fits} fits", "Loop", "Batch", "Ratio"],
+                systems.Select(system => Fits(system.Name, system.Setup, fits, settings))
+            );
     }
 
     /// <summary>The paper's step: the joint objective with a free kernel, and as many constraint points as rows.</summary>
@@ -46,27 +63,35 @@ internal static class Speed
         (trial.ConstraintPoints, trial.Ranks) = (setup.Design.Times.Count, []);
         var (loss, gradient) = LossAndGradient(trial, device);
         var peer = RunPeer(name, trial, settings);
-        double RoundSeconds(int[] form, int steps) => Fastest(() =>
-        {
-            (trial.Packed, trial.Ranks) = (start, form);
-            Round.Run([trial], Joint with { Steps = steps }, device, CancellationToken.None);
-        });
+        double RoundSeconds(int[] form, int steps) =>
+            Fastest(() =>
+            {
+                (trial.Packed, trial.Ranks) = (start, form);
+                Round.Run([trial], Joint with { Steps = steps }, device, CancellationToken.None);
+            });
 
         // The difference of two rounds leaves out what a round does once.
-        double[] own = [.. new[] { [], ranks }.Select(form => (RoundSeconds(form, Joint.Steps + 2) - RoundSeconds(form, 2)) / Joint.Steps)];
-        return [
+        double[] own =
+        [
+            .. new[] { [], ranks }.Select(form => (RoundSeconds(form, Joint.Steps + 2) - RoundSeconds(form, 2)) / Joint.Steps),
+        ];
+        return
+        [
             name,
             $"{trial.Design.Rows(trial.ConstraintPoints)}",
             .. peer.Seconds.Concat(own).Select(seconds => Markdown.Rough(1000 * seconds)),
             $"{Math.Abs(loss / peer.Loss - 1):0e0}",
-            $"{gradient.Zip(peer.Gradient, (a, b) => Math.Abs(a - b)).Max() / gradient.Max(Math.Abs):0e0}"];
+            $"{gradient.Zip(peer.Gradient, (a, b) => Math.Abs(a - b)).Max() / gradient.Max(Math.Abs):0e0}",
+        ];
     }
 
     private static string[] Fits(string name, Setup setup, int count, Settings settings)
     {
         var method = Method.Conditional(settings);
         _ = method.Fit(setup, 1, 2, settings.Device).ToArray();
-        var loop = Seconds(() => _ = Enumerable.Range(1, count).SelectMany(trial => method.Fit(setup, trial, 1, settings.Device)).ToArray());
+        var loop = Seconds(() =>
+            _ = Enumerable.Range(1, count).SelectMany(trial => method.Fit(setup, trial, 1, settings.Device)).ToArray()
+        );
         var batch = Seconds(() => _ = method.Fit(setup, 1, count, settings.Device).ToArray());
         return [name, Markdown.Rough(loop), Markdown.Rough(batch), $"{loop / batch:F2}"];
     }
@@ -86,31 +111,58 @@ internal static class Speed
     private static PeerStep RunPeer(string name, Trial trial, Settings settings)
     {
         var (design, file) = (trial.Design, $"speed-{name}.json");
-        settings.Write(file, JsonSerializer.Serialize(
-            new
-            {
-                System = name,
-                design.Parameters,
-                Start = trial.Packed[..design.KernelAt(0)].Concat(Enumerable.Range(0, design.Latents).SelectMany(latent =>
-                    trial.Hyperparameters(latent).Zip([trial.Scales[latent], trial.Span], (raw, unit) => raw + Math.Log(unit)))),
-                Grid = trial.SiteTimes[..design.Grid],
-                Path = trial.FixedPath.Chunk(design.Form.Variables).Take(design.Grid),
-                trial.Slack,
-                trial.Run.Series[0].Times,
-                Columns = trial.Run.Series.Select(series => series.Values),
-                Sites = Sampler.Spread(design.Grid, trial.ConstraintPoints, () => 0.5),
-            },
-            Json));
-        string[] arguments = [Path.Combine(AppContext.BaseDirectory, "step_pytorch.py"), Path.Combine(settings.Folder, file), $"{Joint.Steps}"];
+        settings.Write(
+            file,
+            JsonSerializer.Serialize(
+                new
+                {
+                    System = name,
+                    design.Parameters,
+                    Start = trial
+                        .Packed[..design.KernelAt(0)]
+                        .Concat(
+                            Enumerable
+                                .Range(0, design.Latents)
+                                .SelectMany(latent =>
+                                    trial
+                                        .Hyperparameters(latent)
+                                        .Zip([trial.Scales[latent], trial.Span], (raw, unit) => raw + Math.Log(unit))
+                                )
+                        ),
+                    Grid = trial.SiteTimes[..design.Grid],
+                    Path = trial.FixedPath.Chunk(design.Form.Variables).Take(design.Grid),
+                    trial.Slack,
+                    trial.Run.Series[0].Times,
+                    Columns = trial.Run.Series.Select(series => series.Values),
+                    Sites = Sampler.Spread(design.Grid, trial.ConstraintPoints, () => 0.5),
+                },
+                Json
+            )
+        );
+        string[] arguments =
+        [
+            Path.Combine(AppContext.BaseDirectory, "step_pytorch.py"),
+            Path.Combine(settings.Folder, file),
+            $"{Joint.Steps}",
+        ];
         try
         {
             var python = Environment.GetEnvironmentVariable("PYTHON") ?? "/usr/bin/python3";
-            using var process = Process.Start(new ProcessStartInfo(python, arguments) { RedirectStandardOutput = true, Environment = { ["OMP_NUM_THREADS"] = "1" } })!;
+            using var process = Process.Start(
+                new ProcessStartInfo(python, arguments)
+                {
+                    RedirectStandardOutput = true,
+                    Environment = { ["OMP_NUM_THREADS"] = "1" },
+                }
+            )!;
             return JsonSerializer.Deserialize<PeerStep>(process.StandardOutput.ReadToEnd(), Json)!;
         }
         catch (Exception fault) when (fault is Win32Exception or JsonException)
         {
-            throw new InputException("The PyTorch peer did not run.", "Run experiments/peers/install, or set PYTHON to a Python that has torch.");
+            throw new InputException(
+                "The PyTorch peer did not run.",
+                "Run experiments/peers/install, or set PYTHON to a Python that has torch."
+            );
         }
     }
 

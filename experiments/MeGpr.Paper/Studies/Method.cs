@@ -17,7 +17,8 @@ internal sealed record Method(string Name, SemiAdamOptions? Options)
         new("joint", Conditional(settings).Options! with { Objective = Objective.Joint, Formulation = Formulation.SingleLatent });
 
     /// <summary>semi-adam's defaults.</summary>
-    public static Method Conditional(Settings settings) => new("conditional", settings.Kernel is { } kernel ? new() { Kernel = kernel } : new());
+    public static Method Conditional(Settings settings) =>
+        new("conditional", settings.Kernel is { } kernel ? new() { Kernel = kernel } : new());
 
     /// <summary>Fits consecutive trials, each seeded by its number.</summary>
     public IEnumerable<Fitted> Fit(Setup setup, int first, int count, ComputeDevice device)
@@ -25,9 +26,22 @@ internal sealed record Method(string Name, SemiAdamOptions? Options)
         DataSet[] tables = [.. Enumerable.Range(first, count).Select(trial => setup.Draw(trial).ToDataSet())];
         var state = setup.Model.StateNames[0];
         return Options is null
-            ? tables.Select((table, i) => Estimator.Fit(setup.Model, table, new() { Seed = first + i, Device = device }))
-                .Select(result => new Fitted(result, order => result.Predict(setup.Grid, order)[state + new string('\'', order)].Values))
-            : SemiAdamFit.RunMany(setup.Model, tables, new() { Seed = first, Device = device, SemiAdam = Options })
+            ? tables
+                .Select((table, i) => Estimator.Fit(setup.Model, table, new() { Seed = first + i, Device = device }))
+                .Select(result => new Fitted(result, order =>
+                    result.Predict(setup.Grid, order)[state + new string('\'', order)].Values
+                ))
+            : SemiAdamFit
+                .RunMany(
+                    setup.Model,
+                    tables,
+                    new()
+                    {
+                        Seed = first,
+                        Device = device,
+                        SemiAdam = Options,
+                    }
+                )
                 .Select(fit => new Fitted(fit.Result, order => fit.Posterior(state, setup.Grid, order).Mean));
     }
 }

@@ -26,20 +26,41 @@ internal sealed record Setup(string Name, Model Model, SimulationOptions Design)
     public SimulatedData Draw(int trial) => scenario.Draw(TrialRunner.SeedOf(0, trial));
 
     /// <summary>Each state on the grid, solved from the true initial values.</summary>
-    public double[][] Solve(IEnumerable<double> parameters) => [.. Simulator.Simulate(
-        Model, Design with { Times = Grid, Noise = 0, Observe = Model.StateNames, Parameters = Model.ParameterNames.Zip(parameters).ToDictionary() }).Columns.Values];
+    public double[][] Solve(IEnumerable<double> parameters) =>
+        [
+            .. Simulator
+                .Simulate(
+                    Model,
+                    Design with
+                    {
+                        Times = Grid,
+                        Noise = 0,
+                        Observe = Model.StateNames,
+                        Parameters = Model.ParameterNames.Zip(parameters).ToDictionary(),
+                    }
+                )
+                .Columns.Values,
+        ];
 
     /// <summary>u, u′ and u″ of a second-order equation, likewise.</summary>
     public double[][] SolveWithCurvature(IReadOnlyList<double> parameters)
     {
         var states = Solve(parameters);
         var rate = new Torch.Models.Tape([Model.States[1].Rate]);
-        return [.. states, [.. Grid.Select((time, i) =>
-        {
-            var value = new double[1];
-            rate.Evaluate(time, [states[0][i], states[1][i]], [.. parameters], [], value);
-            return value[0];
-        })]];
+        return
+        [
+            .. states,
+            [
+                .. Grid.Select(
+                    (time, i) =>
+                    {
+                        var value = new double[1];
+                        rate.Evaluate(time, [states[0][i], states[1][i]], [.. parameters], [], value);
+                        return value[0];
+                    }
+                ),
+            ],
+        ];
     }
 
     /// <summary>The mean squared error of each of u, u′ and u″.</summary>

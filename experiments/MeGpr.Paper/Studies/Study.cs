@@ -18,7 +18,14 @@ internal sealed class Study
     private Study(Setup setup, Method method)
     {
         (Setup, Method) = (setup, method);
-        header = ["trial", "converged", "seconds", .. setup.Model.ParameterNames.SelectMany(name => new[] { name, $"{name}_covered" }), .. setup.TracksPath ? PathColumns : []];
+        header =
+        [
+            "trial",
+            "converged",
+            "seconds",
+            .. setup.Model.ParameterNames.SelectMany(name => new[] { name, $"{name}_covered" }),
+            .. setup.TracksPath ? PathColumns : [],
+        ];
     }
 
     public Setup Setup { get; }
@@ -39,8 +46,11 @@ internal sealed class Study
         while (study.rows.Count < settings.Trials)
         {
             var first = study.rows.Count + 1;
-            study.rows.AddRange(method.Fit(setup, first, Math.Min(TrialsPerSave, settings.Trials - study.rows.Count), settings.Device)
-                .Select((fit, i) => study.RowOf(first + i, fit)));
+            study.rows.AddRange(
+                method
+                    .Fit(setup, first, Math.Min(TrialsPerSave, settings.Trials - study.rows.Count), settings.Device)
+                    .Select((fit, i) => study.RowOf(first + i, fit))
+            );
             settings.Write(file, study.ToCsv());
             settings.Progress.WriteLine($"{setup.Name}, {method.Name}: {study.rows.Count} of {settings.Trials}");
         }
@@ -53,21 +63,28 @@ internal sealed class Study
     public Summary Of(int parameter)
     {
         var (mean, sd) = Column(Setup.Model.ParameterNames[parameter]).MeanStandardDeviation();
-        return new(mean, sd, Column(Setup.Model.ParameterNames[parameter]).Select(value => value - Setup.Truth[parameter]).RootMeanSquare());
+        return new(
+            mean,
+            sd,
+            Column(Setup.Model.ParameterNames[parameter]).Select(value => value - Setup.Truth[parameter]).RootMeanSquare()
+        );
     }
 
     /// <summary>The percentage of 95% intervals that hold the truth.</summary>
     public double Coverage(int parameter) => 100 * Column($"{Setup.Model.ParameterNames[parameter]}_covered").Average();
 
     private double[] RowOf(int trial, Fitted fit) =>
-    [
-        trial,
-        fit.Result.Status == FitStatus.Converged ? 1 : 0,
-        fit.Result.Seconds,
-        .. fit.Result.Parameters.Values.Zip(Setup.Truth).SelectMany(pair =>
-            new[] { pair.First.Value, pair.First.Lower <= pair.Second && pair.Second <= pair.First.Upper ? 1 : 0 }),
-        .. Setup.TracksPath ? Setup.PathErrors(Enumerable.Range(0, PathColumns.Length).Select(fit.Curve)) : [],
-    ];
+        [
+            trial,
+            fit.Result.Status == FitStatus.Converged ? 1 : 0,
+            fit.Result.Seconds,
+            .. fit
+                .Result.Parameters.Values.Zip(Setup.Truth)
+                .SelectMany(pair =>
+                    new[] { pair.First.Value, pair.First.Lower <= pair.Second && pair.Second <= pair.First.Upper ? 1 : 0 }
+                ),
+            .. Setup.TracksPath ? Setup.PathErrors(Enumerable.Range(0, PathColumns.Length).Select(fit.Curve)) : [],
+        ];
 
     private void Load(string path, int most)
     {
@@ -76,10 +93,18 @@ internal sealed class Study
             var table = DataSet.Load(path).Table;
             if (!table.Columns.Select(column => column.Header.Text).SequenceEqual(header))
             {
-                throw new InputException("These are not this experiment's trials.", "Remove the file, or choose another folder with --out.", path);
+                throw new InputException(
+                    "These are not this experiment's trials.",
+                    "Remove the file, or choose another folder with --out.",
+                    path
+                );
             }
 
-            rows.AddRange(Enumerable.Range(0, Math.Min(table.RowCount, most)).Select(row => table.Columns.Select(column => column.Numbers[row]).ToArray()));
+            rows.AddRange(
+                Enumerable
+                    .Range(0, Math.Min(table.RowCount, most))
+                    .Select(row => table.Columns.Select(column => column.Numbers[row]).ToArray())
+            );
         }
     }
 

@@ -14,19 +14,37 @@ internal static class Derivatives
     public static string Run(Settings settings)
     {
         var setup = Systems.VanDerPol(100);
-        Study[] studies = [.. settings.Chosen(Method.Joint(settings), Method.Conditional(settings), Method.GaussNewton).Select(method => Study.Run(setup, method, settings))];
+        Study[] studies =
+        [
+            .. settings
+                .Chosen(Method.Joint(settings), Method.Conditional(settings), Method.GaussNewton)
+                .Select(method => Study.Run(setup, method, settings)),
+        ];
         (string Name, double[] Errors)[] rows =
         [
             ("Paper: its method", [0.0008, 0.0023, 0.0130]),
             ("Paper: solver at its estimate", [0.0053, 0.0072, 0.0239]),
             ("Paper: plain Gaussian process", [0.0038, 0.0376, 0.6275]),
-            .. studies.Select(study => ($"`{study.Method.Name}`", Array.ConvertAll(Study.PathColumns, column => study.Column(column).Average()))),
-            .. studies.Select(study => ($"Solver at the `{study.Method.Name}` estimate", MeanErrors(setup, study.Column("mu").Select(mu => setup.SolveWithCurvature([mu]))))),
-            ("Plain Gaussian process", MeanErrors(setup, Enumerable.Range(1, settings.Trials).Select(trial => Plain(setup, trial, settings)))),
+            .. studies.Select(study =>
+                ($"`{study.Method.Name}`", Array.ConvertAll(Study.PathColumns, column => study.Column(column).Average()))
+            ),
+            .. studies.Select(study =>
+                (
+                    $"Solver at the `{study.Method.Name}` estimate",
+                    MeanErrors(setup, study.Column("mu").Select(mu => setup.SolveWithCurvature([mu])))
+                )
+            ),
+            (
+                "Plain Gaussian process",
+                MeanErrors(setup, Enumerable.Range(1, settings.Trials).Select(trial => Plain(setup, trial, settings)))
+            ),
         ];
         var fit = Method.Conditional(settings).Fit(setup, 1, 1, settings.Device).Single();
         Figures.Recovery(settings, "figure-2", setup, fit, Plain(setup, 1, settings));
-        return Markdown.Table(["Mean squared error", .. Names], rows.Select(row => row.Errors.Select(Markdown.Rough).Prepend(row.Name)));
+        return Markdown.Table(
+            ["Mean squared error", .. Names],
+            rows.Select(row => row.Errors.Select(Markdown.Rough).Prepend(row.Name))
+        );
     }
 
     private static double[] MeanErrors(Setup setup, IEnumerable<double[][]> trials)
@@ -42,8 +60,20 @@ internal static class Derivatives
         using var scope = torch.NewDisposeScope();
         var run = ProblemBuilder.Build(setup.Model, setup.Draw(trial).ToDataSet()).Experiments[0];
         var span = run.End - run.Start;
-        var fit = PlainFit.Of(settings.Kernel ?? new SemiAdamOptions().Kernel, run, run.Series[0], device, CancellationToken.None);
-        return [.. fit.Posterior([.. setup.Grid.Select(time => (time - run.Start) / span)], 2, device)
-            .Select((part, order) => part.Mean.Times(fit.Scale / Math.Pow(span, order)).Plus(order == 0 ? fit.Centre : 0).ToDoubles())];
+        var fit = PlainFit.Of(
+            settings.Kernel ?? new SemiAdamOptions().Kernel,
+            run,
+            run.Series[0],
+            device,
+            CancellationToken.None
+        );
+        return
+        [
+            .. fit.Posterior([.. setup.Grid.Select(time => (time - run.Start) / span)], 2, device)
+                .Select(
+                    (part, order) =>
+                        part.Mean.Times(fit.Scale / Math.Pow(span, order)).Plus(order == 0 ? fit.Centre : 0).ToDoubles()
+                ),
+        ];
     }
 }

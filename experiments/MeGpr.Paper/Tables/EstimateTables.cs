@@ -13,13 +13,16 @@ internal static class EstimateTables
             new("50, 0.1", Systems.Chain(50, 0.1), [0.768, 0.972], [0.150, 0.311]),
             new("100, 0.01", Systems.Chain(100, 0.01), [0.951, 1.027], [0.017, 0.020]),
             new("100, 0.05", Systems.Chain(100, 0.05), [0.890, 0.943], [0.040, 0.050]),
-            new("100, 0.1", Systems.Chain(100, 0.1), [0.853, 0.918], [0.085, 0.100]));
+            new("100, 0.1", Systems.Chain(100, 0.1), [0.853, 0.918], [0.085, 0.100])
+        );
     }
 
-    public static string VanDerPol(Settings settings) => SideBySide(
-        settings,
-        new("50, 0.1", Systems.VanDerPol(50), [0.445], [0.086]),
-        new("100, 0.1", Systems.VanDerPol(100), [0.447], [0.060]));
+    public static string VanDerPol(Settings settings) =>
+        SideBySide(
+            settings,
+            new("50, 0.1", Systems.VanDerPol(50), [0.445], [0.086]),
+            new("100, 0.1", Systems.VanDerPol(100), [0.447], [0.060])
+        );
 
     public static string FitzHughNagumo(Settings settings)
     {
@@ -28,38 +31,54 @@ internal static class EstimateTables
         return SideBySide(settings, new Printed("250, 0.3", setup, [0.1998, 0.2511, 2.7465], [0.016, 0.053, 0.090]));
     }
 
-    public static string HallMa(Settings settings) => SideBySide(
-        settings,
-        new("250, 0.1", Systems.FitzHughNagumo(5, 1, 0.5, 0.1), [4.9987, 0.9997, 0.4781], [0.0527, 0.0201, 0.0088]),
-        new("250, 0.2", Systems.FitzHughNagumo(5, 1, 0.5, 0.2), [4.9954, 1.0006, 0.4671], [0.1173, 0.0450, 0.0163]),
-        new("250, 0.3", Systems.FitzHughNagumo(5, 1, 0.5, 0.3), [4.9275, 0.9723, 0.4716], [0.1766, 0.0680, 0.0278]));
+    public static string HallMa(Settings settings) =>
+        SideBySide(
+            settings,
+            new("250, 0.1", Systems.FitzHughNagumo(5, 1, 0.5, 0.1), [4.9987, 0.9997, 0.4781], [0.0527, 0.0201, 0.0088]),
+            new("250, 0.2", Systems.FitzHughNagumo(5, 1, 0.5, 0.2), [4.9954, 1.0006, 0.4671], [0.1173, 0.0450, 0.0163]),
+            new("250, 0.3", Systems.FitzHughNagumo(5, 1, 0.5, 0.3), [4.9275, 0.9723, 0.4716], [0.1766, 0.0680, 0.0278])
+        );
 
     private static string SideBySide(Settings settings, params Printed[] printed)
     {
         var methods = settings.Chosen(Method.Joint(settings), Method.Conditional(settings), Method.GaussNewton);
-        Study[][] studies = [.. printed.Select(row => methods.Select(method => Study.Run(row.Setup, method, settings)).ToArray())];
-        var estimates = printed.Zip(studies).SelectMany(pair => pair.First.Setup.Bounds.Select((bound, p) => (string[])
+        Study[][] studies =
         [
-            p == 0 ? pair.First.Label : "",
-            $"{bound.Key} = {pair.First.Setup.Truth[p]}",
-            $"{pair.First.Of(p)}",
-            .. pair.Second.Select(study => $"{study.Of(p)}"),
-            Markdown.Rough(bound.Value),
-        ]));
+            .. printed.Select(row => methods.Select(method => Study.Run(row.Setup, method, settings)).ToArray()),
+        ];
+        var estimates = printed
+            .Zip(studies)
+            .SelectMany(pair =>
+                pair.First.Setup.Bounds.Select(
+                    (bound, p) =>
+                        (string[])
+                            [
+                                p == 0 ? pair.First.Label : "",
+                                $"{bound.Key} = {pair.First.Setup.Truth[p]}",
+                                $"{pair.First.Of(p)}",
+                                .. pair.Second.Select(study => $"{study.Of(p)}"),
+                                Markdown.Rough(bound.Value),
+                            ]
+                )
+            );
         return Markdown.Table(["n, σ", "Truth", "Paper", .. methods.Select(method => $"`{method.Name}`"), "Bound"], estimates)
-            + "\n" + Markdown.Table(
+            + "\n"
+            + Markdown.Table(
                 ["Method", "Not converged", "Coverage, %", "Seconds a fit"],
-                methods.Select((method, m) => Reliability(method, [.. studies.Select(row => row[m])], settings.Trials)));
+                methods.Select((method, m) => Reliability(method, [.. studies.Select(row => row[m])], settings.Trials))
+            );
     }
 
     private static string[] Reliability(Method method, Study[] studies, int trials)
     {
         double[] coverage = [.. studies.SelectMany(study => study.Setup.Truth.Select((_, p) => study.Coverage(p)))];
-        return [
+        return
+        [
             $"`{method.Name}`",
             $"{studies.Sum(study => study.Failures)} of {trials * studies.Length}",
             $"{coverage.Min():F0} to {coverage.Max():F0}",
-            Markdown.Rough(studies.Average(study => study.Seconds))];
+            Markdown.Rough(studies.Average(study => study.Seconds)),
+        ];
     }
 
     private sealed record Printed(string Label, Setup Setup, double[] Means, double[] Sds)

@@ -7,7 +7,12 @@ namespace MeGpr.Paper;
 internal static class Figures
 {
     public static readonly (OxyColor Colour, LineStyle Style)[] Pens =
-        [(Chart.Blue, LineStyle.Solid), (Chart.Vermilion, LineStyle.Dash), (Chart.Green, LineStyle.LongDash), (OxyColor.Parse("#CC79A7"), LineStyle.DashDot)];
+    [
+        (Chart.Blue, LineStyle.Solid),
+        (Chart.Vermilion, LineStyle.Dash),
+        (Chart.Green, LineStyle.LongDash),
+        (OxyColor.Parse("#CC79A7"), LineStyle.DashDot),
+    ];
 
     /// <summary>The true solution with the measurements: one plot, or one for each state if all are measured.</summary>
     public static void Solution(Settings settings, string name, Setup setup)
@@ -28,17 +33,37 @@ internal static class Figures
     /// <summary>u, u′ and u″ by the fit, the solver at its estimate and a plain Gaussian process.</summary>
     public static void Recovery(Settings settings, string name, Setup setup, Fitted fit, double[][] plain)
     {
-        double[][] truth = setup.SolveWithCurvature(setup.Truth), solved = setup.SolveWithCurvature([.. fit.Result.Parameters.Values.Select(each => each.Value)]);
+        double[][] truth = setup.SolveWithCurvature(setup.Truth),
+            solved = setup.SolveWithCurvature([.. fit.Result.Parameters.Values.Select(each => each.Value)]);
         foreach (var (order, label) in Derivatives.Names.Index())
         {
-            (string, double[])[] curves = [("truth", truth[order]), ("fit", [.. fit.Curve(order)]), ("solver", solved[order]), ("plain", plain[order])];
+            (string, double[])[] curves =
+            [
+                ("truth", truth[order]),
+                ("fit", [.. fit.Curve(order)]),
+                ("solver", solved[order]),
+                ("plain", plain[order]),
+            ];
             Plot(settings, $"{name}-{order}", setup, label, curves, order == 0 ? setup.Draw(1).Columns.Single() : null);
         }
     }
 
-    private static void Plot(Settings settings, string name, Setup setup, string label, (string Name, double[] Values)[] curves, KeyValuePair<string, double[]>? data)
+    private static void Plot(
+        Settings settings,
+        string name,
+        Setup setup,
+        string label,
+        (string Name, double[] Values)[] curves,
+        KeyValuePair<string, double[]>? data
+    )
     {
-        var chart = new Chart(null, "t", Extent.Around(setup.Grid), label, Extent.Around(curves.SelectMany(curve => curve.Values).Concat(data?.Value ?? [])));
+        var chart = new Chart(
+            null,
+            "t",
+            Extent.Around(setup.Grid),
+            label,
+            Extent.Around(curves.SelectMany(curve => curve.Values).Concat(data?.Value ?? []))
+        );
         if (data is var (column, values))
         {
             chart.Points(setup.Design.Times, values, curves.Length == Pens.Length ? null : $"{column}, measured");

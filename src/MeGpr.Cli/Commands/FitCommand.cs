@@ -9,9 +9,16 @@ namespace MeGpr.Cli.Commands;
 internal sealed class FitCommand : ToolCommand
 {
     private readonly Argument<string> model = CommonOptions.Model();
-    private readonly Argument<string> data = new("DATA") { Description = "The table of measurements: CSV or other text, or an Excel workbook." };
+    private readonly Argument<string> data = new("DATA")
+    {
+        Description = "The table of measurements: CSV or other text, or an Excel workbook.",
+    };
     private readonly Option<bool> json = CommonOptions.Json();
-    private readonly Option<string> output = new("--out") { HelpName = "DIR", Description = "Save the fit, a report, plots and tables in this folder." };
+    private readonly Option<string> output = new("--out")
+    {
+        HelpName = "DIR",
+        Description = "Save the fit, a report, plots and tables in this folder.",
+    };
     private readonly Option<long> seed = CommonOptions.Seed();
     private readonly TableOptions table;
     private readonly MethodOptions method;
@@ -28,29 +35,34 @@ internal sealed class FitCommand : ToolCommand
         method = new(this);
     }
 
-    public override string Examples => """
-        Fit, and save a report with plots in epidemic-fit:
-          megpr fit examples/epidemic.ode examples/epidemic.csv --out epidemic-fit
+    public override string Examples =>
+        """
+            Fit, and save a report with plots in epidemic-fit:
+              megpr fit examples/epidemic.ode examples/epidemic.csv --out epidemic-fit
 
-        For a script, with profile-likelihood intervals:
-          megpr fit examples/neuron.ode examples/neuron.csv --json --profile
+            For a script, with profile-likelihood intervals:
+              megpr fit examples/neuron.ode examples/neuron.csv --json --profile
 
-        A model file has one statement a line. Only the equations are required:
-          S' = -beta*S*I/N            an equation; write u'' for second order
-          I' = beta*S*I/N - gamma*I
-          N = 763                     a constant or a shorthand
-          I(0) = 3                    a known value; other initial values are estimated
-          observe cases = rho*I       the column "cases" measures this
-          param beta, gamma > 0       also: in [0, 1], start 0.3, ~ normal(1, 0.2), per experiment
-          noise cases ~ lognormal     also: normal(0.2)
+            A model file has one statement a line. Only the equations are required:
+              S' = -beta*S*I/N            an equation; write u'' for second order
+              I' = beta*S*I/N - gamma*I
+              N = 763                     a constant or a shorthand
+              I(0) = 3                    a known value; other initial values are estimated
+              observe cases = rho*I       the column "cases" measures this
+              param beta, gamma > 0       also: in [0, 1], start 0.3, ~ normal(1, 0.2), per experiment
+              noise cases ~ lognormal     also: normal(0.2)
 
-        Exit code 0: converged. 1: did not converge, and gave its best result. 2: bad input.
-        """;
+            Exit code 0: converged. 1: did not converge, and gave its best result. 2: bad input.
+            """;
 
     public override int Run(ParseResult parsed, Terminal terminal)
     {
         var options = method.Read(parsed, parsed.GetValue(seed)) with { Progress = terminal };
-        var (modelPath, dataPath, outPath) = (parsed.GetRequiredValue(model), parsed.GetRequiredValue(data), parsed.GetValue(output));
+        var (modelPath, dataPath, outPath) = (
+            parsed.GetRequiredValue(model),
+            parsed.GetRequiredValue(data),
+            parsed.GetValue(output)
+        );
         var equations = Model.Load(modelPath);
         var measurements = DataSet.Load(dataPath, table.Read(parsed));
         var problem = ProblemBuilder.Build(equations, measurements);

@@ -17,12 +17,13 @@ internal sealed class MergeCommand : ToolCommand
         Add(json);
     }
 
-    public override string Examples => """
-        After megpr trials has run with --shard 1/2 and with --shard 2/2:
-          megpr merge neuron-trials --json
+    public override string Examples =>
+        """
+            After megpr trials has run with --shard 1/2 and with --shard 2/2:
+              megpr merge neuron-trials --json
 
-        Exit code 0: every trial is there. 1: shards are missing, and the rest were summed up. 2: bad input.
-        """;
+            Exit code 0: every trial is there. 1: shards are missing, and the rest were summed up. 2: bad input.
+            """;
 
     public override int Run(ParseResult parsed, Terminal terminal) =>
         TrialReport.Show(new TrialFolder(parsed.GetRequiredValue(folder)).Merge(), parsed.GetValue(json), terminal);

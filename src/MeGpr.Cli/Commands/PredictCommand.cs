@@ -7,11 +7,25 @@ namespace MeGpr.Cli.Commands;
 
 internal sealed class PredictCommand : ToolCommand
 {
-    private readonly Argument<string> folder = new("DIR") { Description = "The folder that fit --out wrote, or the fit.json in it." };
+    private readonly Argument<string> folder = new("DIR")
+    {
+        Description = "The folder that fit --out wrote, or the fit.json in it.",
+    };
     private readonly Option<string> times = CommonOptions.Times();
-    private readonly Option<int?> derivatives = new("--derivatives") { HelpName = "ORDER", Description = "The highest derivative in time, from 0 to 6. Default: 1." };
-    private readonly Option<string> experiment = new("--experiment") { HelpName = "NAME", Description = "One experiment. Default: all." };
-    private readonly Option<bool> bands = new("--bands") { Description = "Add the edges of each 95% band, as x_lower and x_upper." };
+    private readonly Option<int?> derivatives = new("--derivatives")
+    {
+        HelpName = "ORDER",
+        Description = "The highest derivative in time, from 0 to 6. Default: 1.",
+    };
+    private readonly Option<string> experiment = new("--experiment")
+    {
+        HelpName = "NAME",
+        Description = "One experiment. Default: all.",
+    };
+    private readonly Option<bool> bands = new("--bands")
+    {
+        Description = "Add the edges of each 95% band, as x_lower and x_upper.",
+    };
 
     public PredictCommand()
         : base("predict", "Print a saved fit's states, observables and derivatives, with their sds, as CSV.")
@@ -23,25 +37,30 @@ internal sealed class PredictCommand : ToolCommand
         Add(bands);
     }
 
-    public override string Examples => """
-        Save a fit, then forecast past its data, with two derivatives:
-          megpr fit examples/neuron.ode examples/neuron.csv --out neuron-fit
-          megpr predict neuron-fit --times 0:25:251 --derivatives 2
+    public override string Examples =>
+        """
+            Save a fit, then forecast past its data, with two derivatives:
+              megpr fit examples/neuron.ode examples/neuron.csv --out neuron-fit
+              megpr predict neuron-fit --times 0:25:251 --derivatives 2
 
-        The states alone at three times, with their 95% bands:
-          megpr predict neuron-fit --times 5,10,30 --derivatives 0 --bands
-        """;
+            The states alone at three times, with their 95% bands:
+              megpr predict neuron-fit --times 5,10,30 --derivatives 0 --bands
+            """;
 
     public override int Run(ParseResult parsed, Terminal terminal)
     {
         var at = OptionText.Times(parsed.GetRequiredValue(times));
         var fit = FitResult.Load(parsed.GetRequiredValue(folder));
         var chosen = parsed.GetValue(experiment) is { } name ? [name] : fit.Experiments;
-        var predictions = chosen.Select(one => fit.Predict(at, parsed.GetValue(derivatives) ?? 1, one, terminal.Cancellation)).ToList();
+        var predictions = chosen
+            .Select(one => fit.Predict(at, parsed.GetValue(derivatives) ?? 1, one, terminal.Cancellation))
+            .ToList();
         CurveTable.Write(terminal.Output, predictions, parsed.GetValue(bands), terminal.Cancellation);
         var gaps = predictions.SelectMany(prediction => prediction.Warnings).Distinct().ToList();
         var hasFailed = fit.Status != FitStatus.Converged;
-        terminal.Warn(hasFailed ? [new("not-converged", "The saved fit did not converge, so do not rely on these values."), .. gaps] : gaps);
+        terminal.Warn(
+            hasFailed ? [new("not-converged", "The saved fit did not converge, so do not rely on these values."), .. gaps] : gaps
+        );
         return hasFailed || gaps.Count > 0 ? ExitCode.Unreliable : ExitCode.Success;
     }
 }

@@ -19,13 +19,14 @@ internal sealed class SimulateCommand : ToolCommand
         Add(seed);
     }
 
-    public override string Examples => """
-        The exact solution of a model whose file gives its initial values:
-          megpr simulate examples/epidemic.ode --set beta=0.9,gamma=0.3 --times 0:30:31
+    public override string Examples =>
+        """
+            The exact solution of a model whose file gives its initial values:
+              megpr simulate examples/epidemic.ode --set beta=0.9,gamma=0.3 --times 0:30:31
 
-        A noisy table of one state, ready to fit:
-          megpr simulate examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --observe V --noise 0.2 --seed 1
-        """;
+            A noisy table of one state, ready to fit:
+              megpr simulate examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --observe V --noise 0.2 --seed 1
+            """;
 
     public override int Run(ParseResult parsed, Terminal terminal)
     {

@@ -13,10 +13,27 @@ internal sealed class TrialsCommand : ToolCommand
     private const int MostThreads = 1024;
 
     private readonly Argument<string> model = CommonOptions.Model();
-    private readonly Option<int> trials = new("--trials") { HelpName = "N", Description = "The number of tables to simulate and fit, over all shards.", DefaultValueFactory = _ => 100 };
-    private readonly Option<string> shard = new("--shard") { HelpName = "I/N", Description = "Run only share I of N, counted from 1, for megpr merge to sum up." };
-    private readonly Option<string> output = new("--out") { HelpName = "DIR", Description = "Save each trial in this folder. The same command then resumes." };
-    private readonly Option<int?> threads = new("--threads") { HelpName = "N", Description = "The gauss-newton fits to run at once. Default: one for each core." };
+    private readonly Option<int> trials = new("--trials")
+    {
+        HelpName = "N",
+        Description = "The number of tables to simulate and fit, over all shards.",
+        DefaultValueFactory = _ => 100,
+    };
+    private readonly Option<string> shard = new("--shard")
+    {
+        HelpName = "I/N",
+        Description = "Run only share I of N, counted from 1, for megpr merge to sum up.",
+    };
+    private readonly Option<string> output = new("--out")
+    {
+        HelpName = "DIR",
+        Description = "Save each trial in this folder. The same command then resumes.",
+    };
+    private readonly Option<int?> threads = new("--threads")
+    {
+        HelpName = "N",
+        Description = "The gauss-newton fits to run at once. Default: one for each core.",
+    };
     private readonly Option<bool> json = CommonOptions.Json();
     private readonly Option<long> seed = CommonOptions.Seed();
     private readonly DesignOptions design;
@@ -35,20 +52,25 @@ internal sealed class TrialsCommand : ToolCommand
         method = new(this);
     }
 
-    public override string Examples => """
-        How well would 41 noisy rows determine the parameters?
-          megpr trials examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --noise 0.2 --trials 20
+    public override string Examples =>
+        """
+            How well would 41 noisy rows determine the parameters?
+              megpr trials examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --noise 0.2 --trials 20
 
-        The same in two shards, which may run on different machines:
-          megpr trials examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --noise 0.2 --trials 20 --shard 1/2 --out neuron-trials
-          megpr trials examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --noise 0.2 --trials 20 --shard 2/2 --out neuron-trials
+            The same in two shards, which may run on different machines:
+              megpr trials examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --noise 0.2 --trials 20 --shard 1/2 --out neuron-trials
+              megpr trials examples/neuron.ode --set a=0.2,b=0.2,c=3 --initial V=-1,R=1 --times 0:20:41 --noise 0.2 --trials 20 --shard 2/2 --out neuron-trials
 
-        Exit code 0: finished. 1: finished, and no trial converged. 2: bad input.
-        """;
+            Exit code 0: finished. 1: finished, and no trial converged. 2: bad input.
+            """;
 
     public override int Run(ParseResult parsed, Terminal terminal)
     {
-        var (count, share, folder) = (InRange(parsed.GetValue(trials), trials.Name, TrialSettings.MostTrials), ReadShard(parsed.GetValue(shard)), parsed.GetValue(output));
+        var (count, share, folder) = (
+            InRange(parsed.GetValue(trials), trials.Name, TrialSettings.MostTrials),
+            ReadShard(parsed.GetValue(shard)),
+            parsed.GetValue(output)
+        );
         var workers = InRange(parsed.GetValue(threads) ?? Environment.ProcessorCount, threads.Name, MostThreads);
         if (share.Count > 1 && folder is null)
         {
@@ -56,22 +78,38 @@ internal sealed class TrialsCommand : ToolCommand
         }
 
         var options = method.Read(parsed, parsed.GetValue(seed)) with { Progress = terminal };
-        var scenario = new Scenario(Model.Load(parsed.GetRequiredValue(model)), design.Read(parsed, options.Seed), terminal.Cancellation);
+        var scenario = new Scenario(
+            Model.Load(parsed.GetRequiredValue(model)),
+            design.Read(parsed, options.Seed),
+            terminal.Cancellation
+        );
         if (scenario.Columns.All(column => column.Sd == 0))
         {
             terminal.Say("warning: There is no --noise, so every trial fits the same table.");
         }
 
-        return TrialReport.Show(new TrialRunner(scenario, options, count, share, folder).Run(workers, terminal.Cancellation), parsed.GetValue(json), terminal);
+        return TrialReport.Show(
+            new TrialRunner(scenario, options, count, share, folder).Run(workers, terminal.Cancellation),
+            parsed.GetValue(json),
+            terminal
+        );
     }
 
     private static int InRange(int value, string option, int most) =>
-        value >= 1 && value <= most ? value : throw new InputException($"{option} is {value}.", $"Give a number from 1 to {most:N0}.");
+        value >= 1 && value <= most
+            ? value
+            : throw new InputException($"{option} is {value}.", $"Give a number from 1 to {most:N0}.");
 
     private static Shard ReadShard(string? text) =>
         text is null ? Shard.Whole
         : text.Split('/') is [var first, var second]
-            && int.TryParse(first, CultureInfo.InvariantCulture, out var number) && int.TryParse(second, CultureInfo.InvariantCulture, out var count) && number >= 1 && number <= count
+        && int.TryParse(first, CultureInfo.InvariantCulture, out var number)
+        && int.TryParse(second, CultureInfo.InvariantCulture, out var count)
+        && number >= 1
+        && number <= count
             ? new(number, count)
-            : throw new InputException($"--shard {Spelling.Quote(text)} is not a share of a run.", "Write it like 3/8. Shards count from 1, up to their number.");
+        : throw new InputException(
+            $"--shard {Spelling.Quote(text)} is not a share of a run.",
+            "Write it like 3/8. Shards count from 1, up to their number."
+        );
 }

@@ -6,12 +6,32 @@ namespace MeGpr.Cli.Options;
 /// <summary>The options that describe a simulated experiment.</summary>
 internal sealed class DesignOptions
 {
-    private readonly Option<string[]> set = CommonOptions.List("--set", "NAME=VALUE,...", "The value of every parameter, and of any constant input.");
+    private readonly Option<string[]> set = CommonOptions.List(
+        "--set",
+        "NAME=VALUE,...",
+        "The value of every parameter, and of any constant input."
+    );
     private readonly Option<string> times = CommonOptions.Times();
-    private readonly Option<string[]> initial = CommonOptions.List("--initial", "STATE=VALUE,...", "The initial values that the model does not give.");
-    private readonly Option<string[]> observe = CommonOptions.List("--observe", "NAME,...", "The states and observables to measure. Default: all.");
-    private readonly Option<string[]> noise = CommonOptions.List("--noise", "SD", "The noise sd of every column, or of each, as V=0.2,R=0.1. Default: 0.");
-    private readonly Option<string> inputs = new("--inputs") { HelpName = "TABLE", Description = "A table with the inputs that vary in time." };
+    private readonly Option<string[]> initial = CommonOptions.List(
+        "--initial",
+        "STATE=VALUE,...",
+        "The initial values that the model does not give."
+    );
+    private readonly Option<string[]> observe = CommonOptions.List(
+        "--observe",
+        "NAME,...",
+        "The states and observables to measure. Default: all."
+    );
+    private readonly Option<string[]> noise = CommonOptions.List(
+        "--noise",
+        "SD",
+        "The noise sd of every column, or of each, as V=0.2,R=0.1. Default: 0."
+    );
+    private readonly Option<string> inputs = new("--inputs")
+    {
+        HelpName = "TABLE",
+        Description = "A table with the inputs that vary in time.",
+    };
 
     public DesignOptions(Command command)
     {
@@ -34,7 +54,10 @@ internal sealed class DesignOptions
             {
                 [] => 0,
                 [var sd] => OptionText.Number(sd, noise.Name),
-                _ => throw new InputException("--noise gives several sds without names.", "Give one sd, with a decimal point, or name each, as in V=0.2,R=0.1."),
+                _ => throw new InputException(
+                    "--noise gives several sds without names.",
+                    "Give one sd, with a decimal point, or name each, as in V=0.2,R=0.1."
+                ),
             },
             NoiseByColumn = OptionText.Values(sds[true], noise.Name),
             Inputs = parsed.GetValue(inputs) is { } path ? DataSet.Load(path) : null,

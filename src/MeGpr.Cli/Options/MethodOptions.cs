@@ -12,7 +12,10 @@ internal sealed class MethodOptions
         Description = "gauss-newton (default; fast, for any size) or semi-adam (the paper's method; any kernel).",
     }.AcceptOnlyFromAmong("gauss-newton", "semi-adam");
 
-    private readonly Option<string> device = new Option<string>("--device") { Description = "Where to compute. Default: cpu." }.AcceptOnlyFromAmong("cpu", "cuda");
+    private readonly Option<string> device = new Option<string>("--device")
+    {
+        Description = "Where to compute. Default: cpu.",
+    }.AcceptOnlyFromAmong("cpu", "cuda");
 
     private readonly Option<bool> profile = new("--profile") { Description = "Also find profile-likelihood intervals." };
 
@@ -26,12 +29,13 @@ internal sealed class MethodOptions
         semiAdam.AddTo(command);
     }
 
-    public FitOptions Read(ParseResult parsed, long seed) => new()
-    {
-        Method = semiAdam.Choose(parsed, parsed.GetValue(method)),
-        SemiAdam = semiAdam.Read(parsed),
-        Device = parsed.GetValue(device) == "cuda" ? ComputeDevice.Cuda : ComputeDevice.Cpu,
-        Profile = parsed.GetValue(profile),
-        Seed = seed,
-    };
+    public FitOptions Read(ParseResult parsed, long seed) =>
+        new()
+        {
+            Method = semiAdam.Choose(parsed, parsed.GetValue(method)),
+            SemiAdam = semiAdam.Read(parsed),
+            Device = parsed.GetValue(device) == "cuda" ? ComputeDevice.Cuda : ComputeDevice.Cpu,
+            Profile = parsed.GetValue(profile),
+            Seed = seed,
+        };
 }

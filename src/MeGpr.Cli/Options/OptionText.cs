@@ -19,19 +19,33 @@ internal static class OptionText
             return [.. Items([text]).Select(item => Number(item, "--times", remedy))];
         }
 
-        if (parts.Length != 3 || !int.TryParse(parts[2], CultureInfo.InvariantCulture, out var count) || count is < 1 or > MostTimes)
+        if (
+            parts.Length != 3
+            || !int.TryParse(parts[2], CultureInfo.InvariantCulture, out var count)
+            || count is < 1 or > MostTimes
+        )
         {
-            throw new InputException($"--times {Quote(text)} does not end in a count from 1 to {MostTimes:N0} after its start and stop.", remedy);
+            throw new InputException(
+                $"--times {Quote(text)} does not end in a count from 1 to {MostTimes:N0} after its start and stop.",
+                remedy
+            );
         }
 
         var (start, stop) = (Number(parts[0], "--times", remedy), Number(parts[1], "--times", remedy));
         return count > 1 || start == stop
             ? Tidy(TimeGrid.Between(start, stop, count))
-            : throw new InputException($"--times {Quote(text)} asks for one time only: its last number is a count, not a step.", remedy);
+            : throw new InputException(
+                $"--times {Quote(text)} asks for one time only: its last number is a count, not a step.",
+                remedy
+            );
     }
 
     public static string[] Items(string[]? lists) =>
-        [.. (lists ?? []).SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))];
+        [
+            .. (lists ?? []).SelectMany(list =>
+                list.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+            ),
+        ];
 
     public static Dictionary<string, string> Pairs(IEnumerable<string> items, string option)
     {
@@ -40,7 +54,10 @@ internal static class OptionText
         {
             if (item.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } name, { Length: > 0 } value])
             {
-                throw new InputException($"{option} takes NAME=VALUE pairs, not {Quote(item)}.", "Separate pairs with commas, and write decimals with a point.");
+                throw new InputException(
+                    $"{option} takes NAME=VALUE pairs, not {Quote(item)}.",
+                    "Separate pairs with commas, and write decimals with a point."
+                );
             }
 
             if (!pairs.TryAdd(name, value))
@@ -56,17 +73,22 @@ internal static class OptionText
         Pairs(items, option).ToDictionary(pair => pair.Key, pair => Number(pair.Value, option));
 
     public static double Number(string text, string option, string remedy = "Write it like 0.25 or 1e-3.") =>
-        double.TryParse(text.Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number)
+        double.TryParse(text.Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && double.IsFinite(number)
             ? number
             : throw new InputException($"{Quote(text)} in {option} is not a finite number.", remedy);
 
     // 0.1:1:10 must hold 0.3 itself: 0.30000000000000004 would fall after a jump at 0.3.
     private static double[] Tidy(double[] times)
     {
-        var slack = Math.Min(1e-15 * Math.Max(Math.Abs(times[0]), Math.Abs(times[^1])), 1e-6 * Math.Abs(times[^1] - times[0]) / times.Length);
-        return Array.ConvertAll(times, time =>
-            Math.Abs(time) < slack ? 0
-            : double.Parse(time.ToString("G12", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) is var round && Math.Abs(round - time) < slack ? round
+        var slack = Math.Min(
+            1e-15 * Math.Max(Math.Abs(times[0]), Math.Abs(times[^1])),
+            1e-6 * Math.Abs(times[^1] - times[0]) / times.Length
+        );
+        return Array.ConvertAll(times, time => Math.Abs(time) < slack ? 0
+            : double.Parse(time.ToString("G12", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) is var round
+            && Math.Abs(round - time) < slack
+                ? round
             : time);
     }
 }

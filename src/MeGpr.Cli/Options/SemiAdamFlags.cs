@@ -10,29 +10,86 @@ namespace MeGpr.Cli.Options;
 internal sealed class SemiAdamFlags
 {
     private readonly Option<string> kernel = Choice("--kernel", "semi-adam's kernel. Default: se.", [.. Kernel.Names]);
-    private readonly Option<string> objective = Choice("--objective", "What semi-adam maximises. Default: conditional.", "conditional", "joint");
-    private readonly Option<string> sampler = Choice("--sampler", "How semi-adam draws constraint points. Default: uniform.", "uniform", "rejection");
-    private readonly Option<string> fixedPoints =
-        Choice("--fixed-points", "Where semi-adam linearises.", "posterior", "smoothed", "observations", "monte-carlo");
+    private readonly Option<string> objective = Choice(
+        "--objective",
+        "What semi-adam maximises. Default: conditional.",
+        "conditional",
+        "joint"
+    );
+    private readonly Option<string> sampler = Choice(
+        "--sampler",
+        "How semi-adam draws constraint points. Default: uniform.",
+        "uniform",
+        "rejection"
+    );
+    private readonly Option<string> fixedPoints = Choice(
+        "--fixed-points",
+        "Where semi-adam linearises.",
+        "posterior",
+        "smoothed",
+        "observations",
+        "monte-carlo"
+    );
 
-    private readonly Option<string> latent = new("--latent") { HelpName = "STATE", Description = "Derive the other states from this one, as the paper does." };
-    private readonly Option<int?> constraintPoints = new("--constraint-points") { HelpName = "N", Description = "semi-adam's constraint points in each step." };
-    private readonly Option<double?> constraintSd = Number("--constraint-sd", "semi-adam's slack in the equations, in their units.");
-    private readonly Option<double?> learningRate = Number("--learning-rate", "Adam's first step in each round, in standard errors.");
-    private readonly Option<double?> tolerance = Number("--tolerance", "How near semi-adam must come to the optimum, in standard errors.");
-    private readonly Option<int?> maxSteps = new("--max-steps") { HelpName = "N", Description = "The steps after which semi-adam gives up." };
-    private readonly Option<bool> dense = new("--dense") { Description = "Make semi-adam factorise the full covariance matrix, as the paper does." };
+    private readonly Option<string> latent = new("--latent")
+    {
+        HelpName = "STATE",
+        Description = "Derive the other states from this one, as the paper does.",
+    };
+    private readonly Option<int?> constraintPoints = new("--constraint-points")
+    {
+        HelpName = "N",
+        Description = "semi-adam's constraint points in each step.",
+    };
+    private readonly Option<double?> constraintSd = Number(
+        "--constraint-sd",
+        "semi-adam's slack in the equations, in their units."
+    );
+    private readonly Option<double?> learningRate = Number(
+        "--learning-rate",
+        "Adam's first step in each round, in standard errors."
+    );
+    private readonly Option<double?> tolerance = Number(
+        "--tolerance",
+        "How near semi-adam must come to the optimum, in standard errors."
+    );
+    private readonly Option<int?> maxSteps = new("--max-steps")
+    {
+        HelpName = "N",
+        Description = "The steps after which semi-adam gives up.",
+    };
+    private readonly Option<bool> dense = new("--dense")
+    {
+        Description = "Make semi-adam factorise the full covariance matrix, as the paper does.",
+    };
 
-    private Option[] All => [kernel, objective, latent, sampler, fixedPoints, constraintPoints, constraintSd, learningRate, tolerance, maxSteps, dense];
+    private Option[] All =>
+        [
+            kernel,
+            objective,
+            latent,
+            sampler,
+            fixedPoints,
+            constraintPoints,
+            constraintSd,
+            learningRate,
+            tolerance,
+            maxSteps,
+            dense,
+        ];
 
     public void AddTo(Command command) => Array.ForEach(All, command.Add);
 
-    public FitMethod Choose(ParseResult parsed, string? method) => (method, Array.Find(All, option => parsed.GetResult(option) is { Implicit: false })) switch
-    {
-        ("gauss-newton", { } given) => throw new InputException($"{given.Name} belongs to semi-adam, not gauss-newton.", "Leave out one of the two."),
-        ("semi-adam", _) or (_, not null) => FitMethod.SemiAdam,
-        _ => FitMethod.GaussNewton,
-    };
+    public FitMethod Choose(ParseResult parsed, string? method) =>
+        (method, Array.Find(All, option => parsed.GetResult(option) is { Implicit: false })) switch
+        {
+            ("gauss-newton", { } given) => throw new InputException(
+                $"{given.Name} belongs to semi-adam, not gauss-newton.",
+                "Leave out one of the two."
+            ),
+            ("semi-adam", _) or (_, not null) => FitMethod.SemiAdam,
+            _ => FitMethod.GaussNewton,
+        };
 
     public SemiAdamOptions Read(ParseResult parsed)
     {
@@ -54,12 +111,19 @@ internal sealed class SemiAdamFlags
     }
 
     private static T? Member<T>(string? name)
-        where T : struct, Enum => name is null ? null : Enum.Parse<T>(name.Replace("-", "", StringComparison.Ordinal), ignoreCase: true);
+        where T : struct, Enum =>
+        name is null ? null : Enum.Parse<T>(name.Replace("-", "", StringComparison.Ordinal), ignoreCase: true);
 
     private static Option<string> Choice(string name, string description, params string[] choices) =>
         new Option<string>(name) { Description = description }.AcceptOnlyFromAmong(choices);
 
-    private static Option<double?> Number(string name, string description) => new(name) { HelpName = "X", Description = description, CustomParser = ParseNumber };
+    private static Option<double?> Number(string name, string description) =>
+        new(name)
+        {
+            HelpName = "X",
+            Description = description,
+            CustomParser = ParseNumber,
+        };
 
     private static double? ParseNumber(ArgumentResult result)
     {

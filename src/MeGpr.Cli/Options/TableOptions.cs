@@ -6,16 +6,45 @@ namespace MeGpr.Cli.Options;
 /// <summary>The options that say how to read a table.</summary>
 internal sealed class TableOptions
 {
-    private readonly Option<string> time = new("--time") { HelpName = "COLUMN", Description = "The time column. Default: t or time, else the first." };
-    private readonly Option<string[]> map = CommonOptions.List("--map", "NAME=COLUMN,...", "Read a name in the model from a column with another name.");
-    private readonly Option<string[]> missing = CommonOptions.List("--missing", "MARK,...", "Further cells that mean a missing value, such as -999 or BLQ.");
-    private readonly Option<string> decimalMark =
-        new Option<string>("--decimal") { Description = "The decimal mark, where 1,234 could be read either way." }.AcceptOnlyFromAmong("point", "comma");
+    private readonly Option<string> time = new("--time")
+    {
+        HelpName = "COLUMN",
+        Description = "The time column. Default: t or time, else the first.",
+    };
+    private readonly Option<string[]> map = CommonOptions.List(
+        "--map",
+        "NAME=COLUMN,...",
+        "Read a name in the model from a column with another name."
+    );
+    private readonly Option<string[]> missing = CommonOptions.List(
+        "--missing",
+        "MARK,...",
+        "Further cells that mean a missing value, such as -999 or BLQ."
+    );
+    private readonly Option<string> decimalMark = new Option<string>("--decimal")
+    {
+        Description = "The decimal mark, where 1,234 could be read either way.",
+    }.AcceptOnlyFromAmong("point", "comma");
     private readonly Option<string> dateOrder = Choice<DateOrder>("--date-order", "How to read dates such as 01/02/2024.");
-    private readonly Option<string> timeUnit = Choice<TimeUnit>("--time-unit", "The unit of t for dates (default: days) and clock times (default: hours).");
-    private readonly Option<string> timeOrigin = new("--time-origin") { HelpName = "WHEN", Description = "The date or clock time at which t is 0. Default: the earliest row." };
-    private readonly Option<string> sheet = new("--sheet") { HelpName = "NAME", Description = "The sheet to read in an Excel workbook." };
-    private readonly Option<string> encoding = new("--encoding") { HelpName = "NAME", Description = "The table's code page, if it is not Unicode or windows-1252." };
+    private readonly Option<string> timeUnit = Choice<TimeUnit>(
+        "--time-unit",
+        "The unit of t for dates (default: days) and clock times (default: hours)."
+    );
+    private readonly Option<string> timeOrigin = new("--time-origin")
+    {
+        HelpName = "WHEN",
+        Description = "The date or clock time at which t is 0. Default: the earliest row.",
+    };
+    private readonly Option<string> sheet = new("--sheet")
+    {
+        HelpName = "NAME",
+        Description = "The sheet to read in an Excel workbook.",
+    };
+    private readonly Option<string> encoding = new("--encoding")
+    {
+        HelpName = "NAME",
+        Description = "The table's code page, if it is not Unicode or windows-1252.",
+    };
 
     public TableOptions(Command command)
     {
@@ -26,22 +55,30 @@ internal sealed class TableOptions
         }
     }
 
-    public DataOptions Read(ParseResult parsed) => new()
-    {
-        TimeColumn = parsed.GetValue(time),
-        Map = OptionText.Pairs((parsed.GetValue(map) ?? []).SelectMany(SplitPairs), "--map"),
-        Missing = OptionText.Items(parsed.GetValue(missing)),
-        DecimalMark = parsed.GetValue(decimalMark) switch { "point" => '.', "comma" => ',', _ => null },
-        DateOrder = Chosen<DateOrder>(parsed.GetValue(dateOrder)),
-        TimeUnit = Chosen<TimeUnit>(parsed.GetValue(timeUnit)),
-        TimeOrigin = parsed.GetValue(timeOrigin),
-        Sheet = parsed.GetValue(sheet),
-        Encoding = parsed.GetValue(encoding),
-    };
+    public DataOptions Read(ParseResult parsed) =>
+        new()
+        {
+            TimeColumn = parsed.GetValue(time),
+            Map = OptionText.Pairs((parsed.GetValue(map) ?? []).SelectMany(SplitPairs), "--map"),
+            Missing = OptionText.Items(parsed.GetValue(missing)),
+            DecimalMark = parsed.GetValue(decimalMark) switch
+            {
+                "point" => '.',
+                "comma" => ',',
+                _ => null,
+            },
+            DateOrder = Chosen<DateOrder>(parsed.GetValue(dateOrder)),
+            TimeUnit = Chosen<TimeUnit>(parsed.GetValue(timeUnit)),
+            TimeOrigin = parsed.GetValue(timeOrigin),
+            Sheet = parsed.GetValue(sheet),
+            Encoding = parsed.GetValue(encoding),
+        };
 
     private static Option<string> Choice<T>(string name, string description)
         where T : struct, Enum =>
-        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong([.. Enum.GetNames<T>().Select(choice => choice.ToLowerInvariant())]);
+        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong([
+            .. Enum.GetNames<T>().Select(choice => choice.ToLowerInvariant()),
+        ]);
 
     private static T? Chosen<T>(string? choice)
         where T : struct, Enum => choice is null ? null : Enum.Parse<T>(choice, ignoreCase: true);

@@ -35,7 +35,8 @@ internal sealed class CsvOutput : IDisposable
 
     // A spreadsheet would run a name such as =A1 as a formula. A name such as -20 is safe, and must still match the data's.
     private static string AsText(string name) =>
-        name.TrimStart() is ['=' or '+' or '-' or '@', ..] && !double.TryParse(name, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
+        name.TrimStart() is ['=' or '+' or '-' or '@', ..]
+        && !double.TryParse(name, NumberStyles.Float, CultureInfo.InvariantCulture, out _)
             ? "'" + Display.Printable(name)
             : Display.Printable(name);
 }

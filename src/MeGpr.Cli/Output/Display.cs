@@ -24,13 +24,32 @@ internal static class Display
 
     /// <summary>A number with four digits, or as many more as it takes to show two digits of its standard error.</summary>
     public static string Beside(double? value, double? standardError) =>
-        Number(value, value is { } number && number != 0 && standardError is > 0 and var error ? Math.Clamp(Magnitude(number) - Magnitude(error) + 2, 4, 10) : 4);
+        Number(
+            value,
+            value is { } number && number != 0 && standardError is > 0 and var error
+                ? Math.Clamp(Magnitude(number) - Magnitude(error) + 2, 4, 10)
+                : 4
+        );
 
-    public static string Count(int count, string noun) => string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
+    public static string Count(int count, string noun) =>
+        string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
 
     /// <summary>The user's text without the characters that a terminal would act on, or that XML forbids.</summary>
-    public static string Printable(string text) => string.Concat(text.EnumerateRunes().Select(rune =>
-        rune.Value is < 0x20 or (>= 0x7F and <= 0x9F) or (>= 0x202A and <= 0x202E) or (>= 0x2066 and <= 0x2069) or 0xFFFE or 0xFFFF ? "\uFFFD" : rune.ToString()));
+    public static string Printable(string text) =>
+        string.Concat(
+            text.EnumerateRunes()
+                .Select(rune =>
+                    rune.Value
+                        is < 0x20
+                            or (>= 0x7F and <= 0x9F)
+                            or (>= 0x202A and <= 0x202E)
+                            or (>= 0x2066 and <= 0x2069)
+                            or 0xFFFE
+                            or 0xFFFF
+                        ? "\uFFFD"
+                        : rune.ToString()
+                )
+        );
 
     private static int Magnitude(double number) => (int)Math.Clamp(Math.Floor(Math.Log10(Math.Abs(number))), -400, 400);
 }

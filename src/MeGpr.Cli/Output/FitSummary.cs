@@ -7,47 +7,91 @@ namespace MeGpr.Cli.Output;
 /// <summary>The figures of a fit in words and tables, for the terminal and the report alike.</summary>
 internal static class FitSummary
 {
-    public static string Text(FitResult fit) => string.Join("\n\n", [
-        $"{Verdict(fit)}: {Scope(fit)}",
-        .. Tables(fit).Select(table => table.ToString()),
-        string.Join("   ", Figures(fit).Select(figure => $"{figure.Name} {figure.Value}"))]);
+    public static string Text(FitResult fit) =>
+        string.Join(
+            "\n\n",
+            [
+                $"{Verdict(fit)}: {Scope(fit)}",
+                .. Tables(fit).Select(table => table.ToString()),
+                string.Join("   ", Figures(fit).Select(figure => $"{figure.Name} {figure.Value}")),
+            ]
+        );
 
     public static string Verdict(FitResult fit) =>
-        (fit.Status == FitStatus.Converged ? "Converged" : "DID NOT CONVERGE") + (fit.Warnings.Count > 0 ? $", with {Count(fit.Warnings.Count, "warning")}" : "");
+        (fit.Status == FitStatus.Converged ? "Converged" : "DID NOT CONVERGE")
+        + (fit.Warnings.Count > 0 ? $", with {Count(fit.Warnings.Count, "warning")}" : "");
 
     public static string Scope(FitResult fit) =>
         $"{Count(fit.Series.Sum(series => series.Times.Count), "value")}{(fit.Experiments.Count > 1 ? $" in {Count(fit.Experiments.Count, "experiment")}" : "")}, "
         + $"{ResultJson.NameOf(fit.Method)}, {fit.Seconds:F2} s";
 
-    public static IEnumerable<TextTable> Tables(FitResult fit) => new TextTable[]
-    {
-        Estimates("Parameter", fit.Parameters, fit.Profiles),
-        Estimates("Initial value", fit.Initial, new Dictionary<string, Profile>()),
-        new(["Noise", "sd"], [.. fit.Noise.Select(noise => new[] { noise.Key + (IsLogNormal(fit, noise.Key) ? " (log scale)" : ""), Number(noise.Value) })]),
-    }.Where(table => table.Rows.Count > 0);
+    public static IEnumerable<TextTable> Tables(FitResult fit) =>
+        new TextTable[]
+        {
+            Estimates("Parameter", fit.Parameters, fit.Profiles),
+            Estimates("Initial value", fit.Initial, new Dictionary<string, Profile>()),
+            new(
+                ["Noise", "sd"],
+                [
+                    .. fit.Noise.Select(noise =>
+                        new[] { noise.Key + (IsLogNormal(fit, noise.Key) ? " (log scale)" : ""), Number(noise.Value) }
+                    ),
+                ]
+            ),
+        }.Where(table => table.Rows.Count > 0);
 
     public static (string Name, string Value)[] Figures(FitResult fit) =>
-        [("RSS", Number(fit.Rss, 5)), ("log likelihood", Score(fit.LogLikelihood)), ("AIC", Score(fit.Aic)), ("BIC", Score(fit.Bic))];
+        [
+            ("RSS", Number(fit.Rss, 5)),
+            ("log likelihood", Score(fit.LogLikelihood)),
+            ("AIC", Score(fit.Aic)),
+            ("BIC", Score(fit.Bic)),
+        ];
 
     // Scores are compared by their differences, so they keep their decimals however large they are.
     private static string Score(double score) => Beside(score, 0.1);
 
-    private static bool IsLogNormal(FitResult fit, string column) => fit.Series.Any(series => series.Name == column && series.LogNormal);
+    private static bool IsLogNormal(FitResult fit, string column) =>
+        fit.Series.Any(series => series.Name == column && series.LogNormal);
 
-    private static TextTable Estimates(string kind, IReadOnlyDictionary<string, Estimate> estimates, IReadOnlyDictionary<string, Profile> profiles)
+    private static TextTable Estimates(
+        string kind,
+        IReadOnlyDictionary<string, Estimate> estimates,
+        IReadOnlyDictionary<string, Profile> profiles
+    )
     {
-        string[] header = [kind, "Estimate", "Std. error", "95% interval", .. profiles.Count > 0 ? ["Profile interval"] : Array.Empty<string>()];
-        return new(header, [.. estimates.Select(pair => new[]
-        {
-            pair.Key,
-            Beside(pair.Value.Value, pair.Value.StandardError),
-            Number(pair.Value.StandardError, 3),
-            pair.Value is { Lower: null, Upper: null } ? Missing : Interval(pair.Value.Lower, pair.Value.Upper, pair.Value),
-            profiles.TryGetValue(pair.Key, out var profile) ? Interval(profile.Lower, profile.Upper, pair.Value) : Missing,
-        }[..header.Length])]);
+        string[] header =
+        [
+            kind,
+            "Estimate",
+            "Std. error",
+            "95% interval",
+            .. profiles.Count > 0 ? ["Profile interval"] : Array.Empty<string>(),
+        ];
+        return new(
+            header,
+            [
+                .. estimates.Select(pair =>
+                    new[]
+                    {
+                        pair.Key,
+                        Beside(pair.Value.Value, pair.Value.StandardError),
+                        Number(pair.Value.StandardError, 3),
+                        pair.Value is { Lower: null, Upper: null }
+                            ? Missing
+                            : Interval(pair.Value.Lower, pair.Value.Upper, pair.Value),
+                        profiles.TryGetValue(pair.Key, out var profile)
+                            ? Interval(profile.Lower, profile.Upper, pair.Value)
+                            : Missing,
+                    }[..header.Length]
+                ),
+            ]
+        );
     }
 
-    private static string Interval(double? lower, double? upper, Estimate estimate) => $"{End(lower, estimate)} to {End(upper, estimate)}";
+    private static string Interval(double? lower, double? upper, Estimate estimate) =>
+        $"{End(lower, estimate)} to {End(upper, estimate)}";
 
-    private static string End(double? end, Estimate estimate) => end is { } value && double.IsFinite(value) ? Beside(value, estimate.StandardError) : "open";
+    private static string End(double? end, Estimate estimate) =>
+        end is { } value && double.IsFinite(value) ? Beside(value, estimate.StandardError) : "open";
 }

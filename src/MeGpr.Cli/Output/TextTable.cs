@@ -8,7 +8,15 @@ internal sealed record TextTable(string[] Header, IReadOnlyList<string[]> Rows)
     {
         var lines = Rows.Prepend(Header).Select(row => Array.ConvertAll(row, Display.Printable)).ToList();
         var widths = Header.Select((_, column) => lines.Max(row => row[column].Length)).ToArray();
-        return string.Join('\n', lines.Select(row =>
-            string.Join("   ", row.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column]))).TrimEnd()));
+        return string.Join(
+            '\n',
+            lines.Select(row =>
+                string.Join(
+                        "   ",
+                        row.Select((cell, column) => column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column]))
+                    )
+                    .TrimEnd()
+            )
+        );
     }
 }

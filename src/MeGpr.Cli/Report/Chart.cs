@@ -14,14 +14,20 @@ namespace MeGpr.Cli.Report;
 /// </summary>
 internal sealed class Chart
 {
-    public const int Width = 440, Height = 300;
-    public static readonly OxyColor Blue = OxyColor.Parse("#0072B2"), Vermilion = OxyColor.Parse("#D55E00"), Green = OxyColor.Parse("#009E73");
+    public const int Width = 440,
+        Height = 300;
+    public static readonly OxyColor Blue = OxyColor.Parse("#0072B2"),
+        Vermilion = OxyColor.Parse("#D55E00"),
+        Green = OxyColor.Parse("#009E73");
 
-    private const int LongestLabel = 48, ManyPoints = 400;
-    private static readonly OxyColor Ink = OxyColor.Parse("#222222"), Grey = OxyColor.Parse("#666666");
+    private const int LongestLabel = 48,
+        ManyPoints = 400;
+    private static readonly OxyColor Ink = OxyColor.Parse("#222222"),
+        Grey = OxyColor.Parse("#666666");
 
     private readonly PlotModel plot;
-    private readonly Extent x, y;
+    private readonly Extent x,
+        y;
 
     public Chart(string? title, string xLabel, Extent x, string yLabel, Extent y)
     {
@@ -44,7 +50,13 @@ internal sealed class Chart
 
     public void Band(IReadOnlyList<double> xs, IReadOnlyList<double> lower, IReadOnlyList<double> upper, OxyColor colour)
     {
-        var area = new AreaSeries { Title = "95% band", Fill = OxyColor.FromAColor(64, colour), Color = OxyColors.Transparent, Color2 = OxyColors.Transparent };
+        var area = new AreaSeries
+        {
+            Title = "95% band",
+            Fill = OxyColor.FromAColor(64, colour),
+            Color = OxyColors.Transparent,
+            Color2 = OxyColors.Transparent,
+        };
         foreach (var (at, low, high) in Thinning.Envelope(xs, lower, upper, x))
         {
             area.Points.Add(Point(at, y.Clamp(low)));
@@ -57,9 +69,23 @@ internal sealed class Chart
         }
     }
 
-    public void Line(IReadOnlyList<double> xs, IReadOnlyList<double> ys, OxyColor colour, string? name = null, LineStyle style = LineStyle.Solid)
+    public void Line(
+        IReadOnlyList<double> xs,
+        IReadOnlyList<double> ys,
+        OxyColor colour,
+        string? name = null,
+        LineStyle style = LineStyle.Solid
+    )
     {
-        var line = new LineSeries { Title = name, Color = colour, LineStyle = style, StrokeThickness = 1.6, LineJoin = LineJoin.Round, MinimumSegmentLength = 0.5 };
+        var line = new LineSeries
+        {
+            Title = name,
+            Color = colour,
+            LineStyle = style,
+            StrokeThickness = 1.6,
+            LineJoin = LineJoin.Round,
+            MinimumSegmentLength = 0.5,
+        };
         line.Points.AddRange(Thinning.Extremes(xs, ys, x).Select(i => Point(xs[i], y.Clamp(ys[i]))));
         plot.Series.Add(line);
     }
@@ -75,53 +101,77 @@ internal sealed class Chart
             MarkerFill = isDense ? OxyColor.Parse("#A0A0A0") : Ink,
             MarkerStrokeThickness = 0,
         };
-        points.Points.AddRange(Thinning.Distinguishable(xs, ys, x, y).Select(i => new ScatterPoint(xs[i] - x.Offset, ys[i] - y.Offset)));
+        points.Points.AddRange(
+            Thinning.Distinguishable(xs, ys, x, y).Select(i => new ScatterPoint(xs[i] - x.Offset, ys[i] - y.Offset))
+        );
 
         // A cloud of points would hide the curve, so it goes beneath.
         plot.Series.Insert(isDense ? 0 : plot.Series.Count, points);
     }
 
-    public void Level(double value, bool dashed) => plot.Annotations.Add(new LineAnnotation
-    {
-        Type = LineAnnotationType.Horizontal,
-        Y = value - y.Offset,
-        Color = Grey,
-        LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid,
-    });
+    public void Level(double value, bool dashed) =>
+        plot.Annotations.Add(
+            new LineAnnotation
+            {
+                Type = LineAnnotationType.Horizontal,
+                Y = value - y.Offset,
+                Color = Grey,
+                LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid,
+            }
+        );
 
     public string ToSvg()
     {
-        plot.Legends.Add(new Legend
+        plot.Legends.Add(
+            new Legend
+            {
+                LegendPlacement = LegendPlacement.Outside,
+                LegendPosition = LegendPosition.TopRight,
+                LegendOrientation = LegendOrientation.Horizontal,
+                LegendFontSize = 12,
+                LegendMargin = 4,
+                LegendPadding = 4,
+                LegendItemSpacing = 14,
+            }
+        );
+        var exporter = new SvgExporter
         {
-            LegendPlacement = LegendPlacement.Outside,
-            LegendPosition = LegendPosition.TopRight,
-            LegendOrientation = LegendOrientation.Horizontal,
-            LegendFontSize = 12,
-            LegendMargin = 4,
-            LegendPadding = 4,
-            LegendItemSpacing = 14,
-        });
-        var exporter = new SvgExporter { Width = Width, Height = Height, IsDocument = false, TextMeasurer = new TextSizes(), UseVerticalTextAlignmentWorkaround = true };
+            Width = Width,
+            Height = Height,
+            IsDocument = false,
+            TextMeasurer = new TextSizes(),
+            UseVerticalTextAlignmentWorkaround = true,
+        };
         var svg = exporter.ExportToString(plot);
-        return string.Concat($"<svg viewBox=\"0 0 {Width} {Height}\"", svg.AsSpan(svg.IndexOf("<svg", StringComparison.Ordinal) + "<svg".Length))
+        return string.Concat(
+                $"<svg viewBox=\"0 0 {Width} {Height}\"",
+                svg.AsSpan(svg.IndexOf("<svg", StringComparison.Ordinal) + "<svg".Length)
+            )
             .Replace("font-family=\"Helvetica\"", "font-family=\"Helvetica, Arial, sans-serif\"", StringComparison.Ordinal);
     }
 
     // OxyPlot would read _{ and ^{ as the start of a subscript or superscript; a zero-width space keeps them text.
     private static string Label(string text) =>
-        Display.Printable(text.Length > LongestLabel ? text[..LongestLabel] + "…" : text).Replace("{", "\u200B{", StringComparison.Ordinal);
+        Display
+            .Printable(text.Length > LongestLabel ? text[..LongestLabel] + "…" : text)
+            .Replace("{", "\u200B{", StringComparison.Ordinal);
 
     // A linear axis writes all its ticks in the notation that suits the largest.
     private static string Tick(double value, Extent extent)
     {
         var size = extent.IsLog ? value : Math.Max(Math.Abs(extent.Low - extent.Offset), Math.Abs(extent.High - extent.Offset));
-        return value.ToString(value != 0 && size is < 1e-3 or >= 1e6 ? "0.######e0" : "0.##########", CultureInfo.InvariantCulture).Replace('-', '−');
+        return value
+            .ToString(value != 0 && size is < 1e-3 or >= 1e6 ? "0.######e0" : "0.##########", CultureInfo.InvariantCulture)
+            .Replace('-', '−');
     }
 
     private static Axis NewAxis(AxisPosition position, string label, Extent extent)
     {
         Axis axis = extent.IsLog ? new LogarithmicAxis() : new LinearAxis { MinorTickSize = 0 };
-        var offset = extent.Offset == 0 ? "" : $" {(extent.Offset > 0 ? '−' : '+')} {Math.Abs(extent.Offset).ToString("G15", CultureInfo.InvariantCulture)}";
+        var offset =
+            extent.Offset == 0
+                ? ""
+                : $" {(extent.Offset > 0 ? '−' : '+')} {Math.Abs(extent.Offset).ToString("G15", CultureInfo.InvariantCulture)}";
         (axis.Position, axis.Title, axis.LabelFormatter) = (position, Label(label) + offset, value => Tick(value, extent));
         (axis.Minimum, axis.Maximum) = (extent.Low - extent.Offset, extent.High - extent.Offset);
         (axis.AxislineStyle, axis.AxislineColor, axis.TicklineColor, axis.MajorTickSize) = (LineStyle.Solid, Grey, Grey, 4);

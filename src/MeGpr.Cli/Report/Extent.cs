@@ -20,7 +20,10 @@ internal readonly record struct Extent(double Low, double High, bool IsLog)
         var (bandLow, bandHigh) = Range(band ?? [], isLog) ?? (low, high);
         var room = high - low > 1e-9 * Math.Abs(high) ? high - low : double.PositiveInfinity;
         (low, high) = (Math.Clamp(bandLow, low - room, low), Math.Clamp(bandHigh, high, high + room));
-        var margin = high - low > 1e-12 * Math.Abs(high) ? 0.04 * (high - low) : high == 0 ? 1 : 0.1 * Math.Abs(high);
+        var margin =
+            high - low > 1e-12 * Math.Abs(high) ? 0.04 * (high - low)
+            : high == 0 ? 1
+            : 0.1 * Math.Abs(high);
         return isLog ? new(Math.Exp(low - margin), Math.Exp(high + margin), true) : new(low - margin, high + margin, false);
     }
 
@@ -28,11 +31,13 @@ internal readonly record struct Extent(double Low, double High, bool IsLog)
     public double Share(double value) => IsLog ? Math.Log(value / Low) / Math.Log(High / Low) : (value - Low) / (High - Low);
 
     /// <summary>Brings a value far outside the axis to just outside it, where it can be drawn and clipped.</summary>
-    public double Clamp(double value) => IsLog ? Math.Clamp(value, Low / 1e3, High * 1e3) : Math.Clamp(value, Low - 10 * (High - Low), High + 10 * (High - Low));
+    public double Clamp(double value) =>
+        IsLog ? Math.Clamp(value, Low / 1e3, High * 1e3) : Math.Clamp(value, Low - 10 * (High - Low), High + 10 * (High - Low));
 
     private static (double Low, double High)? Range(IEnumerable<double> values, bool isLog)
     {
-        double low = double.PositiveInfinity, high = double.NegativeInfinity;
+        double low = double.PositiveInfinity,
+            high = double.NegativeInfinity;
         foreach (var value in values.Select(value => isLog ? Math.Log(value) : value).Where(value => Math.Abs(value) < 1e150))
         {
             (low, high) = (Math.Min(low, value), Math.Max(high, value));

@@ -7,20 +7,60 @@ internal static class ColumnRoles
     public const string SdSuffix = "_sd";
 
     /// <summary>In the long layout: what was measured, its value, its sd, and the run.</summary>
-    public static readonly string[] LongName = ["name", "variable", "observable", "observableId", "species", "state", "series", "key", "analyte"];
+    public static readonly string[] LongName =
+    [
+        "name",
+        "variable",
+        "observable",
+        "observableId",
+        "species",
+        "state",
+        "series",
+        "key",
+        "analyte",
+    ];
     public static readonly string[] LongValue = ["value", "measurement", "val"];
     public static readonly string[] LongSd = ["sigma", "sd", "value_sd", "measurement_sd"];
     public static readonly string[] LongExperiment = ["condition", "simulationConditionId"];
 
-    private static readonly string[] LikelyExperiment = [.. LongExperiment, "id", "subject", "patient", "run", "batch", "group", "treatment"];
+    private static readonly string[] LikelyExperiment =
+    [
+        .. LongExperiment,
+        "id",
+        "subject",
+        "patient",
+        "run",
+        "batch",
+        "group",
+        "treatment",
+    ];
     private static readonly string[] LikelyTime =
-        ["date", "datetime", "timestamp", "year", "years", "month", "week", "weeks", "day", "days", "hour", "hours", "minute", "minutes", "second", "seconds", "times"];
+    [
+        "date",
+        "datetime",
+        "timestamp",
+        "year",
+        "years",
+        "month",
+        "week",
+        "weeks",
+        "day",
+        "days",
+        "hour",
+        "hours",
+        "minute",
+        "minutes",
+        "second",
+        "seconds",
+        "times",
+    ];
 
     public static bool IsTime(Header header, DataOptions options) =>
         options.TimeColumn is { } name ? header.AnswersTo(name) : header.Name == "t" || IsAny(header, "time");
 
     /// <summary>Whether a heading is one that people give a time column, though not one of the two standard ones.</summary>
-    public static bool IsLikelyTime(Header header) => IsAny(header, LikelyTime) || header.Name.StartsWith("time", StringComparison.OrdinalIgnoreCase);
+    public static bool IsLikelyTime(Header header) =>
+        IsAny(header, LikelyTime) || header.Name.StartsWith("time", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Whether a heading is what R or pandas writes over its row labels.</summary>
     public static bool IsRowName(Header header) => header.Name is "" or "#" or "Unnamed: 0" or "...1";
@@ -33,12 +73,16 @@ internal static class ColumnRoles
         IsAny(header, [.. LongExperiment, "name", "variable", Experiment, options.Map.GetValueOrDefault(Experiment, Experiment)]);
 
     /// <summary>The one column that the user names.</summary>
-    public static TableColumn Named(Table table, string name, string option) => Header.Matching(name, table.Columns, column => column.Header) switch
-    {
-        [var only] => only,
-        [] => throw table.Error($"There is no column {Spelling.Quote(name)} for {option}.", $"The columns are {table.ColumnList}."),
-        _ => throw table.Error($"More than one column is called {Spelling.Quote(name)}.", "Give them different names."),
-    };
+    public static TableColumn Named(Table table, string name, string option) =>
+        Header.Matching(name, table.Columns, column => column.Header) switch
+        {
+            [var only] => only,
+            [] => throw table.Error(
+                $"There is no column {Spelling.Quote(name)} for {option}.",
+                $"The columns are {table.ColumnList}."
+            ),
+            _ => throw table.Error($"More than one column is called {Spelling.Quote(name)}.", "Give them different names."),
+        };
 
     private static bool IsAny(Header header, params string[] names) => Array.Exists(names, header.AnswersTo);
 }

@@ -44,19 +44,35 @@ public sealed class DataSet
     /// <param name="columns">Values by name, as long as <paramref name="times"/>. NaN is a missing value.</param>
     /// <param name="experiments">The experiment of each row, if there are several.</param>
     /// <exception cref="InputException">The lengths differ, or there are no rows.</exception>
-    public static DataSet FromColumns(double[] times, IReadOnlyDictionary<string, double[]> columns, IReadOnlyList<string>? experiments = null)
+    public static DataSet FromColumns(
+        double[] times,
+        IReadOnlyDictionary<string, double[]> columns,
+        IReadOnlyList<string>? experiments = null
+    )
     {
         ArgumentNullException.ThrowIfNull(times);
         ArgumentNullException.ThrowIfNull(columns);
-        List<TableColumn> all = [new(new("t", "t"), [.. times]), .. columns.Select(column => new TableColumn(new(column.Key, column.Key), [.. column.Value]))];
+        List<TableColumn> all =
+        [
+            new(new("t", "t"), [.. times]),
+            .. columns.Select(column => new TableColumn(new(column.Key, column.Key), [.. column.Value])),
+        ];
         if (experiments is not null)
         {
-            all.Add(new(new(ColumnRoles.Experiment, ColumnRoles.Experiment), [.. experiments.Select(_ => double.NaN)], [.. experiments]));
+            all.Add(
+                new(
+                    new(ColumnRoles.Experiment, ColumnRoles.Experiment),
+                    [.. experiments.Select(_ => double.NaN)],
+                    [.. experiments]
+                )
+            );
         }
 
         return all.Find(column => column.Numbers.Length != times.Length) is { } odd
             ? throw new InputException(
-                $"There are {times.Length} times but {odd.Numbers.Length} values of {Spelling.Quote(odd.Header.Name)}.", "Give one value for each time, with NaN where it is missing.")
+                $"There are {times.Length} times but {odd.Numbers.Length} values of {Spelling.Quote(odd.Header.Name)}.",
+                "Give one value for each time, with NaN where it is missing."
+            )
             : new(new(null, null, all, null), new() { TimeColumn = "t" });
     }
 }

@@ -39,10 +39,13 @@ internal sealed partial record Header(string Text, string Name, string? Unit = n
     private static partial Regex Blanks();
 
     // `x (mM)`, `x [mM]`, `x / mM`, `[x]`, and a data logger's `DEF="Length" x / m`. Without spaces, `a/b` is a ratio.
-    [GeneratedRegex("""
-        ^(?:(?:\w+=)?"(?<description>[^"]*)"[ ])?
-         (?:\[(?<name>[^\]]+)\]|(?<name>[^(\[]+?))
-         (?:[ _]?\((?<unit>.*)\)|[ _]?\[(?<unit>.*)\]|[ ]/[ ]?(?<unit>.*)|,[ ](?<unit>.*))?$
-        """, RegexOptions.IgnorePatternWhitespace)]
+    [GeneratedRegex(
+        """
+            ^(?:(?:\w+=)?"(?<description>[^"]*)"[ ])?
+             (?:\[(?<name>[^\]]+)\]|(?<name>[^(\[]+?))
+             (?:[ _]?\((?<unit>.*)\)|[ _]?\[(?<unit>.*)\]|[ ]/[ ]?(?<unit>.*)|,[ ](?<unit>.*))?$
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex Parts();
 }

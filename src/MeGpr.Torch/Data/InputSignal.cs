@@ -8,7 +8,8 @@ internal sealed record InputSignal(double[] Times, double[] Values)
 {
     public double At(double time)
     {
-        int low = 0, high = Times.Length;
+        int low = 0,
+            high = Times.Length;
         while (low < high)
         {
             var middle = (low + high) / 2;
@@ -29,7 +30,8 @@ internal sealed record InputSignal(double[] Times, double[] Values)
     {
         for (var i = 0; i < Times.Length; i++)
         {
-            double before = Slope(i - 1), after = Slope(i);
+            double before = Slope(i - 1),
+                after = Slope(i);
             if (before != after && !(Math.Abs(before - after) < 1e-10 * Math.Abs(before)))
             {
                 yield return Times[i];
@@ -37,7 +39,8 @@ internal sealed record InputSignal(double[] Times, double[] Values)
         }
     }
 
-    private double Slope(int row) => row < 0 || row + 1 >= Times.Length || Values[row] == Values[row + 1]
-        ? 0
-        : (Values[row + 1] - Values[row]) / (Times[row + 1] - Times[row]);
+    private double Slope(int row) =>
+        row < 0 || row + 1 >= Times.Length || Values[row] == Values[row + 1]
+            ? 0
+            : (Values[row + 1] - Values[row]) / (Times[row + 1] - Times[row]);
 }

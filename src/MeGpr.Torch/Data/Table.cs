@@ -15,9 +15,10 @@ internal sealed record Table(string? File, int? HeaderLine, IReadOnlyList<TableC
     public string ColumnList => Spelling.List(Columns.Select(column => column.Header.Name).Where(name => name.Length > 0));
 
     /// <summary>The column that has the earliest of these names, in any letter case.</summary>
-    public TableColumn? Find(params IEnumerable<string> names) => names
-        .Select(name => Columns.FirstOrDefault(column => Spelling.SameIgnoringCase(column.Header.Name, name)))
-        .FirstOrDefault(column => column is not null);
+    public TableColumn? Find(params IEnumerable<string> names) =>
+        names
+            .Select(name => Columns.FirstOrDefault(column => Spelling.SameIgnoringCase(column.Header.Name, name)))
+            .FirstOrDefault(column => column is not null);
 
     public InputException Error(string cause, string remedy) => new(cause, remedy, File, HeaderLine);
 
@@ -38,7 +39,9 @@ internal sealed record Table(string? File, int? HeaderLine, IReadOnlyList<TableC
             : throw ErrorAt(
                 row,
                 $"Column {Spelling.Quote(column.Header.Name)} holds {Spelling.Quote(column.Label(row)!)}, which is not a finite number.",
-                remedy ?? "Write a plain number, without a unit or a limit such as <0.1. If the value is missing, leave the cell empty or name the mark with --missing.");
+                remedy
+                    ?? "Write a plain number, without a unit or a limit such as <0.1. If the value is missing, leave the cell empty or name the mark with --missing."
+            );
     }
 }
 
@@ -52,5 +55,6 @@ internal sealed record TableColumn(Header Header, double[] Numbers, string?[]? T
 
     /// <summary>The cell as a name, or null if it is missing.</summary>
     public string? Label(int row) =>
-        Texts?[row] ?? (double.IsNaN(Numbers[row]) ? null : Numbers[row].ToString(System.Globalization.CultureInfo.InvariantCulture));
+        Texts?[row]
+        ?? (double.IsNaN(Numbers[row]) ? null : Numbers[row].ToString(System.Globalization.CultureInfo.InvariantCulture));
 }

@@ -4,7 +4,13 @@ using static System.FormattableString;
 namespace MeGpr.Torch.Diagnostics;
 
 /// <summary>Warnings about what the data say of the parameters.</summary>
-internal sealed class EstimateWarnings(Problem problem, Solution solution, FitResult result, Identifiability identifiability, double quantile)
+internal sealed class EstimateWarnings(
+    Problem problem,
+    Solution solution,
+    FitResult result,
+    Identifiability identifiability,
+    double quantile
+)
 {
     private const int MostNamed = 8;
 
@@ -17,7 +23,8 @@ internal sealed class EstimateWarnings(Problem problem, Solution solution, FitRe
     internal static string List(IEnumerable<string> names)
     {
         List<string> all = [.. names];
-        List<string> shown = all.Count <= MostNamed ? all : [.. all.Take(MostNamed - 1), Invariant($"{all.Count - MostNamed + 1} more")];
+        List<string> shown =
+            all.Count <= MostNamed ? all : [.. all.Take(MostNamed - 1), Invariant($"{all.Count - MostNamed + 1} more")];
         return shown.Count == 1 ? shown[0] : $"{string.Join(", ", shown[..^1])} and {shown[^1]}";
     }
 
@@ -25,8 +32,12 @@ internal sealed class EstimateWarnings(Problem problem, Solution solution, FitRe
     {
         if (problem.ValueCount <= problem.UnknownCount && problem.Model.Parameters.All(parameter => parameter.Prior is null))
         {
-            yield return new("few-data", Invariant(
-                $"There are {problem.ValueCount} measurements for {problem.UnknownCount} unknowns, so the fit cannot tell noise from signal. Measure more, or fix some unknowns."));
+            yield return new(
+                "few-data",
+                Invariant(
+                    $"There are {problem.ValueCount} measurements for {problem.UnknownCount} unknowns, so the fit cannot tell noise from signal. Measure more, or fix some unknowns."
+                )
+            );
         }
     }
 
@@ -35,12 +46,18 @@ internal sealed class EstimateWarnings(Problem problem, Solution solution, FitRe
         List<string> alone = [.. identifiability.Groups.Where(group => group.Count == 1).Select(group => group[0])];
         foreach (var group in identifiability.Groups.Where(group => group.Count > 1).Take(MostNamed))
         {
-            yield return new("not-identifiable", $"The data cannot separate {List(group)}: they only act together, and other values fit equally well. Fix one of them, give one a prior, or write the model in their combination.");
+            yield return new(
+                "not-identifiable",
+                $"The data cannot separate {List(group)}: they only act together, and other values fit equally well. Fix one of them, give one a prior, or write the model in their combination."
+            );
         }
 
         if (alone.Count > 0)
         {
-            yield return new("not-identifiable", $"Nothing that is measured depends on {List(alone)}, so any value fits equally well. Give a known value, or measure something that depends on it.");
+            yield return new(
+                "not-identifiable",
+                $"Nothing that is measured depends on {List(alone)}, so any value fits equally well. Give a known value, or measure something that depends on it."
+            );
         }
     }
 
@@ -48,11 +65,19 @@ internal sealed class EstimateWarnings(Problem problem, Solution solution, FitRe
     {
         foreach (var rival in solution.Rivals)
         {
-            List<int> outside = [.. Enumerable.Range(0, rival.Length).Where(i => Math.Abs(rival[i] - estimates[i].Value) > 1.5 * quantile * estimates[i].StandardError)];
+            List<int> outside =
+            [
+                .. Enumerable
+                    .Range(0, rival.Length)
+                    .Where(i => Math.Abs(rival[i] - estimates[i].Value) > 1.5 * quantile * estimates[i].StandardError),
+            ];
             if (outside.Count > 0)
             {
                 var values = List(outside.Select(i => Invariant($"{layout.NameAt(i)} = {rival[i]:G4}")));
-                yield return new("second-optimum", $"Another solution fits about as well, with {values}. The intervals describe only the one reported. Rule one out with bounds or a prior.");
+                yield return new(
+                    "second-optimum",
+                    $"Another solution fits about as well, with {values}. The intervals describe only the one reported. Rule one out with bounds or a prior."
+                );
                 yield break;
             }
         }
@@ -67,20 +92,37 @@ internal sealed class EstimateWarnings(Problem problem, Solution solution, FitRe
 
     private IEnumerable<FitWarning> OnBound()
     {
-        List<string> names = [.. Enumerable.Range(0, estimates.Length).Where(IsOnBound).Select(i => Invariant($"{layout.NameAt(i)} = {estimates[i].Value:G4}"))];
+        List<string> names =
+        [
+            .. Enumerable
+                .Range(0, estimates.Length)
+                .Where(IsOnBound)
+                .Select(i => Invariant($"{layout.NameAt(i)} = {estimates[i].Value:G4}")),
+        ];
         if (names.Count > 0)
         {
-            yield return new("on-bound", $"The best fit lies on a bound, at {List(names)}, where standard errors are only a rough guide. Check that the bound is right, or drop a term that the data do not need; --profile gives better intervals.");
+            yield return new(
+                "on-bound",
+                $"The best fit lies on a bound, at {List(names)}, where standard errors are only a rough guide. Check that the bound is right, or drop a term that the data do not need; --profile gives better intervals."
+            );
         }
     }
 
     private IEnumerable<FitWarning> Wide()
     {
-        List<string> names = [.. Enumerable.Range(0, estimates.Length)
-            .Where(i => estimates[i].StandardError > 1.5 * Math.Abs(estimates[i].Value) && !IsOnBound(i)).Select(layout.NameAt)];
+        List<string> names =
+        [
+            .. Enumerable
+                .Range(0, estimates.Length)
+                .Where(i => estimates[i].StandardError > 1.5 * Math.Abs(estimates[i].Value) && !IsOnBound(i))
+                .Select(layout.NameAt),
+        ];
         if (names.Count > 0)
         {
-            yield return new("wide-interval", $"For {List(names)} the standard error is well above the estimate, so the data barely fix the size. Use --profile to see what they rule out, or add data or a prior.");
+            yield return new(
+                "wide-interval",
+                $"For {List(names)} the standard error is well above the estimate, so the data barely fix the size. Use --profile to see what they rule out, or add data or a prior."
+            );
         }
     }
 }

@@ -15,12 +15,15 @@ internal readonly record struct Freedom(double Degrees, double Inflation)
     public double Quantile => Degrees < Plenty ? StudentT.InvCDF(0, 1, Math.Max(Degrees, 1), 0.975) : NormalQuantile;
 
     /// <summary>The deviance at which a profile interval ends. For a linear model it gives exactly Student's interval.</summary>
-    public double ProfileThreshold => Degrees < Plenty ? Inflation * Degrees * Math.Log(1 + Quantile * Quantile / Degrees) : Quantile * Quantile;
+    public double ProfileThreshold =>
+        Degrees < Plenty ? Inflation * Degrees * Math.Log(1 + Quantile * Quantile / Degrees) : Quantile * Quantile;
 
     /// <summary>Exact for one sd. With several, each rests on its own share of the spare rows, and an estimate may rest on one.</summary>
     public static Freedom Pooled(Problem problem, NoiseModel noise)
     {
         var spare = Math.Max(problem.SpareValues, 1.0);
-        return noise.EstimatedCount == 0 ? new(double.PositiveInfinity, 1) : new(Math.Max(spare / Math.Sqrt(noise.EstimatedCount), 1), problem.ValueCount / spare);
+        return noise.EstimatedCount == 0
+            ? new(double.PositiveInfinity, 1)
+            : new(Math.Max(spare / Math.Sqrt(noise.EstimatedCount), 1), problem.ValueCount / spare);
     }
 }

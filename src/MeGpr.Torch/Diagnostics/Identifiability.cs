@@ -29,7 +29,10 @@ internal sealed class Identifiability
     {
         (this.problem, this.solution, layout, states) = (problem, solution, problem.Layout, problem.Model.States.Count);
         examined = Math.Clamp(MostUnknowns / (states + layout.Local.Length), 1, problem.Experiments.Count);
-        (isWide, isFree) = (new bool[layout.Count + states * problem.Experiments.Count], new bool[layout.Count + states * problem.Experiments.Count]);
+        (isWide, isFree) = (
+            new bool[layout.Count + states * problem.Experiments.Count],
+            new bool[layout.Count + states * problem.Experiments.Count]
+        );
         for (var i = 0; i < layout.Count; i++)
         {
             Note(i, solution.Covariance(i, i), Math.Abs(solution.Parameters[i]));
@@ -75,7 +78,10 @@ internal sealed class Identifiability
 
     /// <summary>The unknown behind each cause of an experiment's sensitivities: its starting states, then its parameters.</summary>
     private int[] UnknownsOf(int e) =>
-        [.. Enumerable.Range(0, states).Select(d => InitialIndex(e, d)), .. problem.Model.Parameters.Select((_, p) => layout.IndexOf(p, e))];
+        [
+            .. Enumerable.Range(0, states).Select(d => InitialIndex(e, d)),
+            .. problem.Model.Parameters.Select((_, p) => layout.IndexOf(p, e)),
+        ];
 
     private void Examine(CancellationToken cancellation)
     {
@@ -103,9 +109,12 @@ internal sealed class Identifiability
 
     private static Matrix<double> NullProjector(Matrix<double> rows)
     {
-        var scaled = rows * Matrix<double>.Build.DiagonalOfDiagonalVector(rows.ColumnNorms(2).Map(norm => norm > 0 ? 1 / norm : 0));
+        var scaled =
+            rows * Matrix<double>.Build.DiagonalOfDiagonalVector(rows.ColumnNorms(2).Map(norm => norm > 0 ? 1 / norm : 0));
         var svd = scaled.QR().R.Svd();
-        var isNull = Matrix<double>.Build.DiagonalOfDiagonalVector(svd.S.Map(value => value < NullSingularValue ? 1.0 : 0, Zeros.Include));
+        var isNull = Matrix<double>.Build.DiagonalOfDiagonalVector(
+            svd.S.Map(value => value < NullSingularValue ? 1.0 : 0, Zeros.Include)
+        );
         return svd.VT.TransposeThisAndMultiply(isNull * svd.VT);
     }
 
@@ -146,30 +155,62 @@ internal sealed class Identifiability
     private IEnumerable<double[]> Rows(int e, CancellationToken cancellation)
     {
         var (model, experiment, path) = (problem.Model, problem.Experiments[e], solution.Trajectories[e]);
-        List<(Expr Value, double[] Times)> sources = [.. model.KnownValues.Select(known =>
-            ((Expr.State(known.State) - known.Value) / Scale(known.State), new[] { known.Time }))];
+        List<(Expr Value, double[] Times)> sources =
+        [
+            .. model.KnownValues.Select(known =>
+                ((Expr.State(known.State) - known.Value) / Scale(known.State), new[] { known.Time })
+            ),
+        ];
         foreach (var (c, series) in experiment.Series.Index().Where(pair => pair.Item.Times.Length > 0))
         {
             var (channel, every) = (problem.Channels[c], 1 + series.Times.Length / MostRowsPerSeries);
-            var relative = channel.LogNormal ? Expr.Apply(Op.Log, channel.Value) : channel.Value / (series.Values.Max(Math.Abs) + 1e-100);
+            var relative = channel.LogNormal
+                ? Expr.Apply(Op.Log, channel.Value)
+                : channel.Value / (series.Values.Max(Math.Abs) + 1e-100);
             sources.Add((relative, [.. series.Times.Where((_, row) => row % every == 0)]));
         }
 
-        foreach (var (p, parameter) in model.Parameters.Index().Where(pair => pair.Item.Prior is not null || pair.Item.Lower == pair.Item.Upper))
+        foreach (
+            var (p, parameter) in model
+                .Parameters.Index()
+                .Where(pair => pair.Item.Prior is not null || pair.Item.Lower == pair.Item.Upper)
+        )
         {
-            sources.Add((Expr.Parameter(p) / (Math.Abs(path.Parameters[p]) + (parameter.Prior is { OnLog: false } prior ? prior.Sd : 1e-100)), [experiment.Start]));
+            sources.Add(
+                (
+                    Expr.Parameter(p)
+                        / (Math.Abs(path.Parameters[p]) + (parameter.Prior is { OnLog: false } prior ? prior.Sd : 1e-100)),
+                    [experiment.Start]
+                )
+            );
         }
 
         double[] times = [.. sources.SelectMany(source => source.Times).Distinct().Order()];
-        var settings = new OdeSettings([.. model.States.Select((_, d) => 1e-6 * Scale(d))], 1e-9) { Sensitivities = true, StepBudget = 20_000, Cancellation = cancellation };
-        var solved = new OdeSolver(model, path.Parameters, path.Inputs, settings).Solve(experiment.Start, path.Anchors[0].States, times);
+        var settings = new OdeSettings([.. model.States.Select((_, d) => 1e-6 * Scale(d))], 1e-9)
+        {
+            Sensitivities = true,
+            StepBudget = 20_000,
+            Cancellation = cancellation,
+        };
+        var solved = new OdeSolver(model, path.Parameters, path.Inputs, settings).Solve(
+            experiment.Start,
+            path.Anchors[0].States,
+            times
+        );
         foreach (var (value, at) in sources)
         {
             var tape = new GradientTape([value], states, model.Parameters.Count);
             foreach (var time in at)
             {
                 var (index, local, total) = (Array.BinarySearch(times, time), new double[tape.Columns], new double[tape.Columns]);
-                tape.Evaluate(time, solved.StatesAt(index), path.Parameters, OdeSolver.InputsAt(path.Inputs, time), new double[1], local);
+                tape.Evaluate(
+                    time,
+                    solved.StatesAt(index),
+                    path.Parameters,
+                    OdeSolver.InputsAt(path.Inputs, time),
+                    new double[1],
+                    local
+                );
                 solved.PullBack(index, local, total);
                 yield return total;
             }

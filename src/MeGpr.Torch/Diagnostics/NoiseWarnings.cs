@@ -12,14 +12,19 @@ internal static class NoiseWarnings
 
     public static IEnumerable<FitWarning> Of(IReadOnlyList<FittedSeries> all)
     {
-        var columns = all.GroupBy(series => series.Name).Select(group => group.ToList())
-            .Where(column => CountOf(column) >= FewestRows && !column.TrueForAll(IsExact)).ToList();
+        var columns = all.GroupBy(series => series.Name)
+            .Select(group => group.ToList())
+            .Where(column => CountOf(column) >= FewestRows && !column.TrueForAll(IsExact))
+            .ToList();
         foreach (var kind in columns.Where(IsUneven).GroupBy(column => column[0].LogNormal, column => column[0].Name))
         {
             var (names, first) = (EstimateWarnings.List(kind), kind.First());
-            yield return new("uneven-noise", kind.Key
-                ? $"The relative residuals of {names} are far larger at small values, so the intervals may mislead. Try normal noise, or give each value's sd in a column such as {first}_sd."
-                : $"The residuals of {names} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ lognormal`, or give each value's sd in a column such as {first}_sd.");
+            yield return new(
+                "uneven-noise",
+                kind.Key
+                    ? $"The relative residuals of {names} are far larger at small values, so the intervals may mislead. Try normal noise, or give each value's sd in a column such as {first}_sd."
+                    : $"The residuals of {names} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ lognormal`, or give each value's sd in a column such as {first}_sd."
+            );
         }
 
         foreach (var warning in columns.Select(Outlier).OfType<FitWarning>())
@@ -34,15 +39,22 @@ internal static class NoiseWarnings
     private static bool IsExact(FittedSeries series)
     {
         var size = series.Observed.Max(Math.Abs);
-        return series.Observed.Zip(series.Fitted).All(row => Math.Abs(row.First - row.Second) <= 1e-5 * (series.LogNormal ? row.First : size));
+        return series
+            .Observed.Zip(series.Fitted)
+            .All(row => Math.Abs(row.First - row.Second) <= 1e-5 * (series.LogNormal ? row.First : size));
     }
 
     private static bool IsUneven(List<FittedSeries> column)
     {
         var every = 1 + CountOf(column) / MostRows;
-        var rows = column.SelectMany(series => series.Fitted.Zip(series.Residuals)).Where((_, i) => i % every == 0).OrderBy(row => Math.Abs(row.First)).ToList();
+        var rows = column
+            .SelectMany(series => series.Fitted.Zip(series.Residuals))
+            .Where((_, i) => i % every == 0)
+            .OrderBy(row => Math.Abs(row.First))
+            .ToList();
         var third = rows.Count / 3;
-        double small = rows[..third].Average(row => row.Second * row.Second), large = rows[^third..].Average(row => row.Second * row.Second);
+        double small = rows[..third].Average(row => row.Second * row.Second),
+            large = rows[^third..].Average(row => row.Second * row.Second);
 
         // Half the rows' worth of freedom allows for the fit having bent toward one end.
         var ratio = column[0].LogNormal ? small / large : large / small;
@@ -52,15 +64,25 @@ internal static class NoiseWarnings
     private static FitWarning? Outlier(List<FittedSeries> column)
     {
         var count = CountOf(column);
-        var (series, row, worst) = column.SelectMany(one => one.Residuals.Select((residual, i) => (one, i, Square: residual * residual))).MaxBy(value => value.Square);
-        var distance = Math.Sqrt(worst * (count - 1) / Math.Max(column.Sum(one => one.Residuals.Sum(residual => residual * residual)) - worst, 1e-12 * worst));
+        var (series, row, worst) = column
+            .SelectMany(one => one.Residuals.Select((residual, i) => (one, i, Square: residual * residual)))
+            .MaxBy(value => value.Square);
+        var distance = Math.Sqrt(
+            worst
+                * (count - 1)
+                / Math.Max(column.Sum(one => one.Residuals.Sum(residual => residual * residual)) - worst, 1e-12 * worst)
+        );
         if (!(distance > 6) || count * 2 * StudentT.CDF(0, 1, count / 2.0, -distance) > Chance)
         {
             return null;
         }
 
         var where = series.Experiment.Length > 0 ? $" in experiment {Spelling.Quote(series.Experiment)}" : "";
-        return new("outlier", Invariant(
-            $"The value {series.Observed[row]:G6} of {series.Name} at t = {series.Times[row]:G6}{where} lies {distance:F0} sds of the other residuals from the fit, and may be pulling it. Check that value, and fit again without it."));
+        return new(
+            "outlier",
+            Invariant(
+                $"The value {series.Observed[row]:G6} of {series.Name} at t = {series.Times[row]:G6}{where} lies {distance:F0} sds of the other residuals from the fit, and may be pulling it. Check that value, and fit again without it."
+            )
+        );
     }
 }

@@ -17,13 +17,20 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
     {
         var (model, variable) = (problem.Model, Expr.State(state));
         List<Expr> users = [.. problem.UsersOf(state)];
-        if (users.Count == 0 || model.States[state].Rate.IsZero || problem.Channels.Any(channel => channel.Value.IsSameVariable(variable)))
+        if (
+            users.Count == 0
+            || model.States[state].Rate.IsZero
+            || problem.Channels.Any(channel => channel.Value.IsSameVariable(variable))
+        )
         {
             return false;
         }
 
         var tape = new Tape(users);
-        double[] actual = new double[users.Count], frozen = new double[users.Count], sizes = new double[users.Count], changes = new double[users.Count];
+        double[] actual = new double[users.Count],
+            frozen = new double[users.Count],
+            sizes = new double[users.Count],
+            changes = new double[users.Count];
         foreach (var path in paths)
         {
             var mean = path.Anchors.Average(anchor => anchor.States[state]);
@@ -36,7 +43,10 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
                 tape.Evaluate(time, states, path.Parameters, OdeSolver.InputsAt(path.Inputs, time), frozen);
                 for (var u = 0; u < actual.Length; u++)
                 {
-                    (sizes[u], changes[u]) = (sizes[u] + step * Math.Abs(actual[u]), changes[u] + step * Math.Abs(frozen[u] - actual[u]));
+                    (sizes[u], changes[u]) = (
+                        sizes[u] + step * Math.Abs(actual[u]),
+                        changes[u] + step * Math.Abs(frozen[u] - actual[u])
+                    );
                 }
             }
         }
@@ -51,16 +61,27 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
         List<string> names = [.. problem.Model.StateNames.Where((_, d) => HasCollapsed(problem, solution.Trajectories, d))];
         if (names.Count > 0)
         {
-            yield return new("collapsed-state", $"The hidden path of {EstimateWarnings.List(names)} is flat or has no effect on the rest, so this fit is that of a simpler model and may be a false optimum. Give its initial value, or bounds or a `start` for its parameters.");
+            yield return new(
+                "collapsed-state",
+                $"The hidden path of {EstimateWarnings.List(names)} is flat or has no effect on the rest, so this fit is that of a simpler model and may be a false optimum. Give its initial value, or bounds or a `start` for its parameters."
+            );
         }
     }
 
     private IEnumerable<FitWarning> PoorFit()
     {
-        List<int> missed = [.. Channels.Where(c => residuals.Rms(c) > 0.7 * noise.Spreads[c] && residuals.Pattern(c) is { Value: > 0.3, Score: > 2 })];
+        List<int> missed =
+        [
+            .. Channels.Where(c =>
+                residuals.Rms(c) > 0.7 * noise.Spreads[c] && residuals.Pattern(c) is { Value: > 0.3, Score: > 2 }
+            ),
+        ];
         if (missed.Count > 0)
         {
-            yield return new("poor-fit", $"The fit explains less than half of the variation in {Names(missed)}, and what it leaves is not noise. The model is wrong, or this is a false optimum. Look at the plot; bounds or a `start` may help.");
+            yield return new(
+                "poor-fit",
+                $"The fit explains less than half of the variation in {Names(missed)}, and what it leaves is not noise. The model is wrong, or this is a false optimum. Look at the plot; bounds or a `start` may help."
+            );
         }
 
         var squares = residuals.Squares(noise);
@@ -69,8 +90,19 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
             var excess = Math.Sqrt(squares[slot] / noise.Counts[slot]) / noise.Fixed[slot];
             if (excess > Math.Max(1.2, 1 + 3 / Math.Sqrt(2.0 * noise.Counts[slot])))
             {
-                var names = Names(Channels.Where(c => problem.Experiments.Any(experiment => experiment.Series[c].Times.Length > 0 && noise.SlotOf(c, experiment.Series[c]) == slot)));
-                yield return new("poor-fit", Invariant($"The residuals of {names} are {excess:G2} times the sds given, so the intervals are too narrow. Check the sds and the model, or let the fit estimate the noise."));
+                var names = Names(
+                    Channels.Where(c =>
+                        problem.Experiments.Any(experiment =>
+                            experiment.Series[c].Times.Length > 0 && noise.SlotOf(c, experiment.Series[c]) == slot
+                        )
+                    )
+                );
+                yield return new(
+                    "poor-fit",
+                    Invariant(
+                        $"The residuals of {names} are {excess:G2} times the sds given, so the intervals are too narrow. Check the sds and the model, or let the fit estimate the noise."
+                    )
+                );
             }
         }
     }
@@ -79,22 +111,41 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
     private IEnumerable<FitWarning> ExactColumn()
     {
         var exact = Channels.ToLookup(c => residuals.Rms(c) < 1e-5 * noise.Spreads[c]);
-        List<int> suspect = [.. exact[true].Where(c => noise.IsEstimated(problem.Channels[c].NoiseGroup) && noise.Counts[problem.Channels[c].NoiseGroup] <= problem.UnknownCount + 1)];
+        List<int> suspect =
+        [
+            .. exact[true]
+                .Where(c =>
+                    noise.IsEstimated(problem.Channels[c].NoiseGroup)
+                    && noise.Counts[problem.Channels[c].NoiseGroup] <= problem.UnknownCount + 1
+                ),
+        ];
         if (suspect.Count > 0 && exact[false].Any())
         {
-            yield return new("few-data", $"The fit passes exactly through the few values of {Names(suspect)}, so their noise cannot be estimated and the intervals are too narrow. Fix that sd, or share it with another column on one `noise` line.");
+            yield return new(
+                "few-data",
+                $"The fit passes exactly through the few values of {Names(suspect)}, so their noise cannot be estimated and the intervals are too narrow. Fix that sd, or share it with another column on one `noise` line."
+            );
         }
     }
 
     private IEnumerable<FitWarning> Correlated()
     {
         // Residuals as small as the method's own error are smooth, and say nothing against the model.
-        List<int> patterned = [.. Channels.Where(c => residuals.Correlation(c) is { Value: > 0.2, Score: > 2.7 } && residuals.Rms(c) > 1e-5 * noise.Spreads[c])];
+        List<int> patterned =
+        [
+            .. Channels.Where(c =>
+                residuals.Correlation(c) is { Value: > 0.2, Score: > 2.7 } && residuals.Rms(c) > 1e-5 * noise.Spreads[c]
+            ),
+        ];
         if (patterned.Count > 0)
         {
             var worst = Math.Min(patterned.Max(c => residuals.Correlation(c).Value), 0.999);
-            yield return new("correlated-residuals", Invariant(
-                $"The residuals of {Names(patterned)} run in streaks (correlation {worst:F2} from one row to the next), so the model misses something and the intervals may be {Math.Sqrt((1 + worst) / (1 - worst)):G2} times too narrow. Look at the residual plot for what is missing."));
+            yield return new(
+                "correlated-residuals",
+                Invariant(
+                    $"The residuals of {Names(patterned)} run in streaks (correlation {worst:F2} from one row to the next), so the model misses something and the intervals may be {Math.Sqrt((1 + worst) / (1 - worst)):G2} times too narrow. Look at the residual plot for what is missing."
+                )
+            );
         }
     }
 }

@@ -23,7 +23,10 @@ internal sealed class Residuals
             Values[e] = new double[problem.Channels.Count][];
             for (var c = 0; c < problem.Channels.Count; c++)
             {
-                var (measured, residuals) = (problem.Experiments[e].Series[c].Values, Values[e][c] = new double[fitted[e][c].Length]);
+                var (measured, residuals) = (
+                    problem.Experiments[e].Series[c].Values,
+                    Values[e][c] = new double[fitted[e][c].Length]
+                );
                 for (var row = 0; row < residuals.Length; row++)
                 {
                     residuals[row] = Difference(problem.Channels[c], measured[row], fitted[e][c][row]);
@@ -35,7 +38,8 @@ internal sealed class Residuals
     /// <summary>By experiment, channel and row.</summary>
     public double[][][] Values { get; }
 
-    public static double Difference(Channel channel, double value, double from) => channel.LogNormal ? Math.Log(value / from) : value - from;
+    public static double Difference(Channel channel, double value, double from) =>
+        channel.LogNormal ? Math.Log(value / from) : value - from;
 
     public int Count(int channel) => Values.Sum(experiment => experiment[channel].Length);
 
@@ -91,7 +95,9 @@ internal sealed class Residuals
 
     public SerialCorrelation Correlation(int channel, int lag = 1)
     {
-        double products = 0, squares = 0, pairs = 0;
+        double products = 0,
+            squares = 0,
+            pairs = 0;
         for (var e = 0; e < Values.Length; e++)
         {
             var (residuals, sds) = (Values[e][channel], problem.Experiments[e].Series[channel].Sds);

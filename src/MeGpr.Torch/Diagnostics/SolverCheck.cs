@@ -41,22 +41,41 @@ internal sealed class SolverCheck
     private readonly int[] nextRows;
     private readonly OdeSolver solver;
 
-    private SolverCheck(Problem problem, Experiment experiment, Trajectory path, double[][] fitted, double[] sds, Tape[] channels, CancellationToken cancellation)
+    private SolverCheck(
+        Problem problem,
+        Experiment experiment,
+        Trajectory path,
+        double[][] fitted,
+        double[] sds,
+        Tape[] channels,
+        CancellationToken cancellation
+    )
     {
         (this.problem, this.sds, this.channels) = (problem, sds, channels);
         (this.experiment, this.path, this.fitted, nextRows) = (experiment, path, fitted, new int[channels.Length]);
         peaks = PeaksOf(path);
-        finest = [.. problem.Channels.Zip(experiment.Series, (channel, series) => Resolution * (channel.LogNormal ? 1 : series.Values.DefaultIfEmpty().Max(Math.Abs)))];
+        finest =
+        [
+            .. problem.Channels.Zip(experiment.Series, (channel, series) =>
+                Resolution * (channel.LogNormal ? 1 : series.Values.DefaultIfEmpty().Max(Math.Abs))
+            ),
+        ];
         solver = new(problem.Model, path.Parameters, path.Inputs, SettingsFor(problem, experiment, path, cancellation));
     }
 
     /// <summary>Accuracy to suit a fitted path. A state that starts small and grows must be followed in relative terms from the start.</summary>
     public static OdeSettings SettingsFor(Problem problem, Experiment experiment, Trajectory path, CancellationToken cancellation)
     {
-        var deepest = experiment.Series.Where((series, c) => problem.Channels[c].LogNormal && series.Times.Length > 0)
-            .Select(series => series.Values.Min() / series.Values.Max()).Append(1e-9).Min();
+        var deepest = experiment
+            .Series.Where((series, c) => problem.Channels[c].LogNormal && series.Times.Length > 0)
+            .Select(series => series.Values.Min() / series.Values.Max())
+            .Append(1e-9)
+            .Min();
         double Scale(double peak, int state) =>
-            Math.Max(Math.Clamp(path.Anchors.Skip(1).Min(anchor => Math.Abs(anchor.States[state])), deepest * peak, 1e-2 * peak), 1e-100);
+            Math.Max(
+                Math.Clamp(path.Anchors.Skip(1).Min(anchor => Math.Abs(anchor.States[state])), deepest * peak, 1e-2 * peak),
+                1e-100
+            );
 
         return new([.. PeaksOf(path).Select(Scale)], 1e-9)
         {
@@ -66,14 +85,30 @@ internal sealed class SolverCheck
         };
     }
 
-    public static Defect Run(Problem problem, IReadOnlyList<Trajectory> paths, double[][][] fitted, double[] sds, CancellationToken cancellation)
+    public static Defect Run(
+        Problem problem,
+        IReadOnlyList<Trajectory> paths,
+        double[][][] fitted,
+        double[] sds,
+        CancellationToken cancellation
+    )
     {
         Tape[] channels = [.. problem.Channels.Select(channel => new Tape([channel.Value]))];
         var squares = 0.0;
         for (var e = 0; e < problem.Experiments.Count && double.IsFinite(squares); e++)
         {
             var finite = paths[e].Anchors.All(anchor => Array.TrueForAll(anchor.States, double.IsFinite));
-            squares += finite ? new SolverCheck(problem, problem.Experiments[e], paths[e], fitted[e], sds, channels, cancellation).SumOfSquares() : double.NaN;
+            squares += finite
+                ? new SolverCheck(
+                    problem,
+                    problem.Experiments[e],
+                    paths[e],
+                    fitted[e],
+                    sds,
+                    channels,
+                    cancellation
+                ).SumOfSquares()
+                : double.NaN;
         }
 
         squares = double.IsNaN(squares) ? double.PositiveInfinity : squares;

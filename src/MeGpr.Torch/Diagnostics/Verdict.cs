@@ -21,27 +21,48 @@ internal static class Verdict
 
         if (solution.Failure is null && ImpossibleChannel(problem, solution.Fitted) is { } name)
         {
-            yield return new("outside-domain", $"The fitted {name} is undefined, or is not positive where its logarithm is needed, so the data have no likelihood. Check the signs and bounds, or use normal noise.");
+            yield return new(
+                "outside-domain",
+                $"The fitted {name} is undefined, or is not positive where its logarithm is needed, so the data have no likelihood. Check the signs and bounds, or use normal noise."
+            );
         }
 
         if (method == FitMethod.GaussNewton ? defect.RefutesExactFit : defect.IsLarge)
         {
             var finding = double.IsFinite(defect.Rms)
-                ? Invariant($"An ODE solver, given the estimates, strays from the fitted path by {defect.Rms:G2} noise sds, so the path does not solve the equations.")
+                ? Invariant(
+                    $"An ODE solver, given the estimates, strays from the fitted path by {defect.Rms:G2} noise sds, so the path does not solve the equations."
+                )
                 : "An ODE solver, given the estimates, could not follow the fitted path: the solution becomes infinite or undefined.";
-            var remedy = method == FitMethod.SemiAdam
-                ? "Try the conditional objective, more constraint points, or the gauss-newton method."
-                : "Give bounds or a `start`, and check that no root or logarithm meets a negative number.";
+            var remedy =
+                method == FitMethod.SemiAdam
+                    ? "Try the conditional objective, more constraint points, or the gauss-newton method."
+                    : "Give bounds or a `start`, and check that no root or logarithm meets a negative number.";
             yield return new("large-defect", $"{finding} {remedy}");
         }
     }
 
     /// <summary>The name of a channel with a fitted value that its noise cannot produce a measurement from, or null.</summary>
-    public static string? ImpossibleChannel(Problem problem, double[][][] fitted) => problem.Channels
-        .Where((channel, c) => fitted.Any(experiment => Array.Exists(experiment[c], value => !double.IsFinite(value) || (channel.LogNormal && value <= 0))))
-        .FirstOrDefault()?.Name;
+    public static string? ImpossibleChannel(Problem problem, double[][][] fitted) =>
+        problem
+            .Channels.Where(
+                (channel, c) =>
+                    fitted.Any(experiment =>
+                        Array.Exists(experiment[c], value => !double.IsFinite(value) || (channel.LogNormal && value <= 0))
+                    )
+            )
+            .FirstOrDefault()
+            ?.Name;
 
-    public static string? DomainFault(Model model, IEnumerable<Trajectory> paths) => paths
-        .Select(path => DomainCheck.Fault(model, path.Parameters, path.Inputs, path.Anchors.Select(anchor => (anchor.Time, anchor.States))))
-        .FirstOrDefault(fault => fault is not null);
+    public static string? DomainFault(Model model, IEnumerable<Trajectory> paths) =>
+        paths
+            .Select(path =>
+                DomainCheck.Fault(
+                    model,
+                    path.Parameters,
+                    path.Inputs,
+                    path.Anchors.Select(anchor => (anchor.Time, anchor.States))
+                )
+            )
+            .FirstOrDefault(fault => fault is not null);
 }

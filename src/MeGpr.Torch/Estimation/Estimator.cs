@@ -15,7 +15,12 @@ public static class Estimator
     /// <param name="cancellationToken">Stops the fit, with an <see cref="OperationCanceledException"/>.</param>
     /// <returns>The result, whether or not it converged: see <see cref="FitResult.Status"/>.</returns>
     /// <exception cref="InputException">The model, the data and the options do not go together.</exception>
-    public static FitResult Fit(Model model, DataSet data, FitOptions? options = null, CancellationToken cancellationToken = default)
+    public static FitResult Fit(
+        Model model,
+        DataSet data,
+        FitOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(data);
@@ -25,9 +30,10 @@ public static class Estimator
     internal static FitResult Fit(Problem problem, FitOptions options, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        var solution = options.Method == FitMethod.SemiAdam
-            ? SemiAdamMethod.Solve(problem, options, cancellation)
-            : GaussNewtonMethod.Solve(problem, options, cancellation);
+        var solution =
+            options.Method == FitMethod.SemiAdam
+                ? SemiAdamMethod.Solve(problem, options, cancellation)
+                : GaussNewtonMethod.Solve(problem, options, cancellation);
         return ResultBuilder.Build(problem, solution, options, cancellation) with { Seconds = clock.Elapsed.TotalSeconds };
     }
 }

@@ -58,8 +58,10 @@ internal sealed class NoiseModel
         var sds = new double[Slots];
         for (var slot = 0; slot < Slots; slot++)
         {
-            sds[slot] = IsEstimated(slot) ? Math.Max(Math.Sqrt(squares[slot] / Counts[slot]), Floors[slot])
-                : double.IsNaN(Fixed[slot]) ? 1 : Fixed[slot];
+            sds[slot] =
+                IsEstimated(slot) ? Math.Max(Math.Sqrt(squares[slot] / Counts[slot]), Floors[slot])
+                : double.IsNaN(Fixed[slot]) ? 1
+                : Fixed[slot];
         }
 
         return sds;
@@ -91,7 +93,9 @@ internal sealed class NoiseModel
 
     private double Spread(int channel)
     {
-        double count = 0, mean = 0, squares = 0;
+        double count = 0,
+            mean = 0,
+            squares = 0;
         var onLog = problem.Channels[channel].LogNormal;
         foreach (var experiment in problem.Experiments)
         {
@@ -103,6 +107,8 @@ internal sealed class NoiseModel
             }
         }
 
-        return squares > 0 ? Math.Sqrt(squares / count) : mean == 0 || onLog ? 1 : Math.Abs(mean);
+        return squares > 0 ? Math.Sqrt(squares / count)
+            : mean == 0 || onLog ? 1
+            : Math.Abs(mean);
     }
 }

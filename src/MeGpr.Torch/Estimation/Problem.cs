@@ -9,7 +9,8 @@ internal sealed record Problem(
     IReadOnlyList<Channel> Channels,
     IReadOnlyList<NoiseGroup> NoiseGroups,
     IReadOnlyList<Experiment> Experiments,
-    IReadOnlyList<FitWarning> Warnings)
+    IReadOnlyList<FitWarning> Warnings
+)
 {
     /// <summary>For a time axis: the column's heading, or such as "days since 2024-01-31".</summary>
     public string TimeLabel { get; init; } = "t";
@@ -19,7 +20,8 @@ internal sealed record Problem(
     public int ValueCount => Experiments.Sum(experiment => experiment.Series.Sum(series => series.Times.Length));
 
     /// <summary>The states for which the model gives no value.</summary>
-    public IEnumerable<int> UnknownInitialStates => Enumerable.Range(0, Model.States.Count).Where(d => Model.KnownValues.All(known => known.State != d));
+    public IEnumerable<int> UnknownInitialStates =>
+        Enumerable.Range(0, Model.States.Count).Where(d => Model.KnownValues.All(known => known.State != d));
 
     /// <summary>The parameters and initial values to estimate.</summary>
     public int UnknownCount => Layout.Count + Experiments.Count * (Model.States.Count - Model.KnownValues.Count);
@@ -28,8 +30,12 @@ internal sealed record Problem(
     public int SpareValues => ValueCount - UnknownCount;
 
     /// <summary>The other states' rates, and the channels, that depend on a state.</summary>
-    public IEnumerable<Expr> UsersOf(int state) => Model.States.Where((_, d) => d != state).Select(other => other.Rate)
-        .Concat(Channels.Select(channel => channel.Value)).Where(user => user.DependsOn(Expr.State(state)));
+    public IEnumerable<Expr> UsersOf(int state) =>
+        Model
+            .States.Where((_, d) => d != state)
+            .Select(other => other.Rate)
+            .Concat(Channels.Select(channel => channel.Value))
+            .Where(user => user.DependsOn(Expr.State(state)));
 }
 
 /// <summary>A measured column, named as in the model, and the expression that it measures.</summary>
@@ -44,7 +50,13 @@ internal sealed record NoiseGroup(double? FixedSd);
 /// <param name="End">The latest of the same. Later than <paramref name="Start"/>.</param>
 /// <param name="Series">One for each channel of the problem, possibly empty.</param>
 /// <param name="Inputs">One for each input of the model.</param>
-internal sealed record Experiment(string Name, double Start, double End, IReadOnlyList<Series> Series, IReadOnlyList<InputSignal> Inputs);
+internal sealed record Experiment(
+    string Name,
+    double Start,
+    double End,
+    IReadOnlyList<Series> Series,
+    IReadOnlyList<InputSignal> Inputs
+);
 
 /// <summary>The values of one channel in one experiment, finite and in order of time, which may repeat.</summary>
 /// <param name="Times">When each was measured.</param>

@@ -24,13 +24,20 @@ internal sealed class ResultBuilder
         (this.problem, this.solution, layout) = (problem, solution, problem.Layout);
         (noise, residuals) = (new(problem), new(problem, solution.Fitted));
         identifiability = Identifiability.Of(problem, solution, cancellation);
-        quantile = (solution.Freedoms is [_, ..] each ? each.MinBy(freedom => freedom.Degrees) : Freedom.Pooled(problem, noise)).Quantile;
-        isNoiseUnknowable = noise.EstimatedCount > 0 && problem.SpareValues + Enumerable.Range(0, layout.Count).Count(i => problem.Model.Parameters[layout.ParameterAt(i)].Prior is not null) <= 0;
+        quantile = (
+            solution.Freedoms is [_, ..] each ? each.MinBy(freedom => freedom.Degrees) : Freedom.Pooled(problem, noise)
+        ).Quantile;
+        isNoiseUnknowable =
+            noise.EstimatedCount > 0
+            && problem.SpareValues
+                + Enumerable.Range(0, layout.Count).Count(i => problem.Model.Parameters[layout.ParameterAt(i)].Prior is not null)
+                <= 0;
     }
 
     public static FitResult Build(Problem problem, Solution solution, FitOptions options, CancellationToken cancellation)
     {
-        var defect = solution.Defect ?? SolverCheck.Run(problem, solution.Trajectories, solution.Fitted, solution.NoiseSds, cancellation);
+        var defect = solution.Defect
+            ?? SolverCheck.Run(problem, solution.Trajectories, solution.Fitted, solution.NoiseSds, cancellation);
         return new ResultBuilder(problem, solution, cancellation).Build(options.Method, defect);
     }
 
@@ -72,15 +79,25 @@ internal sealed class ResultBuilder
         };
     }
 
-    private double StandardError(int index) => identifiability.HasParameter(index) || isNoiseUnknowable ? double.NaN : Math.Sqrt(solution.Covariance(index, index));
+    private double StandardError(int index) =>
+        identifiability.HasParameter(index) || isNoiseUnknowable ? double.NaN : Math.Sqrt(solution.Covariance(index, index));
 
     private OrderedDictionary<string, Estimate> Parameters()
     {
-        var (estimates, quantiles) = (new OrderedDictionary<string, Estimate>(), solution.Freedoms?.Distinct().ToDictionary(freedom => freedom, freedom => freedom.Quantile));
+        var (estimates, quantiles) = (
+            new OrderedDictionary<string, Estimate>(),
+            solution.Freedoms?.Distinct().ToDictionary(freedom => freedom, freedom => freedom.Quantile)
+        );
         for (var i = 0; i < layout.Count; i++)
         {
             var parameter = problem.Model.Parameters[layout.ParameterAt(i)];
-            estimates[layout.NameAt(i)] = Intervals.Around(solution.Parameters[i], StandardError(i), quantiles?[solution.Freedoms![i]] ?? quantile, parameter.Lower, parameter.Upper);
+            estimates[layout.NameAt(i)] = Intervals.Around(
+                solution.Parameters[i],
+                StandardError(i),
+                quantiles?[solution.Freedoms![i]] ?? quantile,
+                parameter.Lower,
+                parameter.Upper
+            );
         }
 
         return estimates;
@@ -95,8 +112,15 @@ internal sealed class ResultBuilder
             foreach (var d in problem.UnknownInitialStates)
             {
                 var start = trajectory.Anchors[0];
-                var standardError = identifiability.HasInitial(e, d) || isNoiseUnknowable ? double.NaN : Math.Sqrt(start.Covariance[d * width + d]);
-                estimates[layout.Qualify(problem.Model.States[d].Name, e)] = Intervals.Around(start.States[d], standardError, quantile);
+                var standardError =
+                    identifiability.HasInitial(e, d) || isNoiseUnknowable
+                        ? double.NaN
+                        : Math.Sqrt(start.Covariance[d * width + d]);
+                estimates[layout.Qualify(problem.Model.States[d].Name, e)] = Intervals.Around(
+                    start.States[d],
+                    standardError,
+                    quantile
+                );
             }
         }
 
@@ -125,7 +149,8 @@ internal sealed class ResultBuilder
             foreach (var (c, series) in experiment.Series.Index())
             {
                 // The density is of the values themselves, so that normal and log-normal fits can be compared.
-                deviance += 2 * (series.Sds?.Sum(Math.Log) ?? 0) + 2 * (problem.Channels[c].LogNormal ? series.Values.Sum(Math.Log) : 0);
+                deviance +=
+                    2 * (series.Sds?.Sum(Math.Log) ?? 0) + 2 * (problem.Channels[c].LogNormal ? series.Values.Sum(Math.Log) : 0);
             }
         }
 
@@ -134,7 +159,10 @@ internal sealed class ResultBuilder
 
     private CorrelationMatrix Correlation()
     {
-        double[] errors = [.. Enumerable.Range(0, layout.Count <= MostCorrelated ? layout.Count : layout.Shared.Length).Select(StandardError)];
+        double[] errors =
+        [
+            .. Enumerable.Range(0, layout.Count <= MostCorrelated ? layout.Count : layout.Shared.Length).Select(StandardError),
+        ];
         var rows = new double?[errors.Length][];
         for (var i = 0; i < rows.Length; i++)
         {
@@ -142,7 +170,10 @@ internal sealed class ResultBuilder
             for (var j = 0; j < rows.Length; j++)
             {
                 var correlation = solution.Covariance(i, j) / (errors[i] * errors[j]);
-                rows[i][j] = !double.IsFinite(correlation) ? null : i == j ? 1 : Math.Clamp(correlation, -1, 1);
+                rows[i][j] =
+                    !double.IsFinite(correlation) ? null
+                    : i == j ? 1
+                    : Math.Clamp(correlation, -1, 1);
             }
         }
 
@@ -164,7 +195,17 @@ internal sealed class ResultBuilder
 
                 if (scaled.Length > 0)
                 {
-                    all.Add(new(experiment.Name, channel.Name, channel.LogNormal, series.Times, series.Values, solution.Fitted[e][c], scaled));
+                    all.Add(
+                        new(
+                            experiment.Name,
+                            channel.Name,
+                            channel.LogNormal,
+                            series.Times,
+                            series.Values,
+                            solution.Fitted[e][c],
+                            scaled
+                        )
+                    );
                 }
             }
         }

@@ -33,7 +33,13 @@ public sealed record CorrelationMatrix(IReadOnlyList<string> Names, IReadOnlyLis
 /// <param name="Threshold">The deviance at which the interval ends.</param>
 /// <param name="Values">The values tried, ascending.</param>
 /// <param name="Deviances">Twice the drop in log likelihood at each.</param>
-public sealed record Profile(double? Lower, double? Upper, double Threshold, IReadOnlyList<double> Values, IReadOnlyList<double> Deviances);
+public sealed record Profile(
+    double? Lower,
+    double? Upper,
+    double Threshold,
+    IReadOnlyList<double> Values,
+    IReadOnlyList<double> Deviances
+);
 
 /// <summary>One measured column of one experiment beside the fit.</summary>
 /// <param name="Experiment">The experiment's name; empty if the table has none.</param>
@@ -50,4 +56,5 @@ public sealed record FittedSeries(
     IReadOnlyList<double> Times,
     IReadOnlyList<double> Observed,
     IReadOnlyList<double> Fitted,
-    IReadOnlyList<double> Residuals);
+    IReadOnlyList<double> Residuals
+);

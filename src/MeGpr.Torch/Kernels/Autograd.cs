@@ -10,19 +10,25 @@ internal static class Autograd
     {
         if (inFirst + inSecond == 0)
         {
-            return [[SafeArithmetic.Retrying(() => kernel.Evaluate(t, s, h))]];
+            return
+            [
+                [SafeArithmetic.Retrying(() => kernel.Evaluate(t, s, h))],
+            ];
         }
 
         using var recording = enable_grad();
 
         // With its own copy of t and s for each element, the gradient of the sum is the element-wise derivative.
         var full = broadcast_tensors([t, s, .. h]);
-        Tensor first = Variable(full[0]), second = Variable(full[1]);
+        Tensor first = Variable(full[0]),
+            second = Variable(full[1]);
         var value = SafeArithmetic.Retrying(() => kernel.Evaluate(first, second, h));
         var table = Array.ConvertAll(Repeated(value, first, inFirst), row => Repeated(row, second, inSecond));
 
         // Constants must not carry the graph in t and s, which a caller's first backward pass would free.
-        return full.Any(argument => argument.requires_grad) ? table : Array.ConvertAll(table, row => Array.ConvertAll(row, each => each.detach()));
+        return full.Any(argument => argument.requires_grad)
+            ? table
+            : Array.ConvertAll(table, row => Array.ConvertAll(row, each => each.detach()));
     }
 
     /// <summary>A copy that autograd can differentiate in, and through which gradients still reach the original.</summary>

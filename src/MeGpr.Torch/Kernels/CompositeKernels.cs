@@ -9,9 +9,11 @@ internal abstract class PairKernel(Kernel first, Kernel second, string sign, par
 {
     public override string Name => $"({first.Name} {sign} {second.Name})";
 
-    protected (Tensor First, Tensor Second) Parts(Tensor t, Tensor s, IReadOnlyList<Tensor> h) => (
-        first.Evaluate(t, s, [.. h.Take(first.Hyperparameters.Count)]),
-        second.Evaluate(t, s, [.. h.Skip(first.Hyperparameters.Count).Take(second.Hyperparameters.Count)]));
+    protected (Tensor First, Tensor Second) Parts(Tensor t, Tensor s, IReadOnlyList<Tensor> h) =>
+        (
+            first.Evaluate(t, s, [.. h.Take(first.Hyperparameters.Count)]),
+            second.Evaluate(t, s, [.. h.Skip(first.Hyperparameters.Count).Take(second.Hyperparameters.Count)])
+        );
 
     private static IEnumerable<Hyperparameter> Labelled(Kernel kernel, string label) =>
         kernel.Hyperparameters.Select(hyperparameter => hyperparameter with { Name = $"{label}.{hyperparameter.Name}" });

@@ -33,17 +33,23 @@ public static class FieldCovariance
         using var scope = NewDisposeScope();
         using var recording = enable_grad();
         var pairs = broadcast_tensors(x.unsqueeze(-2), y.unsqueeze(-3));
-        Tensor left = Autograd.Variable(pairs[0]), right = Autograd.Variable(pairs[1]);
+        Tensor left = Autograd.Variable(pairs[0]),
+            right = Autograd.Variable(pairs[1]);
         var value = SafeArithmetic.Retrying(() => kernel(left, right));
         if (!value.shape.SequenceEqual(left.shape.SkipLast(1)))
         {
-            throw new InputException("The kernel did not give one value for each pair of points.", "Reduce over the last dimension only.");
+            throw new InputException(
+                "The kernel did not give one value for each pair of points.",
+                "Reduce over the last dimension only."
+            );
         }
 
-        return cat([.. Components(value, left, first).Select(row => cat(Components(row, right, second), -1))], -2).MoveToOuterDisposeScope();
+        return cat([.. Components(value, left, first).Select(row => cat(Components(row, right, second), -1))], -2)
+            .MoveToOuterDisposeScope();
     }
 
-    private static Tensor[] Components(Tensor value, Tensor point, FieldQuantity quantity) => quantity == FieldQuantity.Value
-        ? [value]
-        : [.. Components(value, point, quantity - 1).SelectMany(lower => Autograd.Gradient(lower, point).unbind(-1))];
+    private static Tensor[] Components(Tensor value, Tensor point, FieldQuantity quantity) =>
+        quantity == FieldQuantity.Value
+            ? [value]
+            : [.. Components(value, point, quantity - 1).SelectMany(lower => Autograd.Gradient(lower, point).unbind(-1))];
 }

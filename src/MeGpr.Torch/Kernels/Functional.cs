@@ -37,8 +37,13 @@ internal sealed record Functional(Points At, IReadOnlyList<Term> Terms)
             {
                 var process = processes[latent];
                 var table = process.Derivatives(mine.Max(a => a.Order), theirs.Max(b => b.Order), At.Times, other.At.Times);
-                parts.AddRange(mine.Select(a => a.Coefficient.unsqueeze(-1) * process.Amplitude.Squared()
-                    * theirs.Select(b => table[a.Order][b.Order] * b.Coefficient.unsqueeze(-1).transpose(-1, -2)).Total()));
+                parts.AddRange(
+                    mine.Select(a =>
+                        a.Coefficient.unsqueeze(-1)
+                        * process.Amplitude.Squared()
+                        * theirs.Select(b => table[a.Order][b.Order] * b.Coefficient.unsqueeze(-1).transpose(-1, -2)).Total()
+                    )
+                );
             }
         }
 

@@ -16,7 +16,10 @@ public sealed record Hyperparameter
     {
         if (start is { } value && !(double.IsFinite(value) && (value > 0 || kind == HyperparameterKind.Real)))
         {
-            throw new InputException($"The hyperparameter '{name}' cannot start at {value}.", "Give a finite start, positive unless it is Real.");
+            throw new InputException(
+                $"The hyperparameter '{name}' cannot start at {value}.",
+                "Give a finite start, positive unless it is Real."
+            );
         }
 
         (Name, Kind, Start) = (name, kind, start);

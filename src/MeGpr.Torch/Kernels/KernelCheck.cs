@@ -10,8 +10,10 @@ internal static class KernelCheck
     public static void Require(Kernel kernel, int order, Device device)
     {
         using var scope = NewDisposeScope();
-        const double Time = 0.37, Gap = 1e-7;
-        Tensor t = Float64.Full(Time, device, 3), s = Float64.From([Time, Time - Gap, Time + Gap], device);
+        const double Time = 0.37,
+            Gap = 1e-7;
+        Tensor t = Float64.Full(Time, device, 3),
+            s = Float64.From([Time, Time - Gap, Time + Gap], device);
         Tensor[] h = [.. kernel.Hyperparameters.Select(each => Float64.Full(each.IsTime ? 0.3 : each.Start!.Value, device, 1))];
         RequireDifferentiable(kernel, t, s, h);
 
@@ -19,13 +21,15 @@ internal static class KernelCheck
         var table = kernel.Derivatives(order, order, t, s, h);
         for (var j = 1; j <= order; j++)
         {
-            double[] variance = table[j][j].ToDoubles(), slope = table[j][j - 1].ToDoubles();
+            double[] variance = table[j][j].ToDoubles(),
+                slope = table[j][j - 1].ToDoubles();
             var size = Math.Sqrt(variance[0] * table[j - 1][j - 1].ToDoubles()[0]);
             if (!(Math.Abs(variance[1] / variance[0] - 1) < 1e-3 && Math.Abs(slope[1] - slope[2]) < 1e-3 * size))
             {
                 throw new InputException(
                     $"The kernel {kernel.Name} is too rough: its paths have {j - 1} derivative{(j == 2 ? "" : "s")}, and this needs {order}.",
-                    $"Use {(order <= 4 ? $"matern{2 * Math.Max(order, 2) + 1}2 or " : "")}se. In a kernel of your own, write Distance(t, s), not abs.");
+                    $"Use {(order <= 4 ? $"matern{2 * Math.Max(order, 2) + 1}2 or " : "")}se. In a kernel of your own, write Distance(t, s), not abs."
+                );
             }
         }
     }
@@ -34,11 +38,17 @@ internal static class KernelCheck
     {
         using var recording = enable_grad();
         var value = SafeArithmetic.Retrying(() => kernel.Evaluate(Autograd.Variable(t), Autograd.Variable(s), h));
-        if (value.dtype != ScalarType.Float64 || !value.shape.SequenceEqual(t.shape) || !value.requires_grad || !(value.ToDoubles()[0] > 0))
+        if (
+            value.dtype != ScalarType.Float64
+            || !value.shape.SequenceEqual(t.shape)
+            || !value.requires_grad
+            || !(value.ToDoubles()[0] > 0)
+        )
         {
             throw new InputException(
                 $"The kernel {kernel.Name} is not a differentiable float64 covariance with one value for each pair of times.",
-                "Write Evaluate as an element-wise expression in t, s and h that is positive where t = s.");
+                "Write Evaluate as an element-wise expression in t, s and h that is positive where t = s."
+            );
         }
 
         // backward() throws on a graph that it cannot differentiate, where autograd.grad would end the process.

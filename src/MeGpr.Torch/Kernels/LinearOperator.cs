@@ -42,7 +42,9 @@ public sealed class LinearOperator(params Func<Tensor, Tensor, Tensor>?[] coeffi
     {
         using var scope = NewDisposeScope();
         KernelCheck.Require(kernel, Math.Max(0, Math.Max(Order, other.Order)), t.device);
-        return At(t, parameters).Covariance(other.At(s, parameters), [new(kernel, Float64.Full(1, t.device), h)]).MoveToOuterDisposeScope();
+        return At(t, parameters)
+            .Covariance(other.At(s, parameters), [new(kernel, Float64.Full(1, t.device), h)])
+            .MoveToOuterDisposeScope();
     }
 
     private int Order => Array.FindLastIndex(coefficients, coefficient => coefficient is not null);
@@ -50,7 +52,14 @@ public sealed class LinearOperator(params Func<Tensor, Tensor, Tensor>?[] coeffi
     private static Tensor Broadcast(Func<Tensor, Tensor, Tensor> function, Tensor t, Tensor parameters) =>
         SafeArithmetic.Retrying(() => function(t, parameters)) * ones_like(t);
 
-    private Functional At(Tensor t, Tensor parameters) => new(
-        new(t),
-        [.. coefficients.Index().Where(a => a.Item is not null).Select(a => new Term(0, a.Index, Broadcast(a.Item!, t, parameters)))]);
+    private Functional At(Tensor t, Tensor parameters) =>
+        new(
+            new(t),
+            [
+                .. coefficients
+                    .Index()
+                    .Where(a => a.Item is not null)
+                    .Select(a => new Term(0, a.Index, Broadcast(a.Item!, t, parameters))),
+            ]
+        );
 }

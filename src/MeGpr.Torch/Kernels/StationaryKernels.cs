@@ -10,8 +10,17 @@ internal abstract class ClosedFormKernel() : Kernel(Hyperparameter.Duration("len
     {
         var inLag = LagDerivatives(t - s, h[0], inFirst + inSecond);
         var negated = new Tensor?[inLag.Length];
-        return [.. Enumerable.Range(0, inFirst + 1).Select(i =>
-            Enumerable.Range(0, inSecond + 1).Select(j => j % 2 == 0 ? inLag[i + j] : negated[i + j] ??= -inLag[i + j]).ToArray())];
+        return
+        [
+            .. Enumerable
+                .Range(0, inFirst + 1)
+                .Select(i =>
+                    Enumerable
+                        .Range(0, inSecond + 1)
+                        .Select(j => j % 2 == 0 ? inLag[i + j] : negated[i + j] ??= -inLag[i + j])
+                        .ToArray()
+                ),
+        ];
     }
 
     protected abstract Tensor[] LagDerivatives(Tensor lag, Tensor length, int highest);

@@ -8,9 +8,7 @@ public sealed class Model
 {
     private IReadOnlyList<Parameter> parameters = [];
 
-    internal Model()
-    {
-    }
+    internal Model() { }
 
     /// <summary>The text that the model was read from.</summary>
     public string Text { get; internal init; } = "";
@@ -25,7 +23,11 @@ public sealed class Model
 
     internal IReadOnlyList<StateEquation> States { get; init; } = [];
 
-    internal IReadOnlyList<Parameter> Parameters { get => parameters; init => parameters = value; }
+    internal IReadOnlyList<Parameter> Parameters
+    {
+        get => parameters;
+        init => parameters = value;
+    }
 
     internal IReadOnlyList<string> Inputs { get; init; } = [];
 

@@ -4,7 +4,15 @@ namespace MeGpr.Torch.Models;
 internal sealed record StateEquation(string Name, Expr Rate, int Line);
 
 /// <summary>A parameter to estimate. Bounds are infinite where none is given, and may be reached.</summary>
-internal sealed record Parameter(string Name, double Lower, double Upper, double? Start, Prior? Prior, bool PerExperiment, int Line)
+internal sealed record Parameter(
+    string Name,
+    double Lower,
+    double Upper,
+    double? Start,
+    Prior? Prior,
+    bool PerExperiment,
+    int Line
+)
 {
     /// <summary>Whether a <c>param</c> line names it.</summary>
     public bool IsDeclared { get; init; }

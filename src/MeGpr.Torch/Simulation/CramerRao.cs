@@ -13,16 +13,25 @@ internal static class CramerRao
     /// <param name="model">The model as it would be fitted.</param>
     /// <param name="design">The truth, the times, the measured columns and their sds, which must be positive.</param>
     /// <param name="isMeasured">Whether a column has a value at a time, where not all do.</param>
-    public static OrderedDictionary<string, double> Bounds(Model model, SimulationOptions design, Func<string, double, bool>? isMeasured = null)
+    public static OrderedDictionary<string, double> Bounds(
+        Model model,
+        SimulationOptions design,
+        Func<string, double, bool>? isMeasured = null
+    )
     {
         var scenario = new Scenario(model, design);
         var rows = Matrix<double>.Build.DenseOfRowArrays(MeasurementRows(scenario, isMeasured));
 
         // In units that give each column length one, the rank decisions below do not depend on the user's units.
         var units = Matrix<double>.Build.DenseOfDiagonalVector(rows.ColumnNorms(2).Map(norm => norm > 0 ? 1 / norm : 1));
-        var free = model.KnownValues.Count == 0
-            ? units
-            : units * NullSpace(Matrix<double>.Build.DenseOfRowArrays(model.KnownValues.Select(known => ConstraintRow(scenario, known))) * units);
+        var free =
+            model.KnownValues.Count == 0
+                ? units
+                : units
+                    * NullSpace(
+                        Matrix<double>.Build.DenseOfRowArrays(model.KnownValues.Select(known => ConstraintRow(scenario, known)))
+                            * units
+                    );
         var reduced = rows * free;
         var svd = (reduced.RowCount > reduced.ColumnCount ? reduced.QR().R : reduced).Svd();
         var directions = free * svd.VT.Transpose();
@@ -30,9 +39,17 @@ internal static class CramerRao
         for (var p = 0; p < model.Parameters.Count; p++)
         {
             var cause = model.States.Count + p;
-            bounds[model.Parameters[p].Name] = Math.Sqrt(directions.Row(cause).Select((share, k) =>
-                k < svd.S.Count && svd.S[k] > 1e-9 * svd.S[0] ? Math.Pow(share / svd.S[k], 2)
-                : Math.Abs(share) > 1e-6 * units[cause, cause] ? double.PositiveInfinity : 0).Sum());
+            bounds[model.Parameters[p].Name] = Math.Sqrt(
+                directions
+                    .Row(cause)
+                    .Select(
+                        (share, k) =>
+                            k < svd.S.Count && svd.S[k] > 1e-9 * svd.S[0] ? Math.Pow(share / svd.S[k], 2)
+                            : Math.Abs(share) > 1e-6 * units[cause, cause] ? double.PositiveInfinity
+                            : 0
+                    )
+                    .Sum()
+            );
         }
 
         return bounds;
@@ -59,14 +76,29 @@ internal static class CramerRao
     }
 
     private static double[] ConstraintRow(Scenario scenario, KnownValue known) =>
-        Gradient(scenario, Differentiate(scenario, Expr.State(known.State) - known.Value), scenario.Solve([known.Time], sensitivities: true), 0, known.Time);
+        Gradient(
+            scenario,
+            Differentiate(scenario, Expr.State(known.State) - known.Value),
+            scenario.Solve([known.Time], sensitivities: true),
+            0,
+            known.Time
+        );
 
-    private static GradientTape Differentiate(Scenario scenario, Expr value) => new([value], scenario.StartStates.Length, scenario.Parameters.Length);
+    private static GradientTape Differentiate(Scenario scenario, Expr value) =>
+        new([value], scenario.StartStates.Length, scenario.Parameters.Length);
 
     private static double[] Gradient(Scenario scenario, GradientTape tape, OdeSolution solution, int index, double time)
     {
-        double[] local = new double[tape.Columns], total = new double[tape.Columns];
-        tape.Evaluate(time, solution.StatesAt(index), scenario.Parameters, OdeSolver.InputsAt(scenario.Inputs, time), new double[1], local);
+        double[] local = new double[tape.Columns],
+            total = new double[tape.Columns];
+        tape.Evaluate(
+            time,
+            solution.StatesAt(index),
+            scenario.Parameters,
+            OdeSolver.InputsAt(scenario.Inputs, time),
+            new double[1],
+            local
+        );
         solution.PullBack(index, local, total);
         return total;
     }

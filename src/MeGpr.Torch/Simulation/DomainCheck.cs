@@ -15,7 +15,12 @@ internal static class DomainCheck
     private const double Slack = 0.05;
 
     /// <summary>What goes wrong and when, or null if nothing does.</summary>
-    public static string? Fault(Model model, double[] parameters, IReadOnlyList<InputSignal> inputs, IEnumerable<(double Time, double[] States)> path)
+    public static string? Fault(
+        Model model,
+        double[] parameters,
+        IReadOnlyList<InputSignal> inputs,
+        IEnumerable<(double Time, double[] States)> path
+    )
     {
         var calls = Expr.InOrder([.. model.States.Select(state => state.Rate)]).FindAll(Calculus.NeedsPositiveArgument);
         if (calls.Count == 0)
@@ -24,7 +29,8 @@ internal static class DomainCheck
         }
 
         var tape = new Tape(calls.ConvertAll(call => call.Left!));
-        double[] values = new double[calls.Count], sizes = new double[calls.Count];
+        double[] values = new double[calls.Count],
+            sizes = new double[calls.Count];
         var lowest = new (double Value, double Time)[calls.Count];
         foreach (var (time, states) in path)
         {
@@ -37,13 +43,18 @@ internal static class DomainCheck
         }
 
         var at = Enumerable.Range(0, calls.Count).FirstOrDefault(i => lowest[i].Value < -Slack * sizes[i], -1);
-        return at < 0 ? null : FormattableString.Invariant($"the equations take {NameOf(calls[at].Op)} of {lowest[at].Value:G3} at t = {lowest[at].Time:G6}");
+        return at < 0
+            ? null
+            : FormattableString.Invariant(
+                $"the equations take {NameOf(calls[at].Op)} of {lowest[at].Value:G3} at t = {lowest[at].Time:G6}"
+            );
     }
 
-    private static string NameOf(Op op) => op switch
-    {
-        Op.Sqrt => "the square root",
-        Op.Log => "the logarithm",
-        _ => "a fractional power",
-    };
+    private static string NameOf(Op op) =>
+        op switch
+        {
+            Op.Sqrt => "the square root",
+            Op.Log => "the logarithm",
+            _ => "a fractional power",
+        };
 }

@@ -44,7 +44,13 @@ internal sealed class GradientTape
 
     /// <summary>Fills in the values and the dense Jacobian, row by row.</summary>
     public void Evaluate(
-        double time, ReadOnlySpan<double> states, ReadOnlySpan<double> parameters, ReadOnlySpan<double> inputs, Span<double> values, Span<double> jacobian)
+        double time,
+        ReadOnlySpan<double> states,
+        ReadOnlySpan<double> parameters,
+        ReadOnlySpan<double> inputs,
+        Span<double> values,
+        Span<double> jacobian
+    )
     {
         var count = Tape.Outputs.Length;
         var outputs = count <= 1024 ? stackalloc double[count] : new double[count];

@@ -26,8 +26,12 @@ public sealed class Curve
 /// <summary>A fitted model's states, observables and their derivatives in one experiment.</summary>
 public sealed class Prediction
 {
-    internal Prediction(string experiment, double[] times, OrderedDictionary<string, Curve> curves, IReadOnlyList<FitWarning> warnings) =>
-        (Experiment, Times, Curves, Warnings) = (experiment, times, curves, warnings);
+    internal Prediction(
+        string experiment,
+        double[] times,
+        OrderedDictionary<string, Curve> curves,
+        IReadOnlyList<FitWarning> warnings
+    ) => (Experiment, Times, Curves, Warnings) = (experiment, times, curves, warnings);
 
     /// <summary>The experiment's name; empty if the table had none.</summary>
     public string Experiment { get; }
@@ -43,7 +47,10 @@ public sealed class Prediction
 
     /// <summary>One of <see cref="Curves"/>.</summary>
     /// <exception cref="KeyNotFoundException">There is none of that name.</exception>
-    public Curve this[string name] => Curves.TryGetValue(name, out var curve)
-        ? curve
-        : throw new KeyNotFoundException($"The prediction has no curve {Spelling.Quote(name)}, only {Spelling.List(Curves.Keys)}.");
+    public Curve this[string name] =>
+        Curves.TryGetValue(name, out var curve)
+            ? curve
+            : throw new KeyNotFoundException(
+                $"The prediction has no curve {Spelling.Quote(name)}, only {Spelling.List(Curves.Keys)}."
+            );
 }

@@ -18,7 +18,10 @@ internal sealed class Predictor
     {
         if (derivatives is < 0 or > HighestDerivative)
         {
-            throw new InputException($"Derivatives of order {derivatives} are not available.", $"Ask for an order from 0 to {HighestDerivative}.");
+            throw new InputException(
+                $"Derivatives of order {derivatives} are not available.",
+                $"Ask for an order from 0 to {HighestDerivative}."
+            );
         }
 
         var quantities = Quantities.WithDerivatives(fit.Model, derivatives);
@@ -29,8 +32,13 @@ internal sealed class Predictor
     public static Trajectory Find(FitResult fit, string? experiment) =>
         fit.Trajectories.FirstOrDefault(path => experiment is null ? fit.Trajectories.Count == 1 : path.Experiment == experiment)
         ?? throw new InputException(
-            experiment is null ? $"The fit has {fit.Trajectories.Count} experiments." : $"The fit has no experiment {Spelling.Quote(experiment)}.",
-            fit.Experiments is [""] ? "Its table had no experiment column, so name none." : $"Name one of {Spelling.List(fit.Experiments)}.");
+            experiment is null
+                ? $"The fit has {fit.Trajectories.Count} experiments."
+                : $"The fit has no experiment {Spelling.Quote(experiment)}.",
+            fit.Experiments is [""]
+                ? "Its table had no experiment column, so name none."
+                : $"Name one of {Spelling.List(fit.Experiments)}."
+        );
 
     public Prediction Predict(Trajectory path, IReadOnlyList<double> requested, CancellationToken cancellation)
     {
@@ -58,7 +66,10 @@ internal sealed class Predictor
             path.Experiment,
             [.. requested],
             new(names.Select((name, q) => KeyValuePair.Create(name, new Curve(table.Values[q], table.Sds[q], fit.BandQuantile)))),
-            failure is null ? [] : [new("prediction-incomplete", $"Some times have no values, because {failure}. Ask for times nearer the data.")]);
+            failure is null
+                ? []
+                : [new("prediction-incomplete", $"Some times have no values, because {failure}. Ask for times nearer the data.")]
+        );
     }
 
     private static OdeSettings Settings(Trajectory path, CancellationToken cancellation)
@@ -69,7 +80,9 @@ internal sealed class Predictor
         {
             Sensitivities = true,
             StepBudget = 2_000_000,
-            LongestForcedStep = (path.Anchors[^1].Time - path.Anchors[0].Time) is > 0 and var span ? span / 200 : double.PositiveInfinity,
+            LongestForcedStep = (path.Anchors[^1].Time - path.Anchors[0].Time) is > 0 and var span
+                ? span / 200
+                : double.PositiveInfinity,
             Cancellation = cancellation,
         };
     }
@@ -105,8 +118,10 @@ internal sealed class Predictor
 
     private void Read(Trajectory path, Anchor anchor, OdeSolution solution, ReadOnlySpan<double> times, Table table, int firstRow)
     {
-        double[] values = new double[readout.Rows], jacobian = new double[readout.Rows * readout.Columns];
-        double[] gradient = new double[readout.Columns], inputs = new double[2 * path.Inputs.Count];
+        double[] values = new double[readout.Rows],
+            jacobian = new double[readout.Rows * readout.Columns];
+        double[] gradient = new double[readout.Columns],
+            inputs = new double[2 * path.Inputs.Count];
         for (var i = 0; i < times.Length; i++)
         {
             for (var k = 0; k < path.Inputs.Count; k++)
@@ -129,6 +144,7 @@ internal sealed class Predictor
 
         public double[][] Sds { get; } = [.. Enumerable.Range(0, quantities).Select(_ => new double[places.Length])];
 
-        public void Set(int quantity, int row, double value, double sd) => (Values[quantity][places[row]], Sds[quantity][places[row]]) = (value, sd);
+        public void Set(int quantity, int row, double value, double sd) =>
+            (Values[quantity][places[row]], Sds[quantity][places[row]]) = (value, sd);
     }
 }

@@ -7,7 +7,9 @@ internal static class Quantities
 {
     /// <summary>The name of the curve that a data column measures. An observable named as a state leaves that name to the state.</summary>
     public static string CurveOf(Model model, string column) =>
-        model.StateNames.Contains(column) && model.Observables.Any(observable => observable.Name == column) ? column + "_observed" : column;
+        model.StateNames.Contains(column) && model.Observables.Any(observable => observable.Name == column)
+            ? column + "_observed"
+            : column;
 
     /// <summary>
     /// The states and observables, each followed by its derivatives in time along the equations. These read the
@@ -17,7 +19,11 @@ internal static class Quantities
     {
         var all = new OrderedDictionary<string, Expr>();
         var states = model.States.Select((state, i) => (state.Name, Expr.State(i)));
-        foreach (var (name, value) in states.Concat(model.Observables.Select(observable => (CurveOf(model, observable.Name), observable.Value))))
+        foreach (
+            var (name, value) in states.Concat(
+                model.Observables.Select(observable => (CurveOf(model, observable.Name), observable.Value))
+            )
+        )
         {
             var derivative = value;
             for (var order = 0; order <= highestOrder; order++)
@@ -29,12 +35,13 @@ internal static class Quantities
 
         return all;
 
-        Expr RateOf(Expr variable) => variable.Op switch
-        {
-            Op.Time => Expr.One,
-            Op.State => model.States[variable.Index].Rate.WithGuardedDomains(),
-            Op.Input when variable.Index < model.Inputs.Count => Expr.Input(model.Inputs.Count + variable.Index),
-            _ => Expr.Zero,
-        };
+        Expr RateOf(Expr variable) =>
+            variable.Op switch
+            {
+                Op.Time => Expr.One,
+                Op.State => model.States[variable.Index].Rate.WithGuardedDomains(),
+                Op.Input when variable.Index < model.Inputs.Count => Expr.Input(model.Inputs.Count + variable.Index),
+                _ => Expr.Zero,
+            };
     }
 }

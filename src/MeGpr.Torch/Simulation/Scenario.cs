@@ -46,8 +46,13 @@ internal sealed class Scenario
     public OdeSolution Solve(double[] times, bool sensitivities, CancellationToken cancellation = default)
     {
         var solution = SelfScalingSolver.Solve(Model, Parameters, Inputs, Start, StartStates, times, sensitivities, cancellation);
-        return solution.Failure is null ? solution : throw new InputException(
-            $"The model cannot be simulated: {solution.FailureText}.", "Check the parameters and initial values, or ask for a shorter span of time.", Model.File);
+        return solution.Failure is null
+            ? solution
+            : throw new InputException(
+                $"The model cannot be simulated: {solution.FailureText}.",
+                "Check the parameters and initial values, or ask for a shorter span of time.",
+                Model.File
+            );
     }
 
     /// <summary>A table with its rows in the order in which the times were given.</summary>
@@ -57,7 +62,9 @@ internal sealed class Scenario
         var table = new OrderedDictionary<string, double[]>();
         foreach (var (column, exact) in Columns.Zip(Exact))
         {
-            table[column.Name] = InGivenOrder(i => column.LogNormal ? exact[i] * Math.Exp(column.Sd * noise.Next()) : exact[i] + column.Sd * noise.Next());
+            table[column.Name] = InGivenOrder(i =>
+                column.LogNormal ? exact[i] * Math.Exp(column.Sd * noise.Next()) : exact[i] + column.Sd * noise.Next()
+            );
         }
 
         foreach (var (name, signal) in Model.Inputs.Zip(Inputs))

@@ -20,17 +20,29 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
     public double[] Parameters()
     {
         Check(options.Parameters, [.. model.ParameterNames, .. model.Inputs], "parameter");
-        var missing = model.ParameterNames.Concat(options.Inputs is null ? model.Inputs : []).Except(options.Parameters.Keys).ToList();
+        var missing = model
+            .ParameterNames.Concat(options.Inputs is null ? model.Inputs : [])
+            .Except(options.Parameters.Keys)
+            .ToList();
         return missing.Count == 0
             ? [.. model.ParameterNames.Select(name => options.Parameters[name])]
             : throw new InputException(
-                $"No value was given for {List(missing)}.", $"Set every parameter and input, as in --set {string.Join(",", missing.Select(name => name + "=1"))}.");
+                $"No value was given for {List(missing)}.",
+                $"Set every parameter and input, as in --set {string.Join(",", missing.Select(name => name + "=1"))}."
+            );
     }
 
-    public InputSignal[] Inputs() => [.. model.Inputs.Select(name =>
-        options.Parameters.TryGetValue(name, out var constant) ? new InputSignal([0], [constant])
-        : ProblemBuilder.InputOf(model, options.Inputs!, name) is [var signal] ? signal
-        : throw options.Inputs!.Table.Error($"The table does not hold {Quote(name)} for exactly one experiment.", "Keep the rows of the experiment to simulate."))];
+    public InputSignal[] Inputs() =>
+        [
+            .. model.Inputs.Select(name =>
+                options.Parameters.TryGetValue(name, out var constant) ? new InputSignal([0], [constant])
+                : ProblemBuilder.InputOf(model, options.Inputs!, name) is [var signal] ? signal
+                : throw options.Inputs!.Table.Error(
+                    $"The table does not hold {Quote(name)} for exactly one experiment.",
+                    "Keep the rows of the experiment to simulate."
+                )
+            ),
+        ];
 
     public SimulatedColumn[] Columns()
     {
@@ -38,19 +50,33 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
         CheckNames(options.Observe, [.. quantities.Keys], "state or observable");
         IReadOnlyList<string> names = options.Observe.Count > 0 ? [.. options.Observe.Distinct()] : [.. quantities.Keys];
         Check(options.NoiseByColumn, names, "reported column");
-        return [.. names.Select(name => new SimulatedColumn(
-            name, quantities[name], Sd(name), model.Noise.Any(noise => noise.LogNormal && noise.Columns.Contains(name))))];
+        return
+        [
+            .. names.Select(name => new SimulatedColumn(
+                name,
+                quantities[name],
+                Sd(name),
+                model.Noise.Any(noise => noise.LogNormal && noise.Columns.Contains(name))
+            )),
+        ];
     }
 
     private static void CheckNames(IEnumerable<string> given, IReadOnlyList<string> known, string kind)
     {
         foreach (var name in given.Except(known))
         {
-            throw new InputException($"{Quote(name)} is not a {kind} of this model.", known.Count == 0 ? "It has none." : $"{Suggest(name, known)}It has {List(known)}.");
+            throw new InputException(
+                $"{Quote(name)} is not a {kind} of this model.",
+                known.Count == 0 ? "It has none." : $"{Suggest(name, known)}It has {List(known)}."
+            );
         }
     }
 
-    private double Sd(string name) => options.NoiseByColumn.GetValueOrDefault(name, options.Noise) is >= 0 and < double.PositiveInfinity and var sd
-        ? sd
-        : throw new InputException($"The noise sd of {Quote(name)} is negative or not finite.", "Give an sd of zero or more.");
+    private double Sd(string name) =>
+        options.NoiseByColumn.GetValueOrDefault(name, options.Noise) is >= 0 and < double.PositiveInfinity and var sd
+            ? sd
+            : throw new InputException(
+                $"The noise sd of {Quote(name)} is negative or not finite.",
+                "Give an sd of zero or more."
+            );
 }

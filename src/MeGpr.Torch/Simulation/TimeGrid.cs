@@ -9,7 +9,10 @@ internal static class TimeGrid
         ArgumentNullException.ThrowIfNull(times);
         if (times.Count == 0 || !times.All(double.IsFinite))
         {
-            throw new InputException(times.Count == 0 ? "No times were given." : "A time is not a finite number.", "Give one or more finite times.");
+            throw new InputException(
+                times.Count == 0 ? "No times were given." : "A time is not a finite number.",
+                "Give one or more finite times."
+            );
         }
 
         int[] places = [.. Enumerable.Range(0, times.Count).OrderBy(i => times[i])];
@@ -22,7 +25,10 @@ internal static class TimeGrid
         var times = new double[count];
         for (var i = 0; i < count; i++)
         {
-            times[i] = i == 0 ? start : i == count - 1 ? stop : start + (stop - start) * i / (count - 1);
+            times[i] =
+                i == 0 ? start
+                : i == count - 1 ? stop
+                : start + (stop - start) * i / (count - 1);
         }
 
         return times;

@@ -10,7 +10,12 @@ namespace MeGpr.Torch.Simulation;
 /// <param name="Parameters">The values that hold in this experiment, in the model's order.</param>
 /// <param name="Inputs">One for each input of the model.</param>
 /// <param name="Anchors">In strictly rising time, from the experiment's start to its end.</param>
-internal sealed record Trajectory(string Experiment, double[] Parameters, IReadOnlyList<InputSignal> Inputs, IReadOnlyList<Anchor> Anchors);
+internal sealed record Trajectory(
+    string Experiment,
+    double[] Parameters,
+    IReadOnlyList<InputSignal> Inputs,
+    IReadOnlyList<Anchor> Anchors
+);
 
 /// <summary>The states at one time, before any jump at that time.</summary>
 /// <param name="Time">The time.</param>

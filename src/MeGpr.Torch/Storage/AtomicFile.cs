@@ -31,9 +31,14 @@ internal static class AtomicFile
         {
             write();
         }
-        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException || (fault is ArgumentException && path.Trim().Length == 0))
+        catch (Exception fault)
+            when (fault is IOException or UnauthorizedAccessException || (fault is ArgumentException && path.Trim().Length == 0))
         {
-            throw new InputException($"Cannot write here: {fault.Message.TrimEnd('.')}.", "Check the name, the permissions and the free space.", path);
+            throw new InputException(
+                $"Cannot write here: {fault.Message.TrimEnd('.')}.",
+                "Check the name, the permissions and the free space.",
+                path
+            );
         }
     }
 }

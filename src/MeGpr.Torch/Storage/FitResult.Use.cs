@@ -23,8 +23,12 @@ public sealed partial record FitResult
     /// <param name="experiment">One of <see cref="Experiments"/>; needed only if there are several.</param>
     /// <param name="cancellationToken">Stops a long forecast.</param>
     /// <exception cref="InputException">A time is not finite, or the order or the experiment does not exist.</exception>
-    public Prediction Predict(IReadOnlyList<double> times, int derivatives = 1, string? experiment = null, CancellationToken cancellationToken = default) =>
-        new Predictor(this, derivatives).Predict(Predictor.Find(this, experiment), times, cancellationToken);
+    public Prediction Predict(
+        IReadOnlyList<double> times,
+        int derivatives = 1,
+        string? experiment = null,
+        CancellationToken cancellationToken = default
+    ) => new Predictor(this, derivatives).Predict(Predictor.Find(this, experiment), times, cancellationToken);
 
     /// <summary>The estimates, warnings and summary figures, as <c>megpr fit --json</c> prints them.</summary>
     public string ToJson() => Json.Text(json => ResultJson.Write(json, this));
@@ -32,9 +36,18 @@ public sealed partial record FitResult
     /// <summary>The status and the estimates with their intervals on one line, then a line for each warning.</summary>
     public override string ToString()
     {
-        var estimates = Parameters.Select(pair => FormattableString.Invariant(
-            $"{pair.Key} = {pair.Value.Value:G4}") + (pair.Value is { Lower: { } lower, Upper: { } upper } ? FormattableString.Invariant($" ({lower:G4} to {upper:G4})") : ""));
-        return string.Join('\n', Warnings.Select(warning => $"{warning.Code}: {warning.Message}").Prepend($"{Status}: {string.Join(", ", estimates)}"));
+        var estimates = Parameters.Select(pair =>
+            FormattableString.Invariant($"{pair.Key} = {pair.Value.Value:G4}")
+            + (
+                pair.Value is { Lower: { } lower, Upper: { } upper }
+                    ? FormattableString.Invariant($" ({lower:G4} to {upper:G4})")
+                    : ""
+            )
+        );
+        return string.Join(
+            '\n',
+            Warnings.Select(warning => $"{warning.Code}: {warning.Message}").Prepend($"{Status}: {string.Join(", ", estimates)}")
+        );
     }
 
     /// <summary>Writes the whole fit to one file, atomically. It replaces an earlier saved fit, and no other file.</summary>

@@ -12,7 +12,15 @@ internal static class Json
 {
     // The default encoder would write u' as u\u0027. This text is never placed in HTML.
     public static Utf8JsonWriter Writer(Stream stream, bool indented) =>
-        new(stream, new JsonWriterOptions { Indented = indented, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
+        new(
+            stream,
+            new JsonWriterOptions
+            {
+                Indented = indented,
+                NewLine = "\n",
+                Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+            }
+        );
 
     public static string Text(Action<Utf8JsonWriter> write)
     {
@@ -43,7 +51,8 @@ internal static class Json
         }
     }
 
-    public static void Numbers(this Utf8JsonWriter json, string name, IEnumerable<double> values) => json.Array(name, values, value => json.Number(value));
+    public static void Numbers(this Utf8JsonWriter json, string name, IEnumerable<double> values) =>
+        json.Array(name, values, value => json.Number(value));
 
     public static void Array<T>(this Utf8JsonWriter json, string? name, IEnumerable<T> items, Action<T> write)
     {
@@ -66,12 +75,13 @@ internal static class Json
     }
 
     /// <summary>An array of objects, whose members <paramref name="write"/> gives.</summary>
-    public static void Objects<T>(this Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> write) => json.Array(name, items, item =>
-    {
-        json.WriteStartObject();
-        write(item);
-        json.WriteEndObject();
-    });
+    public static void Objects<T>(this Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> write) =>
+        json.Array(name, items, item =>
+        {
+            json.WriteStartObject();
+            write(item);
+            json.WriteEndObject();
+        });
 
     /// <summary>An object of objects, one for each key.</summary>
     public static void Map<T>(this Utf8JsonWriter json, string name, IReadOnlyDictionary<string, T> items, Action<T> write)
@@ -93,13 +103,15 @@ internal static class Json
 
     public static double Number(this JsonElement parent, string name) => parent.Optional(name) ?? double.NaN;
 
-    public static double[] Numbers(this JsonElement parent, string name) => parent.Array(name, item => item.Optional() ?? double.NaN);
+    public static double[] Numbers(this JsonElement parent, string name) =>
+        parent.Array(name, item => item.Optional() ?? double.NaN);
 
     public static string Text(this JsonElement text) => text.GetString() ?? throw new JsonException("A text is null.");
 
     public static string Text(this JsonElement parent, string name) => parent.GetProperty(name).Text();
 
-    public static T[] Array<T>(this JsonElement parent, string name, Func<JsonElement, T> read) => [.. parent.GetProperty(name).EnumerateArray().Select(read)];
+    public static T[] Array<T>(this JsonElement parent, string name, Func<JsonElement, T> read) =>
+        [.. parent.GetProperty(name).EnumerateArray().Select(read)];
 
     public static OrderedDictionary<string, T> Map<T>(this JsonElement parent, string name, Func<JsonElement, T> read) =>
         new(parent.GetProperty(name).EnumerateObject().Select(member => KeyValuePair.Create(member.Name, read(member.Value))));

@@ -38,29 +38,37 @@ internal static class ResultJson
         json.WriteEndObject();
     }
 
-    public static FitResult Read(JsonElement json, Model model) => new(model)
-    {
-        Status = json.Text("status") == "converged" ? FitStatus.Converged : FitStatus.NotConverged,
-        Method = json.Text("method") == NameOf(FitMethod.SemiAdam) ? FitMethod.SemiAdam : FitMethod.GaussNewton,
-        Parameters = json.Map("parameters", ReadEstimate),
-        Initial = json.Map("initial", ReadEstimate),
-        Noise = json.Map("noise", noise => noise.Number("estimate")),
-        Rss = json.Number("rss"),
-        LogLikelihood = json.Number("logLikelihood"),
-        Aic = json.Number("aic"),
-        Bic = json.Number("bic"),
-        Defect = json.Optional("defect"),
-        Correlation = new(
-            json.GetProperty("correlation").Array("names", Json.Text),
-            json.GetProperty("correlation").Array("values", row => row.EnumerateArray().Select(Json.Optional).ToArray())),
-        Profiles = json.Map("profiles", profile => new Profile(
-            profile.Optional("lower"), profile.Optional("upper"), profile.Number("threshold"), profile.Numbers("values"), profile.Numbers("deviances"))),
-        Warnings = json.Array("warnings", warning => new FitWarning(warning.Text("code"), warning.Text("message"))),
-        Iterations = json.GetProperty("iterations").GetInt32(),
-        Seconds = json.Number("seconds"),
-    };
+    public static FitResult Read(JsonElement json, Model model) =>
+        new(model)
+        {
+            Status = json.Text("status") == "converged" ? FitStatus.Converged : FitStatus.NotConverged,
+            Method = json.Text("method") == NameOf(FitMethod.SemiAdam) ? FitMethod.SemiAdam : FitMethod.GaussNewton,
+            Parameters = json.Map("parameters", ReadEstimate),
+            Initial = json.Map("initial", ReadEstimate),
+            Noise = json.Map("noise", noise => noise.Number("estimate")),
+            Rss = json.Number("rss"),
+            LogLikelihood = json.Number("logLikelihood"),
+            Aic = json.Number("aic"),
+            Bic = json.Number("bic"),
+            Defect = json.Optional("defect"),
+            Correlation = new(
+                json.GetProperty("correlation").Array("names", Json.Text),
+                json.GetProperty("correlation").Array("values", row => row.EnumerateArray().Select(Json.Optional).ToArray())
+            ),
+            Profiles = json.Map("profiles", profile => new Profile(
+                profile.Optional("lower"),
+                profile.Optional("upper"),
+                profile.Number("threshold"),
+                profile.Numbers("values"),
+                profile.Numbers("deviances")
+            )),
+            Warnings = json.Array("warnings", warning => new FitWarning(warning.Text("code"), warning.Text("message"))),
+            Iterations = json.GetProperty("iterations").GetInt32(),
+            Seconds = json.Number("seconds"),
+        };
 
-    public static Estimate ReadEstimate(JsonElement json) => new(json.Number("estimate"), json.Optional("se"), json.Optional("lower"), json.Optional("upper"));
+    public static Estimate ReadEstimate(JsonElement json) =>
+        new(json.Number("estimate"), json.Optional("se"), json.Optional("lower"), json.Optional("upper"));
 
     public static void Write(Utf8JsonWriter json, Estimate estimate)
     {

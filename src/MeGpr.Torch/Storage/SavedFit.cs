@@ -18,15 +18,19 @@ internal static class SavedFit
     private const string Refit = "Make one with megpr fit MODEL DATA --out DIR.";
 
     public static void Save(FitResult fit, string path) => AtomicFile.Guard(path, () =>
-    {
-        var file = FileAt(path);
-        if (File.Exists(file) && !MayReplace(file))
         {
-            throw new InputException("This file is not a saved fit, so it was left alone.", "Choose another name, or move the file.", file);
-        }
+            var file = FileAt(path);
+            if (File.Exists(file) && !MayReplace(file))
+            {
+                throw new InputException(
+                    "This file is not a saved fit, so it was left alone.",
+                    "Choose another name, or move the file.",
+                    file
+                );
+            }
 
-        AtomicFile.Write(file, stream => Write(stream, fit));
-    });
+            AtomicFile.Write(file, stream => Write(stream, fit));
+        });
 
     public static FitResult Load(string path)
     {
@@ -41,7 +45,14 @@ internal static class SavedFit
             using var document = JsonDocument.Parse(TextFile.ReadBytes(file, LargestFile));
             return Read(document.RootElement, file);
         }
-        catch (Exception fault) when (fault is JsonException or KeyNotFoundException or InvalidOperationException or FormatException or ArgumentException)
+        catch (Exception fault)
+            when (fault
+                    is JsonException
+                        or KeyNotFoundException
+                        or InvalidOperationException
+                        or FormatException
+                        or ArgumentException
+            )
         {
             throw new InputException("This is not a saved fit, or it is damaged.", Refit, file);
         }
@@ -63,7 +74,8 @@ internal static class SavedFit
         json.WriteEndObject();
     }
 
-    private static string FileAt(string path) => Directory.Exists(path) || Path.EndsInDirectorySeparator(path) ? Path.Combine(path, FileName) : path;
+    private static string FileAt(string path) =>
+        Directory.Exists(path) || Path.EndsInDirectorySeparator(path) ? Path.Combine(path, FileName) : path;
 
     // What the entries of the stored vectors mean.
     private static string[] Order(Model model) => [.. model.StateNames, .. model.ParameterNames, .. model.Inputs];
@@ -113,7 +125,9 @@ internal static class SavedFit
         }
 
         var model = Model.Parse(json.Text("model"));
-        Require(json.Array("order", Json.Text).SequenceEqual(Order(model)) && json.GetProperty("trajectories").GetArrayLength() > 0);
+        Require(
+            json.Array("order", Json.Text).SequenceEqual(Order(model)) && json.GetProperty("trajectories").GetArrayLength() > 0
+        );
         return ResultJson.Read(json.GetProperty("result"), model) with
         {
             BandQuantile = json.Number("bandQuantile"),
@@ -122,19 +136,25 @@ internal static class SavedFit
         };
     }
 
-    private static FittedSeries ReadSeries(JsonElement json) => new(
-        json.Text("experiment"),
-        json.Text("name"),
-        json.GetProperty("logNormal").GetBoolean(),
-        json.Numbers("times"),
-        json.Numbers("observed"),
-        json.Numbers("fitted"),
-        json.Numbers("residuals"));
+    private static FittedSeries ReadSeries(JsonElement json) =>
+        new(
+            json.Text("experiment"),
+            json.Text("name"),
+            json.GetProperty("logNormal").GetBoolean(),
+            json.Numbers("times"),
+            json.Numbers("observed"),
+            json.Numbers("fitted"),
+            json.Numbers("residuals")
+        );
 
     private static Trajectory ReadTrajectory(JsonElement json, Model model)
     {
         var inputs = json.Array("inputs", input => new InputSignal(input.Numbers("times"), input.Numbers("values")));
-        var anchors = json.Array("anchors", anchor => new Anchor(anchor.Number("time"), anchor.Numbers("states"), anchor.Numbers("covariance")));
+        var anchors = json.Array("anchors", anchor => new Anchor(
+            anchor.Number("time"),
+            anchor.Numbers("states"),
+            anchor.Numbers("covariance")
+        ));
         var path = new Trajectory(json.Text("experiment"), json.Numbers("parameters"), inputs, anchors);
         var size = model.States.Count + model.Parameters.Count;
         Require(path.Parameters.Length == model.Parameters.Count && inputs.Length == model.Inputs.Count);
@@ -144,7 +164,8 @@ internal static class SavedFit
         return path;
     }
 
-    private static bool Ascends(double[] times) => times.Length > 0 && times.Select((time, i) => time >= times[Math.Max(i - 1, 0)]).All(rises => rises);
+    private static bool Ascends(double[] times) =>
+        times.Length > 0 && times.Select((time, i) => time >= times[Math.Max(i - 1, 0)]).All(rises => rises);
 
     private static void Require(bool isSound)
     {

@@ -18,13 +18,14 @@ internal static class Devices
     private static Device Processor() => CPU;
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static Device FirstGpu() => HasCudaBackend() && cuda.is_available()
-        ? new Device(TorchSharp.DeviceType.CUDA, 0)
-        : throw new InputException(
-            "No CUDA GPU is available to this program.",
-            "Use the CPU, or build with -p:TorchBackend=cuda on a machine with an NVIDIA GPU and its driver.");
+    private static Device FirstGpu() =>
+        HasCudaBackend() && cuda.is_available()
+            ? new Device(TorchSharp.DeviceType.CUDA, 0)
+            : throw new InputException(
+                "No CUDA GPU is available to this program.",
+                "Use the CPU, or build with -p:TorchBackend=cuda on a machine with an NVIDIA GPU and its driver."
+            );
 
     // Without this check TorchSharp goes looking for a CUDA package, which can print and copy files.
-    private static bool HasCudaBackend() =>
-        NativeLibrary.TryLoad("torch_cuda", typeof(Tensor).Assembly, null, out _);
+    private static bool HasCudaBackend() => NativeLibrary.TryLoad("torch_cuda", typeof(Tensor).Assembly, null, out _);
 }

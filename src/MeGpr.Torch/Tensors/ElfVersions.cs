@@ -32,7 +32,11 @@ internal static class ElfVersions
             var strings = Word(sections[Word(section + 40)] + 24);
             for (int files = Word(section + 44), file = Word(section + 24); files > 0; files--, file += Word(file + 12))
             {
-                for (int entries = Half(file + 2), entry = file + Word(file + 8); entries > 0; entries--, entry += Word(entry + 12))
+                for (
+                    int entries = Half(file + 2), entry = file + Word(file + 8);
+                    entries > 0;
+                    entries--, entry += Word(entry + 12)
+                )
                 {
                     yield return (strings + Word(entry + 8), entry + 4);
                 }

@@ -9,7 +9,8 @@ internal static class Float64
 {
     /// <summary>A copy of the values, row by row; a vector if no shape is given.</summary>
     public static Tensor From(double[] values, Device device, params long[] shape) =>
-        values.Length == 0 ? Zeros(device, shape.Length == 0 ? [0] : shape)
+        values.Length == 0
+            ? Zeros(device, shape.Length == 0 ? [0] : shape)
             : tensor(values, shape.Length == 0 ? [values.Length] : shape, ScalarType.Float64, CPU).to(device, copy: true);
 
     /// <summary>Rows of equal length as a matrix.</summary>
@@ -45,7 +46,9 @@ internal static class Float64
     public static double[] ToDoubles(this Tensor values)
     {
         using var scope = NewDisposeScope();
-        return values.numel() == 0 ? [] : MemoryMarshal.Cast<byte, double>(values.detach().to(ScalarType.Float64, CPU).contiguous().bytes).ToArray();
+        return values.numel() == 0
+            ? []
+            : MemoryMarshal.Cast<byte, double>(values.detach().to(ScalarType.Float64, CPU).contiguous().bytes).ToArray();
     }
 
     /// <summary>The values of each entry of the leading dimension.</summary>

@@ -20,7 +20,8 @@ internal static class SafeArithmetic
 
     public static Tensor Plus(this Tensor a, double b)
     {
-        using Scalar value = b, alpha = 1.0;
+        using Scalar value = b,
+            alpha = 1.0;
         return a.add(value, alpha);
     }
 
@@ -79,9 +80,7 @@ internal static class SafeArithmetic
             {
                 return foreign();
             }
-            catch (ExternalException) when (attempt < 3)
-            {
-            }
+            catch (ExternalException) when (attempt < 3) { }
         }
     }
 }

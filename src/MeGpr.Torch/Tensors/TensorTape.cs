@@ -11,7 +11,12 @@ internal static class TensorTape
     /// An output may be one of the arguments, so do not change it in place.
     /// </summary>
     public static Tensor[] Evaluate(
-        this Tape tape, Tensor time, IReadOnlyList<Tensor> states, IReadOnlyList<Tensor> parameters, IReadOnlyList<Tensor> inputs)
+        this Tape tape,
+        Tensor time,
+        IReadOnlyList<Tensor> states,
+        IReadOnlyList<Tensor> parameters,
+        IReadOnlyList<Tensor> inputs
+    )
     {
         var device = time.device;
         var registers = new Tensor[tape.Instructions.Length];
@@ -34,28 +39,33 @@ internal static class TensorTape
 
     /// <summary>All outputs at the shape to which they and the time broadcast, along a new last dimension.</summary>
     public static Tensor EvaluateStacked(
-        this Tape tape, Tensor time, IReadOnlyList<Tensor> states, IReadOnlyList<Tensor> parameters, IReadOnlyList<Tensor> inputs) =>
-        stack(broadcast_tensors([time, .. tape.Evaluate(time, states, parameters, inputs)]).Skip(1), -1);
+        this Tape tape,
+        Tensor time,
+        IReadOnlyList<Tensor> states,
+        IReadOnlyList<Tensor> parameters,
+        IReadOnlyList<Tensor> inputs
+    ) => stack(broadcast_tensors([time, .. tape.Evaluate(time, states, parameters, inputs)]).Skip(1), -1);
 
-    private static Tensor Compute(Op op, Tensor a, Tensor b) => op switch
-    {
-        Op.Add => a.Plus(b),
-        Op.Subtract => a - b,
-        Op.Multiply => a * b,
-        Op.Divide => a / b,
-        Op.Power => a.pow(b),
-        Op.Min => minimum(a, b),
-        Op.Max => maximum(a, b),
-        Op.Negate => -a,
-        Op.Exp => a.exp(),
-        Op.Log => a.log(),
-        Op.Sqrt => a.sqrt(),
-        Op.Sin => a.sin(),
-        Op.Cos => a.cos(),
-        Op.Tan => a.tan(),
-        Op.Tanh => a.tanh(),
-        Op.Abs => a.abs(),
-        Op.Step => a.Exceeds(0).to_type(ScalarType.Float64),
-        _ => throw new InvalidOperationException($"{op} has no operands."),
-    };
+    private static Tensor Compute(Op op, Tensor a, Tensor b) =>
+        op switch
+        {
+            Op.Add => a.Plus(b),
+            Op.Subtract => a - b,
+            Op.Multiply => a * b,
+            Op.Divide => a / b,
+            Op.Power => a.pow(b),
+            Op.Min => minimum(a, b),
+            Op.Max => maximum(a, b),
+            Op.Negate => -a,
+            Op.Exp => a.exp(),
+            Op.Log => a.log(),
+            Op.Sqrt => a.sqrt(),
+            Op.Sin => a.sin(),
+            Op.Cos => a.cos(),
+            Op.Tan => a.tan(),
+            Op.Tanh => a.tanh(),
+            Op.Abs => a.abs(),
+            Op.Step => a.Exceeds(0).to_type(ScalarType.Float64),
+            _ => throw new InvalidOperationException($"{op} has no operands."),
+        };
 }

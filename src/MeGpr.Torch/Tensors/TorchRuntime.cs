@@ -39,13 +39,20 @@ public static class TorchRuntime
             torch.InitializeDeviceType(DeviceType.CPU);
             return true;
         }
-        catch (Exception error) when (error is DllNotFoundException or TypeInitializationException or NotSupportedException
-            or IOException or UnauthorizedAccessException)
+        catch (Exception error)
+            when (error
+                    is DllNotFoundException
+                        or TypeInitializationException
+                        or NotSupportedException
+                        or IOException
+                        or UnauthorizedAccessException
+            )
         {
             throw new PlatformNotSupportedException(
                 "libtorch could not be loaded. The program must reference TorchSharp-cpu or a TorchSharp-cuda package, and Linux "
-                + $"needs the C++ runtime of GCC 12 or later. The cause: {error.GetBaseException().Message}",
-                error);
+                    + $"needs the C++ runtime of GCC 12 or later. The cause: {error.GetBaseException().Message}",
+                error
+            );
         }
     }
 
@@ -72,8 +79,10 @@ public static class TorchRuntime
         {
             return LoadFrom(Directory.CreateTempSubdirectory("megpr-"), image);
         }
-        catch (Exception error) when (error is DllNotFoundException or IOException or UnauthorizedAccessException
-            && Environment.GetFolderPath(Environment.SpecialFolder.UserProfile) is { Length: > 0 } home)
+        catch (Exception error)
+            when (error is DllNotFoundException or IOException or UnauthorizedAccessException
+                && Environment.GetFolderPath(Environment.SpecialFolder.UserProfile) is { Length: > 0 } home
+            )
         {
             // Hardened systems forbid running code from the temporary folder.
             return LoadFrom(Directory.CreateDirectory(Path.Combine(home, $".megpr-{Guid.NewGuid():N}")), image);

@@ -12,7 +12,11 @@ internal sealed class TrialFolder(string path)
     {
         var tally = Files() is [var first, ..]
             ? new TrialTally(TrialPart.Load(first).Settings)
-            : throw new InputException(Directory.Exists(path) ? "This folder holds no trials." : "There is no such folder.", "Name the folder that megpr trials was given as --out.", path);
+            : throw new InputException(
+                Directory.Exists(path) ? "This folder holds no trials." : "There is no such folder.",
+                "Name the folder that megpr trials was given as --out.",
+                path
+            );
         return tally.Summarise(ReadInto(tally, "Move one run's files to another folder."));
     }
 
@@ -26,12 +30,14 @@ internal sealed class TrialFolder(string path)
     /// <summary>A part is named after its first trial, which no finished part can hold.</summary>
     public void Add(TrialPart part)
     {
-        var suffix = part.Outcomes.Count == 0 ? "" : FormattableString.Invariant($"-from-{part.Outcomes.Min(outcome => outcome.Trial)}");
+        var suffix =
+            part.Outcomes.Count == 0 ? "" : FormattableString.Invariant($"-from-{part.Outcomes.Min(outcome => outcome.Trial)}");
         var name = FormattableString.Invariant($"shard-{part.Shard.Number}-of-{part.Shard.Count}{suffix}.json");
         AtomicFile.Guard(path, () => AtomicFile.Write(Path.Combine(path, name), part.Write));
     }
 
-    private string[] Files() => Directory.Exists(path) ? [.. Directory.GetFiles(path, Pattern).Order(StringComparer.Ordinal)] : [];
+    private string[] Files() =>
+        Directory.Exists(path) ? [.. Directory.GetFiles(path, Pattern).Order(StringComparer.Ordinal)] : [];
 
     /// <summary>Returns the largest number of shards into which the run was cut.</summary>
     private int ReadInto(TrialTally tally, string remedy)
@@ -42,7 +48,11 @@ internal sealed class TrialFolder(string path)
             var part = TrialPart.Load(file);
             if (part.Settings.DifferenceFrom(tally.Settings) is { } difference)
             {
-                throw new InputException($"These trials were run with different settings ({difference}), and cannot be mixed with the others.", remedy, file);
+                throw new InputException(
+                    $"These trials were run with different settings ({difference}), and cannot be mixed with the others.",
+                    remedy,
+                    file
+                );
             }
 
             tally.Add(part.Outcomes);

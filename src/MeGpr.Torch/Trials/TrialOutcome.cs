@@ -8,13 +8,21 @@ namespace MeGpr.Torch.Trials;
 internal sealed record TrialOutcome(int Trial, bool Converged, Estimate[] Estimates, string[] Warnings)
 {
     /// <summary>With a profile, its interval stands in for the one from the standard error, and an open end covers everything.</summary>
-    public static TrialOutcome Of(int trial, FitResult fit) => new(
-        trial,
-        fit.Status == FitStatus.Converged,
-        [
-            .. fit.Model.ParameterNames.Select(name => fit.Profiles.TryGetValue(name, out var profile)
-                ? fit.Parameters[name] with { Lower = profile.Lower ?? double.MinValue, Upper = profile.Upper ?? double.MaxValue }
-                : fit.Parameters[name]),
-        ],
-        [.. fit.Warnings.Select(warning => warning.Code).Distinct()]);
+    public static TrialOutcome Of(int trial, FitResult fit) =>
+        new(
+            trial,
+            fit.Status == FitStatus.Converged,
+            [
+                .. fit.Model.ParameterNames.Select(name =>
+                    fit.Profiles.TryGetValue(name, out var profile)
+                        ? fit.Parameters[name] with
+                        {
+                            Lower = profile.Lower ?? double.MinValue,
+                            Upper = profile.Upper ?? double.MaxValue,
+                        }
+                        : fit.Parameters[name]
+                ),
+            ],
+            [.. fit.Warnings.Select(warning => warning.Code).Distinct()]
+        );
 }

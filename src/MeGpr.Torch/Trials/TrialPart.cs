@@ -20,9 +20,20 @@ internal sealed record TrialPart(TrialSettings Settings, Shard Shard, IReadOnlyL
                 ? throw new InputException("A later release of megpr wrote these trials.", "Update megpr.", path)
                 : Checked(Read(document.RootElement));
         }
-        catch (Exception fault) when (fault is JsonException or KeyNotFoundException or InvalidOperationException or FormatException or ArgumentException)
+        catch (Exception fault)
+            when (fault
+                    is JsonException
+                        or KeyNotFoundException
+                        or InvalidOperationException
+                        or FormatException
+                        or ArgumentException
+            )
         {
-            throw new InputException("This file of trials is damaged.", "Delete it and run its shard again; the other trials are kept.", path);
+            throw new InputException(
+                "This file of trials is damaged.",
+                "Delete it and run its shard again; the other trials are kept.",
+                path
+            );
         }
     }
 
@@ -46,15 +57,27 @@ internal sealed record TrialPart(TrialSettings Settings, Shard Shard, IReadOnlyL
         json.WriteEndObject();
     }
 
-    private static TrialPart Read(JsonElement json) => new(
-        new(json.GetProperty("trials").GetInt32(), json.Map("parameters", parameter => parameter.Number("truth")), json.Map("settings", setting => setting.Text("value"))),
-        new(json.GetProperty("shard").GetInt32(), json.GetProperty("shards").GetInt32()),
-        json.Array("results", result => new TrialOutcome(
-            result.GetProperty("trial").GetInt32(), result.GetProperty("converged").GetBoolean(), result.Array("estimates", ResultJson.ReadEstimate), result.Array("warnings", Json.Text))));
+    private static TrialPart Read(JsonElement json) =>
+        new(
+            new(
+                json.GetProperty("trials").GetInt32(),
+                json.Map("parameters", parameter => parameter.Number("truth")),
+                json.Map("settings", setting => setting.Text("value"))
+            ),
+            new(json.GetProperty("shard").GetInt32(), json.GetProperty("shards").GetInt32()),
+            json.Array("results", result => new TrialOutcome(
+                result.GetProperty("trial").GetInt32(),
+                result.GetProperty("converged").GetBoolean(),
+                result.Array("estimates", ResultJson.ReadEstimate),
+                result.Array("warnings", Json.Text)
+            ))
+        );
 
     private static TrialPart Checked(TrialPart part) =>
         part is { Settings.Trials: >= 1 and <= TrialSettings.MostTrials, Shard.Count: >= 1 }
-        && part.Outcomes.All(outcome => outcome.Trial >= 1 && outcome.Trial <= part.Settings.Trials && outcome.Estimates.Length == part.Settings.Truth.Count)
+        && part.Outcomes.All(outcome =>
+            outcome.Trial >= 1 && outcome.Trial <= part.Settings.Trials && outcome.Estimates.Length == part.Settings.Truth.Count
+        )
             ? part
             : throw new JsonException();
 }

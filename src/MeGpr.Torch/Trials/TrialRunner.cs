@@ -10,7 +10,8 @@ namespace MeGpr.Torch.Trials;
 internal sealed class TrialRunner
 {
     // Trials are saved between batches, so a batch is no larger than the device can use.
-    private const int CpuBatch = 16, GpuBatch = 256;
+    private const int CpuBatch = 16,
+        GpuBatch = 256;
 
     private readonly Scenario scenario;
     private readonly FitOptions options;
@@ -38,7 +39,8 @@ internal sealed class TrialRunner
     /// The seed of a trial's noise and of its fit. It is hashed, so that runs with neighbouring seeds share no trial.
     /// Saved runs resume with it: it must never change.
     /// </summary>
-    public static long SeedOf(long runSeed, int trial) => (long)(NoiseSource.Mix(NoiseSource.Mix((ulong)runSeed) + (ulong)trial) >> 1);
+    public static long SeedOf(long runSeed, int trial) =>
+        (long)(NoiseSource.Mix(NoiseSource.Mix((ulong)runSeed) + (ulong)trial) >> 1);
 
     public TrialSummary Run(int threads, CancellationToken cancellation)
     {
@@ -63,22 +65,38 @@ internal sealed class TrialRunner
         return tally.Summarise(tally.Shard.Count);
     }
 
-    private void RunOnThreads(List<int> trials, int threads, CancellationToken cancellation) => Parallel.ForEach(
-        Partitioner.Create(trials, EnumerablePartitionerOptions.NoBuffering),
-        new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation },
-        trial => Keep([TrialOutcome.Of(trial, Estimator.Fit(ProblemOf(trial), OptionsOf(trial), cancellation))]));
+    private void RunOnThreads(List<int> trials, int threads, CancellationToken cancellation) =>
+        Parallel.ForEach(
+            Partitioner.Create(trials, EnumerablePartitionerOptions.NoBuffering),
+            new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation },
+            trial => Keep([TrialOutcome.Of(trial, Estimator.Fit(ProblemOf(trial), OptionsOf(trial), cancellation))])
+        );
 
     private void RunInBatches(List<int> trials, CancellationToken cancellation)
     {
         foreach (var batch in trials.Chunk(options.Device == ComputeDevice.Cpu ? CpuBatch : GpuBatch))
         {
             var problems = Array.ConvertAll(batch, ProblemOf);
-            var solutions = SemiAdamMethod.Solve(problems, Array.ConvertAll(batch, trial => SeedOf(options.Seed, trial)), options with { Progress = null }, cancellation);
-            Keep([.. batch.Select((trial, i) => TrialOutcome.Of(trial, ResultBuilder.Build(problems[i], solutions[i], OptionsOf(trial), cancellation)))]);
+            var solutions = SemiAdamMethod.Solve(
+                problems,
+                Array.ConvertAll(batch, trial => SeedOf(options.Seed, trial)),
+                options with
+                {
+                    Progress = null,
+                },
+                cancellation
+            );
+            Keep([
+                .. batch.Select(
+                    (trial, i) =>
+                        TrialOutcome.Of(trial, ResultBuilder.Build(problems[i], solutions[i], OptionsOf(trial), cancellation))
+                ),
+            ]);
         }
     }
 
-    private Problem ProblemOf(int trial) => ProblemBuilder.Build(scenario.Model, scenario.Draw(SeedOf(options.Seed, trial)).ToDataSet());
+    private Problem ProblemOf(int trial) =>
+        ProblemBuilder.Build(scenario.Model, scenario.Draw(SeedOf(options.Seed, trial)).ToDataSet());
 
     private FitOptions OptionsOf(int trial) => options with { Seed = SeedOf(options.Seed, trial), Progress = null };
 
@@ -88,7 +106,9 @@ internal sealed class TrialRunner
         {
             tally.Add(outcomes);
             unsaved.AddRange(outcomes);
-            options.Progress?.Report(new(FormattableString.Invariant($"Trial {tally.Count} of {planned}"), (double)tally.Count / planned));
+            options.Progress?.Report(
+                new(FormattableString.Invariant($"Trial {tally.Count} of {planned}"), (double)tally.Count / planned)
+            );
 
             // A kill loses at most a tenth of the work or a minute of it, and a long run still leaves few files.
             if ((clock.Elapsed - lastSave).TotalSeconds >= Math.Clamp(clock.Elapsed.TotalSeconds / 10, 0.5, 60))

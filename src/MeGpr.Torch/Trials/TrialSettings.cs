@@ -11,7 +11,11 @@ namespace MeGpr.Torch.Trials;
 /// <param name="Trials">The size of the whole run.</param>
 /// <param name="Truth">The true parameters, in the model's order.</param>
 /// <param name="Choices">The rest as text, with long values hashed. A choice left at its default may be absent.</param>
-internal sealed record TrialSettings(int Trials, OrderedDictionary<string, double> Truth, OrderedDictionary<string, string> Choices)
+internal sealed record TrialSettings(
+    int Trials,
+    OrderedDictionary<string, double> Truth,
+    OrderedDictionary<string, string> Choices
+)
 {
     public const int MostTrials = 10_000_000;
 
@@ -42,29 +46,42 @@ internal sealed record TrialSettings(int Trials, OrderedDictionary<string, doubl
     public string? DifferenceFrom(TrialSettings other)
     {
         var (own, others) = (AsText(), other.AsText());
-        return own.Keys.Union(others.Keys)
-            .Select(name => (Name: name, Own: own.GetValueOrDefault(name, "default"), Other: others.GetValueOrDefault(name, "default")))
+        return own
+            .Keys.Union(others.Keys)
+            .Select(name =>
+                (Name: name, Own: own.GetValueOrDefault(name, "default"), Other: others.GetValueOrDefault(name, "default"))
+            )
             .Where(setting => setting.Own != setting.Other)
-            .Select(setting => setting.Own.StartsWith('#') ? setting.Name : $"{setting.Name}: {Spelling.Quote(setting.Own)} against {Spelling.Quote(setting.Other)}")
+            .Select(setting =>
+                setting.Own.StartsWith('#')
+                    ? setting.Name
+                    : $"{setting.Name}: {Spelling.Quote(setting.Own)} against {Spelling.Quote(setting.Other)}"
+            )
             .FirstOrDefault();
     }
 
     /// <summary>Found by reflection, so that an option added later cannot be forgotten. Public names never change.</summary>
-    private static IEnumerable<(string Name, string Value)> Changes(SemiAdamOptions options) => typeof(SemiAdamOptions).GetProperties()
-        .Select(property => (property.Name, Value: property.GetValue(options), Default: property.GetValue(new SemiAdamOptions())))
-        .Where(option => !Equals(option.Value, option.Default))
-        .Select(option => (option.Name, FormattableString.Invariant($"{option.Value}")));
+    private static IEnumerable<(string Name, string Value)> Changes(SemiAdamOptions options) =>
+        typeof(SemiAdamOptions)
+            .GetProperties()
+            .Select(property =>
+                (property.Name, Value: property.GetValue(options), Default: property.GetValue(new SemiAdamOptions()))
+            )
+            .Where(option => !Equals(option.Value, option.Default))
+            .Select(option => (option.Name, FormattableString.Invariant($"{option.Value}")));
 
     private static string Hash(double[] values) => Hash(MemoryMarshal.AsBytes(values.AsSpan()));
 
     private static string Hash(ReadOnlySpan<byte> bytes) => "#" + Convert.ToHexStringLower(SHA256.HashData(bytes), 0, 8);
 
     // Twelve digits, because an initial value may be computed, and the last digits can differ between machines.
-    private static string Pairs(IEnumerable<(string Name, double Value)> pairs) => string.Join(',', pairs.Select(pair => FormattableString.Invariant($"{pair.Name}={pair.Value:G12}")));
+    private static string Pairs(IEnumerable<(string Name, double Value)> pairs) =>
+        string.Join(',', pairs.Select(pair => FormattableString.Invariant($"{pair.Name}={pair.Value:G12}")));
 
-    private OrderedDictionary<string, string> AsText() => new(Choices)
-    {
-        ["parameters"] = Pairs(Truth.Select(pair => (pair.Key, pair.Value))),
-        ["number of trials"] = Trials.ToString(CultureInfo.InvariantCulture),
-    };
+    private OrderedDictionary<string, string> AsText() =>
+        new(Choices)
+        {
+            ["parameters"] = Pairs(Truth.Select(pair => (pair.Key, pair.Value))),
+            ["number of trials"] = Trials.ToString(CultureInfo.InvariantCulture),
+        };
 }

@@ -21,33 +21,40 @@ internal sealed record ParameterStatistics(double Truth, double Mean, double Sd,
 /// <param name="Warnings">The number of trials in which each code appeared.</param>
 /// <param name="Missing">The shards that have trials left to run.</param>
 internal sealed record TrialSummary(
-    TrialSettings Settings, int Trials, int Failures, OrderedDictionary<string, ParameterStatistics> Parameters, IReadOnlyDictionary<string, int> Warnings, IReadOnlyList<Shard> Missing)
+    TrialSettings Settings,
+    int Trials,
+    int Failures,
+    OrderedDictionary<string, ParameterStatistics> Parameters,
+    IReadOnlyDictionary<string, int> Warnings,
+    IReadOnlyList<Shard> Missing
+)
 {
     private const int Format = 1;
 
-    public string ToJson() => Json.Text(json =>
-    {
-        json.WriteStartObject();
-        json.WriteNumber("format", Format);
-        json.WriteString("method", Settings.Choices.GetValueOrDefault("method"));
-        json.WriteNumber("trials", Trials);
-        json.WriteNumber("failures", Failures);
-        json.WriteNumber("planned", Settings.Trials);
-        json.Array("missingShards", Missing, shard => json.WriteStringValue(shard.ToString()));
-        json.Map("parameters", Parameters, parameter =>
+    public string ToJson() =>
+        Json.Text(json =>
         {
-            json.Number("truth", parameter.Truth);
-            json.Number("mean", parameter.Mean);
-            json.Number("bias", parameter.Bias);
-            json.Number("sd", parameter.Sd);
-            json.Number("rmse", parameter.Rmse);
-            json.Number("coverage", parameter.Coverage);
+            json.WriteStartObject();
+            json.WriteNumber("format", Format);
+            json.WriteString("method", Settings.Choices.GetValueOrDefault("method"));
+            json.WriteNumber("trials", Trials);
+            json.WriteNumber("failures", Failures);
+            json.WriteNumber("planned", Settings.Trials);
+            json.Array("missingShards", Missing, shard => json.WriteStringValue(shard.ToString()));
+            json.Map("parameters", Parameters, parameter =>
+            {
+                json.Number("truth", parameter.Truth);
+                json.Number("mean", parameter.Mean);
+                json.Number("bias", parameter.Bias);
+                json.Number("sd", parameter.Sd);
+                json.Number("rmse", parameter.Rmse);
+                json.Number("coverage", parameter.Coverage);
+            });
+            json.Objects("warnings", Warnings, warning =>
+            {
+                json.WriteString("code", warning.Key);
+                json.WriteNumber("trials", warning.Value);
+            });
+            json.WriteEndObject();
         });
-        json.Objects("warnings", Warnings, warning =>
-        {
-            json.WriteString("code", warning.Key);
-            json.WriteNumber("trials", warning.Value);
-        });
-        json.WriteEndObject();
-    });
 }

@@ -21,7 +21,11 @@ internal sealed class TrialTally(TrialSettings settings)
 
     public void Add(IEnumerable<TrialOutcome> outcomes)
     {
-        foreach (var outcome in outcomes.Where(outcome => Shard.Holding(outcome.Trial, Shard.Count) == Shard && !finished.ContainsKey(outcome.Trial)))
+        foreach (
+            var outcome in outcomes.Where(outcome =>
+                Shard.Holding(outcome.Trial, Shard.Count) == Shard && !finished.ContainsKey(outcome.Trial)
+            )
+        )
         {
             finished[outcome.Trial] = outcome.Converged ? Array.ConvertAll(outcome.Estimates, estimate => estimate.Value) : null;
             foreach (var code in outcome.Warnings)
@@ -41,14 +45,31 @@ internal sealed class TrialTally(TrialSettings settings)
     public TrialSummary Summarise(int shards)
     {
         var converged = finished.OrderBy(entry => entry.Key).Select(entry => entry.Value).OfType<double[]>().ToList();
-        var parameters = settings.Truth.Select((truth, p) => KeyValuePair.Create(truth.Key, Statistics(truth.Value, converged.ConvertAll(values => values[p]), covered[p])));
-        return new(settings, Count, Count - converged.Count, new(parameters), warnings, [.. Missing.Select(trial => Shard.Holding(trial, shards)).Distinct().OrderBy(shard => shard.Number)]);
+        var parameters = settings.Truth.Select(
+            (truth, p) =>
+                KeyValuePair.Create(truth.Key, Statistics(truth.Value, converged.ConvertAll(values => values[p]), covered[p]))
+        );
+        return new(
+            settings,
+            Count,
+            Count - converged.Count,
+            new(parameters),
+            warnings,
+            [.. Missing.Select(trial => Shard.Holding(trial, shards)).Distinct().OrderBy(shard => shard.Number)]
+        );
     }
 
     private static ParameterStatistics Statistics(double truth, List<double> values, int covered)
     {
-        double count = values.Count, mean = values.Sum() / count;
+        double count = values.Count,
+            mean = values.Sum() / count;
         double SquaresAbout(double centre) => values.Sum(value => (value - centre) * (value - centre));
-        return new(truth, mean, count > 1 ? Math.Sqrt(SquaresAbout(mean) / (count - 1)) : double.NaN, Math.Sqrt(SquaresAbout(truth) / count), covered / count);
+        return new(
+            truth,
+            mean,
+            count > 1 ? Math.Sqrt(SquaresAbout(mean) / (count - 1)) : double.NaN,
+            Math.Sqrt(SquaresAbout(truth) / count),
+            covered / count
+        );
     }
 }

@@ -24,14 +24,29 @@ internal static class Bound
         }
     }
 
-    public static DataOptions Map(string name, string column) => new() { Map = new Dictionary<string, string> { [name] = column } };
+    public static DataOptions Map(string name, string column) =>
+        new() { Map = new Dictionary<string, string> { [name] = column } };
 
     /// <summary>Every value, as in <c>x 0:1.5 1:2 | y 0:3</c>.</summary>
-    public static string Values(this Problem problem) => string.Join(" | ", problem.Experiments.SelectMany(experiment => problem.Channels.Zip(
-        experiment.Series,
-        (channel, series) => string.Join(' ', series.Times
-            .Select((time, i) => FormattableString.Invariant($"{time}:{series.Values[i]}{(series.Sds is null ? "" : "±")}{series.Sds?[i]}"))
-            .Prepend(experiment.Name.Length == 0 ? channel.Name : $"{channel.Name}[{experiment.Name}]")))));
+    public static string Values(this Problem problem) =>
+        string.Join(
+            " | ",
+            problem.Experiments.SelectMany(experiment =>
+                problem.Channels.Zip(experiment.Series, (channel, series) =>
+                    string.Join(
+                        ' ',
+                        series
+                            .Times.Select(
+                                (time, i) =>
+                                    FormattableString.Invariant(
+                                        $"{time}:{series.Values[i]}{(series.Sds is null ? "" : "±")}{series.Sds?[i]}"
+                                    )
+                            )
+                            .Prepend(experiment.Name.Length == 0 ? channel.Name : $"{channel.Name}[{experiment.Name}]")
+                    )
+                )
+            )
+        );
 
     public static void Refused(Action read, int? line, string expected)
     {

@@ -23,20 +23,36 @@ public class MutatedInputTests
     private static readonly string[] Pieces =
     [
         .. "()[]{}\"',;:.=+-*/^~<>#%|\t\n\r 09etxT_′²\0\uFEFF\uD800é٣".Select(letter => letter.ToString()),
-        "1e999", "NaN", "99999999999", "at ", "param ", "observe ", "dt", "x'", "0000-00-00", "99999:59", "31/12/8999", "+23:59", "-1e308", "sep=",
+        "1e999",
+        "NaN",
+        "99999999999",
+        "at ",
+        "param ",
+        "observe ",
+        "dt",
+        "x'",
+        "0000-00-00",
+        "99999:59",
+        "31/12/8999",
+        "+23:59",
+        "-1e308",
+        "sep=",
     ];
 
     [Fact]
-    public void A_mutated_model_parses_or_gets_a_located_error() => Assert.InRange(Survivors(Models, text => Model.Parse(text)), Rounds / 50, Rounds - 1);
+    public void A_mutated_model_parses_or_gets_a_located_error() =>
+        Assert.InRange(Survivors(Models, text => Model.Parse(text)), Rounds / 50, Rounds - 1);
 
     [Fact]
     public void A_mutated_table_binds_to_finite_sorted_values_or_gets_a_located_error()
     {
-        var survivors = Survivors(Tables, text => Assert.All(Bound.Build(text).Experiments.SelectMany(experiment => experiment.Series), series =>
-        {
-            Assert.True(series.Values.Concat(series.Times).All(double.IsFinite));
-            Assert.Equal(series.Times.Order(), series.Times);
-        }));
+        var survivors = Survivors(Tables, text =>
+            Assert.All(Bound.Build(text).Experiments.SelectMany(experiment => experiment.Series), series =>
+            {
+                Assert.True(series.Values.Concat(series.Times).All(double.IsFinite));
+                Assert.Equal(series.Times.Order(), series.Times);
+            })
+        );
 
         Assert.InRange(survivors, Rounds / 50, Rounds - 1);
     }
@@ -45,10 +61,20 @@ public class MutatedInputTests
     public void Random_numbers_survive_every_dialect()
     {
         var random = new Random(2);
-        foreach (var (separator, mark) in Enumerable.Repeat(new[] { (",", "."), (";", ","), (";", "."), ("\t", ","), ("  ", "."), (" ", ","), (", ", ".") }, 30).SelectMany(all => all))
+        foreach (
+            var (separator, mark) in Enumerable
+                .Repeat(new[] { (",", "."), (";", ","), (";", "."), ("\t", ","), ("  ", "."), (" ", ","), (", ", ".") }, 30)
+                .SelectMany(all => all)
+        )
         {
-            var values = Enumerable.Range(0, random.Next(2, 9)).Select(_ => Math.Round((random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-3, 9)), random.Next(7))).ToArray();
-            var rows = values.Select((value, i) => $"{i}{mark}5{separator}{value.ToString(CultureInfo.InvariantCulture).Replace(".", mark, StringComparison.Ordinal)}");
+            var values = Enumerable
+                .Range(0, random.Next(2, 9))
+                .Select(_ => Math.Round((random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-3, 9)), random.Next(7)))
+                .ToArray();
+            var rows = values.Select(
+                (value, i) =>
+                    $"{i}{mark}5{separator}{value.ToString(CultureInfo.InvariantCulture).Replace(".", mark, StringComparison.Ordinal)}"
+            );
 
             Assert.Equal(values, Bound.Build($"t{separator}x\n{string.Join('\n', rows)}").Experiments[0].Series[0].Values);
         }
@@ -57,12 +83,21 @@ public class MutatedInputTests
     private static int Survivors(string[] originals, Action<string> read)
     {
         var random = new Random(1);
-        return Enumerable.Range(0, Rounds).Select(round => Mutate(originals[round % originals.Length], random)).Count(text =>
-        {
-            var fault = Record.Exception(() => read(text));
-            Assert.True(fault is null or InputException { Line: > 0 } or InputException { Cause: "The table is empty." or "The model has no differential equation." }, $"{text}\n{fault}");
-            return fault is null;
-        });
+        return Enumerable
+            .Range(0, Rounds)
+            .Select(round => Mutate(originals[round % originals.Length], random))
+            .Count(text =>
+            {
+                var fault = Record.Exception(() => read(text));
+                Assert.True(
+                    fault
+                        is null
+                            or InputException { Line: > 0 }
+                            or InputException { Cause: "The table is empty." or "The model has no differential equation." },
+                    $"{text}\n{fault}"
+                );
+                return fault is null;
+            });
     }
 
     private static string Mutate(string text, Random random)

@@ -17,7 +17,9 @@ public class TableReadingTests
     [InlineData("t (s) x (m) y [m/s]\n0 1.5 3 # first\n1 -2 -\n2.5 1200.25 0.004")]
     [InlineData("\"t\",\"x\",\"y\"\n\"0\",\"1,5\",\"3\"\n\"1\",\"-2\",\"\"\n\"2,5\",\"1200,25\",\"0,004\"")]
     [InlineData("t, x, y,\n0, 1.5, 3, \n\n1, -2, n/a,\n2.5, \"1,200.25\", 4×10⁻³,")]
-    [InlineData("Decay of x,,\nRun 3, 12 May,\nGain,10,\n,,\nTime (s),X / mM,\"y, mM\"\n0,1.5,3\n1,-2,\n2.5,1200.25,0.004\nSource: lab book")]
+    [InlineData(
+        "Decay of x,,\nRun 3, 12 May,\nGain,10,\n,,\nTime (s),X / mM,\"y, mM\"\n0,1.5,3\n1,-2,\n2.5,1200.25,0.004\nSource: lab book"
+    )]
     [InlineData("# a \"quote, \"left open,\" here\nt,x,y\n0,1.5,3 # fine\n#0.5,9,9\n1,-2,\n% pause\n2.5,1200.25,0.004")]
     [InlineData("Zeit,x,y\nmin,mg/L,mg/L\n0,1.5,3\n1,-2,\n2.5,1200.25,0.004")]
     [InlineData("# made by savetxt\n# t x y\n0 1.5 3\n1 -2 nan\n2.5 1200.25 0.004")]
@@ -56,15 +58,25 @@ public class TableReadingTests
 
     [Fact]
     public void Another_code_page_can_be_named() =>
-        Assert.Equal("ж 0:1 1:2", Bound.BuildFile([.. "t,"u8, 0xE6, .. "\n0,1\n1,2"u8], "ж' = k", new() { Encoding = "windows-1251" }).Values());
+        Assert.Equal(
+            "ж 0:1 1:2",
+            Bound.BuildFile([.. "t,"u8, 0xE6, .. "\n0,1\n1,2"u8], "ж' = k", new() { Encoding = "windows-1251" }).Values()
+        );
 
     [Fact]
     public void A_code_page_that_looks_wrong_is_reported() =>
-        Assert.Equal("encoding", Assert.Single(Bound.BuildFile([.. "# "u8, 0xEE, 0xEF, 0xFB, 0xF2, .. "\nt,x\n0,1\n1,2"u8]).Warnings).Code);
+        Assert.Equal(
+            "encoding",
+            Assert.Single(Bound.BuildFile([.. "# "u8, 0xEE, 0xEF, 0xFB, 0xF2, .. "\nt,x\n0,1\n1,2"u8]).Warnings).Code
+        );
 
     [Fact]
     public void An_empty_experiment_column_is_reported() =>
-        Assert.Contains("one run", Assert.Single(Bound.Build("t,x,experiment\n0,1,\n1,2,").Warnings).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "one run",
+            Assert.Single(Bound.Build("t,x,experiment\n0,1,\n1,2,").Warnings).Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void One_stray_byte_does_not_garble_a_utf8_file() =>
@@ -76,7 +88,8 @@ public class TableReadingTests
     [InlineData("t;x\n0;1.234\n1;870,5", "x 0:1234 1:870.5")]
     [InlineData("t,x\n0,\"1,234\"\n1,870", "x 0:1234 1:870")]
     [InlineData("t,x\n0,1.234\n1,870", "x 0:1.234 1:870")]
-    public void The_other_cells_settle_whether_a_mark_groups_thousands(string table, string expected) => Assert.Equal(expected, Bound.Build(table).Values());
+    public void The_other_cells_settle_whether_a_mark_groups_thousands(string table, string expected) =>
+        Assert.Equal(expected, Bound.Build(table).Values());
 
     [Theory]
     [InlineData('.', "x 0:1234 1:2345")]
@@ -117,7 +130,8 @@ public class TableReadingTests
     [InlineData("x,y\n0,1\n1,2", 1, "one of the model's own")]
     [InlineData("t,u\n0,1\n1,2", 1, "--map")]
     [InlineData("t,x\n1,1\n1,2", 1, "one time only")]
-    public void A_table_with_no_sure_reading_is_refused_at_its_line(string table, int? line, string expected) => Bound.Refused(() => Bound.Build(table), line, expected);
+    public void A_table_with_no_sure_reading_is_refused_at_its_line(string table, int? line, string expected) =>
+        Bound.Refused(() => Bound.Build(table), line, expected);
 
     [Theory]
     [InlineData("t,x,y\n0,1\n1,2,3", "short-row")]
@@ -150,15 +164,46 @@ public class TableReadingTests
     [Fact]
     public void A_workbook_gives_the_sheet_that_holds_a_table()
     {
-        object?[][] table = [["Results"], [], [null, "t", "x (mM)"], [null, 0, 1.234], [null, 1, "2,5"], [null, 2, 870]];
+        object?[][] table =
+        [
+            ["Results"],
+            [],
+            [null, "t", "x (mM)"],
+            [null, 0, 1.234],
+            [null, 1, "2,5"],
+            [null, 2, 870],
+        ];
 
-        Assert.Equal("x 0:1.234 1:2.5 2:870", Bound.BuildFile(Workbook([["Notes only"]], table)).Values());
+        Assert.Equal(
+            "x 0:1.234 1:2.5 2:870",
+            Bound
+                .BuildFile(
+                    Workbook(
+                        [
+                            ["Notes only"],
+                        ],
+                        table
+                    )
+                )
+                .Values()
+        );
     }
 
     [Fact]
     public void A_workbook_with_two_tables_needs_the_sheet_named()
     {
-        var bytes = Workbook([["t", "x"], [0, 1], [1, 2]], [["date", "x"], [new DateTime(2024, 2, 28), 3], [new DateTime(2024, 3, 1, 12, 0, 0), 4]]);
+        var bytes = Workbook(
+            [
+                ["t", "x"],
+                [0, 1],
+                [1, 2],
+            ],
+            [
+                ["date", "x"],
+                [new DateTime(2024, 2, 28), 3],
+                [new DateTime(2024, 3, 1, 12, 0, 0), 4],
+            ]
+        );
 
         Bound.Refused(() => Bound.BuildFile(bytes), null, "--sheet");
         Assert.Equal("x 0:3 2.5:4", Bound.BuildFile(bytes, options: new() { Sheet = "s2" }).Values());
@@ -167,22 +212,66 @@ public class TableReadingTests
     [Fact]
     public void In_a_workbook_an_error_is_a_missing_value_and_doubtful_text_is_refused()
     {
-        Assert.Equal("x 0:870 2:1.301", Bound.BuildFile(Workbook([["t", "x"], [0, 870], [1, "#DIV/0!"], [2, 1.301]])).Values());
-        Bound.Refused(() => Bound.BuildFile(Workbook([["t", "x"], [0, 870], [2, "1.301"]])), 3, "could be 1.301 or 1301");
+        Assert.Equal(
+            "x 0:870 2:1.301",
+            Bound
+                .BuildFile(
+                    Workbook([
+                        ["t", "x"],
+                        [0, 870],
+                        [1, "#DIV/0!"],
+                        [2, 1.301],
+                    ])
+                )
+                .Values()
+        );
+        Bound.Refused(
+            () =>
+                Bound.BuildFile(
+                    Workbook([
+                        ["t", "x"],
+                        [0, 870],
+                        [2, "1.301"],
+                    ])
+                ),
+            3,
+            "could be 1.301 or 1301"
+        );
     }
 
     private static byte[] Workbook(params object?[][][] sheets)
     {
-        const string main = "xmlns='http://schemas.openxmlformats.org/spreadsheetml/2006/main'", links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+        const string main = "xmlns='http://schemas.openxmlformats.org/spreadsheetml/2006/main'",
+            links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
         using var bytes = new MemoryStream();
         using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
         {
             var numbers = Enumerable.Range(1, sheets.Length).ToList();
-            Add(zip, "xl/workbook.xml", $"<workbook {main} xmlns:r='{links}'><sheets>{string.Concat(numbers.Select(n => $"<sheet name='S{n}' sheetId='{n}' r:id='r{n}'/>"))}</sheets></workbook>");
-            var targets = numbers.Select(n => $"<Relationship Id='r{n}' Type='{links}/worksheet' Target='s{n}.xml'/>").Append($"<Relationship Id='s' Type='{links}/styles' Target='styles.xml'/>");
-            Add(zip, "xl/_rels/workbook.xml.rels", $"<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>{string.Concat(targets)}</Relationships>");
-            Add(zip, "xl/styles.xml", $"<styleSheet {main}><cellXfs><xf numFmtId='0'/><xf numFmtId='22' applyNumberFormat='1'/></cellXfs></styleSheet>");
-            numbers.ForEach(n => Add(zip, $"xl/s{n}.xml", $"<worksheet {main}><sheetData>{string.Concat(sheets[n - 1].Select(row => $"<row>{string.Concat(row.Select(Cell))}</row>"))}</sheetData></worksheet>"));
+            Add(
+                zip,
+                "xl/workbook.xml",
+                $"<workbook {main} xmlns:r='{links}'><sheets>{string.Concat(numbers.Select(n => $"<sheet name='S{n}' sheetId='{n}' r:id='r{n}'/>"))}</sheets></workbook>"
+            );
+            var targets = numbers
+                .Select(n => $"<Relationship Id='r{n}' Type='{links}/worksheet' Target='s{n}.xml'/>")
+                .Append($"<Relationship Id='s' Type='{links}/styles' Target='styles.xml'/>");
+            Add(
+                zip,
+                "xl/_rels/workbook.xml.rels",
+                $"<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>{string.Concat(targets)}</Relationships>"
+            );
+            Add(
+                zip,
+                "xl/styles.xml",
+                $"<styleSheet {main}><cellXfs><xf numFmtId='0'/><xf numFmtId='22' applyNumberFormat='1'/></cellXfs></styleSheet>"
+            );
+            numbers.ForEach(n =>
+                Add(
+                    zip,
+                    $"xl/s{n}.xml",
+                    $"<worksheet {main}><sheetData>{string.Concat(sheets[n - 1].Select(row => $"<row>{string.Concat(row.Select(Cell))}</row>"))}</sheetData></worksheet>"
+                )
+            );
         }
 
         return bytes.ToArray();
@@ -193,13 +282,14 @@ public class TableReadingTests
             writer.Write(xml);
         }
 
-        static string Cell(object? value) => value switch
-        {
-            null => "<c/>",
-            string and ['#', ..] => $"<c t='e'><v>{value}</v></c>",
-            string text => $"<c t='inlineStr'><is><t>{text}</t></is></c>",
-            DateTime date => FormattableString.Invariant($"<c s='1'><v>{date.ToOADate()}</v></c>"),
-            _ => FormattableString.Invariant($"<c><v>{value}</v></c>"),
-        };
+        static string Cell(object? value) =>
+            value switch
+            {
+                null => "<c/>",
+                string and ['#', ..] => $"<c t='e'><v>{value}</v></c>",
+                string text => $"<c t='inlineStr'><is><t>{text}</t></is></c>",
+                DateTime date => FormattableString.Invariant($"<c s='1'><v>{date.ToOADate()}</v></c>"),
+                _ => FormattableString.Invariant($"<c><v>{value}</v></c>"),
+            };
     }
 }

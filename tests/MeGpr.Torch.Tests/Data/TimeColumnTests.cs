@@ -14,7 +14,12 @@ public class TimeColumnTests
     [InlineData("2/28/2024 6:00 PM", "2/29/2024 12:00 AM", 0.25, "days since 2024-02-28 18:00:00")]
     [InlineData("08:15", "09:45:00", 1.5, "hours since 08:15:00")]
     [InlineData("0:00", "48:30", 48.5, "hours since 00:00:00")]
-    public void Dates_and_clock_times_become_a_stated_unit_since_a_stated_origin(string first, string second, double span, string meaning)
+    public void Dates_and_clock_times_become_a_stated_unit_since_a_stated_origin(
+        string first,
+        string second,
+        double span,
+        string meaning
+    )
     {
         var problem = Bound.Build($"when;x\n{first};1\n{second};2");
 
@@ -29,8 +34,12 @@ public class TimeColumnTests
     [InlineData(",x\n2024-01-31,1\n2024-02-01,2", "x 0:1 1:2")]
     [InlineData("time,x\n22:00,1\n23:00,2\n00:00,3\n01:00,4", "x 0:1 1:2 2:3 3:4")]
     [InlineData("time,x\n0:30,1\n1:00,2", "x 0.5:1 1:2")]
-    [InlineData("experiment,date,x\nA,2024-01-01,1\nA,2024-01-03,2\nB,2024-06-01,3\nB,2024-06-02,4", "x[A] 0:1 2:2 | x[B] 0:3 1:4")]
-    public void Time_may_span_two_columns_midnight_or_experiments(string table, string expected) => Assert.Equal(expected, Bound.Build(table).Values());
+    [InlineData(
+        "experiment,date,x\nA,2024-01-01,1\nA,2024-01-03,2\nB,2024-06-01,3\nB,2024-06-02,4",
+        "x[A] 0:1 2:2 | x[B] 0:3 1:4"
+    )]
+    public void Time_may_span_two_columns_midnight_or_experiments(string table, string expected) =>
+        Assert.Equal(expected, Bound.Build(table).Values());
 
     [Theory]
     [InlineData("01/02/2024", "01/03/2024", "--date-order")]
@@ -40,12 +49,18 @@ public class TimeColumnTests
         Bound.Refused(() => Bound.Build($"date,x\n{first},1\n{second},2"), 2, expected);
 
     [Fact]
-    public void A_clock_that_goes_back_is_refused() => Bound.Refused(() => Bound.Build("time,x\n08:00,1\n09:00,2\n12:00,3\n08:00,4"), 5, "same day or the next");
+    public void A_clock_that_goes_back_is_refused() =>
+        Bound.Refused(() => Bound.Build("time,x\n08:00,1\n09:00,2\n12:00,3\n08:00,4"), 5, "same day or the next");
 
     [Fact]
     public void The_order_unit_and_origin_can_be_chosen()
     {
-        var options = new DataOptions { DateOrder = DateOrder.Mdy, TimeUnit = TimeUnit.Hours, TimeOrigin = "2024-01-01 12:00" };
+        var options = new DataOptions
+        {
+            DateOrder = DateOrder.Mdy,
+            TimeUnit = TimeUnit.Hours,
+            TimeOrigin = "2024-01-01 12:00",
+        };
 
         Assert.Equal("x 12:1 36:2", Bound.Build("date,x\n01/02/2024,1\n01/03/2024,2", options: options).Values());
     }
@@ -54,5 +69,6 @@ public class TimeColumnTests
     [InlineData("minutes,T\n0,90\n5,70")]
     [InlineData("T,Time\n90,0\n70,5")]
     [InlineData("T,day\n90,0\n70,5")]
-    public void A_state_called_T_is_not_the_time(string table) => Assert.Equal("T 0:90 5:70", Bound.Build(table, "T' = -k*T").Values());
+    public void A_state_called_T_is_not_the_time(string table) =>
+        Assert.Equal("T 0:90 5:70", Bound.Build(table, "T' = -k*T").Values());
 }

@@ -21,7 +21,9 @@ public sealed class WarningTests
         var fit = Fit(model, Times, ("x", Decay));
         AssertWarns(fit, "not-identifiable", message);
         Assert.All(loose.Split(' '), name => Assert.Null(fit.Parameters[name].StandardError));
-        Assert.All(firm.Split(' ', StringSplitOptions.RemoveEmptyEntries), name => Assert.NotNull(fit.Parameters[name].StandardError));
+        Assert.All(firm.Split(' ', StringSplitOptions.RemoveEmptyEntries), name =>
+            Assert.NotNull(fit.Parameters[name].StandardError)
+        );
     }
 
     [Theory]
@@ -37,7 +39,8 @@ public sealed class WarningTests
     public void FindsTheOptimumWithAbsorptionAndEliminationSwapped()
     {
         var level = Times.Select(t => 10 * (Math.Exp(-0.3 * t) - Math.Exp(-1.5 * t))).Noisy(0.1);
-        const string Dose = "gut' = -ka*gut\nbody' = ka*gut - ke*body\ngut(0) = 100\nbody(0) = 0\nobserve C = body/V\nparam V > 0\n";
+        const string Dose =
+            "gut' = -ka*gut\nbody' = ka*gut - ke*body\ngut(0) = 100\nbody(0) = 0\nobserve C = body/V\nparam V > 0\n";
         AssertWarns(Fit(Dose + "param ka, ke > 0", Times, ("C", level)), "second-optimum", "ka = ");
         Assert.Empty(Fit(Dose + "param ka > 0.8\nparam ke > 0", Times, ("C", level)).Warnings);
     }
@@ -57,7 +60,11 @@ public sealed class WarningTests
     public void SaysWhenTooManyRowsKeepTheSolverFromFinishingASwitch()
     {
         var times = Grid(0, 10, 51_000);
-        var fit = Fit("x' = a*min(max((t - on)/0.001, 0), 1)\nx(0) = 0", times, ("x", times.Select(t => Math.Max(t - 3.5, 0)).Noisy(3)));
+        var fit = Fit(
+            "x' = a*min(max((t - on)/0.001, 0), 1)\nx(0) = 0",
+            times,
+            ("x", times.Select(t => Math.Max(t - 3.5, 0)).Noisy(3))
+        );
         AssertWarns(fit, "sharp-feature", "on");
     }
 
@@ -80,7 +87,8 @@ public sealed class WarningTests
     [Fact]
     public void NoticesNoiseOnTheWrongScale()
     {
-        double[] relative = [.. Times.Select(t => -0.5 * t).Noisy(0.1).Select(Math.Exp)], absolute = Times.Select(t => 5 * Math.Exp(-0.35 * t)).Noisy(0.05);
+        double[] relative = [.. Times.Select(t => -0.5 * t).Noisy(0.1).Select(Math.Exp)],
+            absolute = Times.Select(t => 5 * Math.Exp(-0.35 * t)).Noisy(0.05);
         AssertWarns(Fit("x' = -k*x", Times, ("x", relative)), "uneven-noise", "lognormal");
         AssertWarns(Fit("x' = -k*x\nnoise x ~ lognormal", Times, ("x", absolute)), "uneven-noise", "Try normal");
     }
@@ -117,20 +125,33 @@ public sealed class WarningTests
             Parameters = [rate],
             Covariance = (_, _) => 1e-4,
             NoiseSds = [0.05],
-            Fitted = [[path]],
-            Trajectories = [new Trajectory("", [rate], [], [.. Times.Select((t, i) => new Anchor(t, [path[i]], [1e-4, 0, 0, 1e-4]))])],
+            Fitted =
+            [
+                [path],
+            ],
+            Trajectories =
+            [
+                new Trajectory("", [rate], [], [.. Times.Select((t, i) => new Anchor(t, [path[i]], [1e-4, 0, 0, 1e-4]))]),
+            ],
             Iterations = 1,
         };
         var fit = ResultBuilder.Build(problem, solution, new(), default);
         Assert.Equal(isWrong, fit.Status == FitStatus.NotConverged);
         Assert.Equal(isWrong, fit.Warnings.Any(warning => warning.Code == "large-defect"));
-        Assert.Equal(Math.Sqrt(Times.Average(t => Math.Pow((Math.Exp(-rate * t) - Math.Exp(-0.4 * t)) * 5 / 0.05, 2))), fit.Defect!.Value, 1e-4);
+        Assert.Equal(
+            Math.Sqrt(Times.Average(t => Math.Pow((Math.Exp(-rate * t) - Math.Exp(-0.4 * t)) * 5 / 0.05, 2))),
+            fit.Defect!.Value,
+            1e-4
+        );
     }
 
     [Fact]
     public void WellPosedFitsRarelyWarn()
     {
-        var fits = Enumerable.Range(0, 100).Select(seed => NoisyNeuron(seed)).Select(data => Fit(FitzHughNagumo, data.Times, ("V", data.V), ("R", data.R)));
+        var fits = Enumerable
+            .Range(0, 100)
+            .Select(seed => NoisyNeuron(seed))
+            .Select(data => Fit(FitzHughNagumo, data.Times, ("V", data.V), ("R", data.R)));
         Assert.InRange(fits.Count(fit => fit.Warnings.Count > 0), 0, 5);
     }
 
@@ -147,5 +168,7 @@ public sealed class WarningTests
     }
 
     private static void AssertWarns(FitResult fit, string code, string message) =>
-        Assert.Contains(fit.Warnings, warning => warning.Code == code && warning.Message.Contains(message, StringComparison.Ordinal));
+        Assert.Contains(fit.Warnings, warning =>
+            warning.Code == code && warning.Message.Contains(message, StringComparison.Ordinal)
+        );
 }

@@ -11,29 +11,45 @@ public class ProblemBuilderTests
     [InlineData("t,x,x_sd\n0,1,0.1\n1,,\n2,3,0.3", "x 0:1±0.1 2:3±0.3")]
     [InlineData("Experiment,hour,x\n01,0,1\n1.10,0,3\n01,1,2\n1.10,2,4", "x[01] 0:1 1:2 | x[1.10] 0:3 2:4")]
     [InlineData("experiment,t,x\n#1,0,1\n#1,1,2", "x[#1] 0:1 1:2")]
-    [InlineData("time,name,value,sigma,condition\n0,x,1,0.1,a\n1,x,2,0.2,a\n0,y,3,,b\n2,y,4,,b", "x[a] 0:1±0.1 1:2±0.2 | y[a] | x[b] | y[b] 0:3 2:4")]
-    public void Values_are_sorted_and_dealt_out_to_experiments(string table, string expected) => Assert.Equal(expected, Bound.Build(table).Values());
+    [InlineData(
+        "time,name,value,sigma,condition\n0,x,1,0.1,a\n1,x,2,0.2,a\n0,y,3,,b\n2,y,4,,b",
+        "x[a] 0:1±0.1 1:2±0.2 | y[a] | x[b] | y[b] 0:3 2:4"
+    )]
+    public void Values_are_sorted_and_dealt_out_to_experiments(string table, string expected) =>
+        Assert.Equal(expected, Bound.Build(table).Values());
 
     [Fact]
-    public void A_mapped_column_brings_its_sds() => Assert.Equal("x 0:1±2 1:3±4", Bound.Build("t,B,B_sd\n0,1,2\n1,3,4", options: Bound.Map("x", "B")).Values());
+    public void A_mapped_column_brings_its_sds() =>
+        Assert.Equal("x 0:1±2 1:3±4", Bound.Build("t,B,B_sd\n0,1,2\n1,3,4", options: Bound.Map("x", "B")).Values());
 
     [Fact]
     public void Any_column_can_separate_experiments() =>
-        Assert.Equal("x[7] 0:1 1:2 | x[8] 0:3 1:4", Bound.Build("mouse,day,x\n7,0,1\n7,1,2\n8,0,3\n8,1,4", options: Bound.Map("experiment", "mouse")).Values());
+        Assert.Equal(
+            "x[7] 0:1 1:2 | x[8] 0:3 1:4",
+            Bound.Build("mouse,day,x\n7,0,1\n7,1,2\n8,0,3\n8,1,4", options: Bound.Map("experiment", "mouse")).Values()
+        );
 
     [Fact]
     public void Columns_on_one_noise_line_share_a_group()
     {
-        var problem = Bound.Build("t,a,b,c,d\n0,1,1,1,1\n1,2,2,2,2", "a' = k\nb' = k\nc' = k\nobserve d = a + b\nnoise a, c ~ lognormal\nnoise d ~ normal(0.2)");
+        var problem = Bound.Build(
+            "t,a,b,c,d\n0,1,1,1,1\n1,2,2,2,2",
+            "a' = k\nb' = k\nc' = k\nobserve d = a + b\nnoise a, c ~ lognormal\nnoise d ~ normal(0.2)"
+        );
 
-        Assert.Equal([(0, true), (1, false), (0, true), (2, false)], problem.Channels.Select(channel => (channel.NoiseGroup, channel.LogNormal)));
+        Assert.Equal(
+            [(0, true), (1, false), (0, true), (2, false)],
+            problem.Channels.Select(channel => (channel.NoiseGroup, channel.LogNormal))
+        );
         Assert.Equal([null, null, 0.2], problem.NoiseGroups.Select(group => group.FixedSd));
     }
 
     [Fact]
     public void An_input_is_linear_between_rows_and_a_repeated_time_is_a_step()
     {
-        var experiment = Bound.Build("t,x,u\n1,1,0\n2,,0\n4,2,10\n4,,20\n6,3,\n9,,20", "x' = k*u\ninput u\nx(-1) = 0").Experiments[0];
+        var experiment = Bound
+            .Build("t,x,u\n1,1,0\n2,,0\n4,2,10\n4,,20\n6,3,\n9,,20", "x' = k*u\ninput u\nx(-1) = 0")
+            .Experiments[0];
 
         Assert.Equal([0, 0, 5, 10, 20, 20], new[] { 0, 1.5, 3, 4, 4.1, 99 }.Select(experiment.Inputs[0].At));
         Assert.Equal((-1, 6), (experiment.Start, experiment.End));
@@ -46,10 +62,16 @@ public class ProblemBuilderTests
     [Fact]
     public void Arrays_give_the_same_problem_as_text()
     {
-        var data = DataSet.FromColumns([0, 1, 0, 2], new Dictionary<string, double[]> { ["x"] = [1, 2, 3, 4], ["y"] = [5, double.NaN, double.NaN, 6] }, ["a", "a", "b", "b"]);
+        var data = DataSet.FromColumns(
+            [0, 1, 0, 2],
+            new Dictionary<string, double[]> { ["x"] = [1, 2, 3, 4], ["y"] = [5, double.NaN, double.NaN, 6] },
+            ["a", "a", "b", "b"]
+        );
 
         Assert.Equal(
-            Bound.Build("t,x,y,experiment\n0,1,5,a\n1,2,,a\n0,3,,b\n2,4,6,b").Values(), ProblemBuilder.Build(Model.Parse(Bound.TwoStates), data).Values());
+            Bound.Build("t,x,y,experiment\n0,1,5,a\n1,2,,a\n0,3,,b\n2,4,6,b").Values(),
+            ProblemBuilder.Build(Model.Parse(Bound.TwoStates), data).Values()
+        );
         Assert.Throws<InputException>(() => DataSet.FromColumns([0, 1], new Dictionary<string, double[]> { ["x"] = [1] }));
     }
 
@@ -102,7 +124,9 @@ public class ProblemBuilderTests
         Assert.Equal("possible-typo", warning.Code);
         Assert.StartsWith($"\"{name}\"", warning.Message, StringComparison.Ordinal);
         Assert.Contains($"Did you mean {meant}?", warning.Message, StringComparison.Ordinal);
-        Assert.DoesNotContain(Bound.Build(table, $"{model}\nparam {name}").Warnings, other => other.Message.StartsWith($"\"{name}\"", StringComparison.Ordinal));
+        Assert.DoesNotContain(Bound.Build(table, $"{model}\nparam {name}").Warnings, other =>
+            other.Message.StartsWith($"\"{name}\"", StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -121,7 +145,8 @@ public class ProblemBuilderTests
     [Fact]
     public void A_constant_that_was_meant_as_an_initial_value_is_reported_until_it_is_used()
     {
-        const string table = "t,x\n0,1\n1,2", model = "x' = -k*x\nx_0 = 10";
+        const string table = "t,x\n0,1\n1,2",
+            model = "x' = -k*x\nx_0 = 10";
 
         Assert.Contains("x(0) = x_0", Assert.Single(Bound.Build(table, model).Warnings).Message, StringComparison.Ordinal);
         Assert.Empty(Bound.Build(table, $"{model}\nx(0) = x_0").Warnings);

@@ -12,7 +12,11 @@ public class ThreadTests
         FitResult Fit() => Estimator.Fit(model, data, new() { Method = method });
         static double Forecast(FitResult fit) => fit.Predict([2.5, 9])["x'"].Upper.Sum();
         static Task<T[]> OnThreads<T>(Func<T> work) =>
-            Task.WhenAll(Enumerable.Range(0, 4).Select(_ => Task.Factory.StartNew(work, default, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
+            Task.WhenAll(
+                Enumerable
+                    .Range(0, 4)
+                    .Select(_ => Task.Factory.StartNew(work, default, TaskCreationOptions.LongRunning, TaskScheduler.Default))
+            );
 
         var fits = await OnThreads(Fit);
         var forecasts = await OnThreads(() => Forecast(fits[0]));

@@ -46,18 +46,36 @@ public sealed class AlgebraTests : TorchTest
         var (problem, damping) = (point.Problem, 0.7);
         using IBlockAlgebra algebra = tensors ? new TensorAlgebra(problem, Cpu) : new FusedAlgebra(problem);
         var elimination = algebra.Eliminate(point, weights, KnotPenalty.Damping([damping, damping]));
-        double[] ones = [.. point.Parameters.Select(_ => 1.0)], far = [.. ones.Select(_ => 1e9)];
-        var step = new ParameterSystem(problem).Solve(elimination, new(ones, new double[ones.Length]), [.. far.Select(limit => -limit)], far, out var gain);
+        double[] ones = [.. point.Parameters.Select(_ => 1.0)],
+            far = [.. ones.Select(_ => 1e9)];
+        var step = new ParameterSystem(problem).Solve(
+            elimination,
+            new(ones, new double[ones.Length]),
+            [.. far.Select(limit => -limit)],
+            far,
+            out var gain
+        );
         double[] actual = [.. algebra.BackSubstitute(step).SelectMany(knots => knots), .. step];
 
         var at = Vector<double>.Build.DenseOfArray([.. point.Knots.SelectMany(knots => knots), .. point.Parameters]);
-        var jacobian = Matrix<double>.Build.DenseOfColumnVectors(at.Select((_, i) =>
-        {
-            var nudge = Vector<double>.Build.Dense(at.Count, k => k == i ? 1e-5 : 0);
-            return (Residuals(at + nudge) - Residuals(at - nudge)) / 2e-5;
-        }));
-        double[] diagonal = [.. point.Meshes.SelectMany(mesh => Enumerable.Range(0, mesh.Knots.Length * problem.Block)
-            .Select(i => damping * Math.Pow(mesh.Reach(i / problem.Block), i % Hermite.PerKnot))), .. ones];
+        var jacobian = Matrix<double>.Build.DenseOfColumnVectors(
+            at.Select(
+                (_, i) =>
+                {
+                    var nudge = Vector<double>.Build.Dense(at.Count, k => k == i ? 1e-5 : 0);
+                    return (Residuals(at + nudge) - Residuals(at - nudge)) / 2e-5;
+                }
+            )
+        );
+        double[] diagonal =
+        [
+            .. point.Meshes.SelectMany(mesh =>
+                Enumerable
+                    .Range(0, mesh.Knots.Length * problem.Block)
+                    .Select(i => damping * Math.Pow(mesh.Reach(i / problem.Block), i % Hermite.PerKnot))
+            ),
+            .. ones,
+        ];
         var system = jacobian.Stack(Matrix<double>.Build.DenseOfDiagonalArray(diagonal));
         var expected = system.QR().Solve(Vector<double>.Build.DenseOfArray([.. -Residuals(at), .. new double[at.Count]]));
 
@@ -68,7 +86,11 @@ public sealed class AlgebraTests : TorchTest
         Vector<double> Residuals(Vector<double> unknowns)
         {
             double[] all = [.. unknowns];
-            var moved = point with { Knots = [all[..point.Knots[0].Length], all[point.Knots[0].Length..^ones.Length]], Parameters = all[^ones.Length..] };
+            var moved = point with
+            {
+                Knots = [all[..point.Knots[0].Length], all[point.Knots[0].Length..^ones.Length]],
+                Parameters = all[^ones.Length..],
+            };
             return Vector<double>.Build.DenseOfEnumerable(Enumerable.Range(0, 2).SelectMany(e => WrittenOut(moved, e, weights)));
         }
     }
@@ -105,13 +127,18 @@ public sealed class AlgebraTests : TorchTest
             torch.set_default_device(Cpu);
         }
 
-        double Run() => algebra.Evaluate(point, weights).Total + algebra.Eliminate(point, weights, KnotPenalty.Damping([1, 1])).Gain + algebra.BackSubstitute(point.Parameters)[1][0];
+        double Run() =>
+            algebra.Evaluate(point, weights).Total
+            + algebra.Eliminate(point, weights, KnotPenalty.Damping([1, 1])).Gain
+            + algebra.BackSubstitute(point.Parameters)[1][0];
     }
 
     private static void AssertSame(FitResult expected, FitResult actual)
     {
         Assert.Equal(FitStatus.Converged, actual.Status);
-        Assert.All(expected.Parameters, pair => Assert.Equal(pair.Value.Value, actual.Parameters[pair.Key].Value, 1e-4 * pair.Value.StandardError!.Value));
+        Assert.All(expected.Parameters, pair =>
+            Assert.Equal(pair.Value.Value, actual.Parameters[pair.Key].Value, 1e-4 * pair.Value.StandardError!.Value)
+        );
     }
 
     private static (Iterate Point, Weights Weights) Example(int level)
@@ -119,7 +146,11 @@ public sealed class AlgebraTests : TorchTest
         var survey = new Survey(new(ProblemBuilder.Build(Model.Parse(Everything), DataSet.Parse(Rows))));
         var candidate = new Starts(survey, 0).Next();
         candidate.Level = level;
-        var point = candidate.Point with { Knots = Array.ConvertAll(candidate.Point.Knots, knots => knots.Select(_ => 1.0).Noisy(0.1)), Parameters = [0.5, 0.8, 0.6, 0.9] };
+        var point = candidate.Point with
+        {
+            Knots = Array.ConvertAll(candidate.Point.Knots, knots => knots.Select(_ => 1.0).Noisy(0.1)),
+            Parameters = [0.5, 0.8, 0.6, 0.9],
+        };
         return (point.Imposed(), Tolerances.For(survey, candidate));
     }
 
@@ -140,13 +171,19 @@ public sealed class AlgebraTests : TorchTest
             }
 
             var equation = Vector<double>.Build.Dense(Hermite.ConstraintPoints, g =>
-                weights.Tightness * precision * Math.Sqrt(spacing * h) * Hermite.RootWeights[g] * (Path(i, d, Hermite.Nodes[g], 1) - Rate(i, d, Hermite.Nodes[g])));
+                weights.Tightness
+                * precision
+                * Math.Sqrt(spacing * h)
+                * Hermite.RootWeights[g]
+                * (Path(i, d, Hermite.Nodes[g], 1) - Rate(i, d, Hermite.Nodes[g]))
+            );
             var modes = Matrix<double>.Build.DenseOfRowMajor(2, Hermite.ConstraintPoints, Hermite.HighestModes);
             all.AddRange(equation - weights.Relief * modes.TransposeThisAndMultiply(modes * equation));
             for (var g = 0; weights.Smoothness is not null && g < Hermite.ConstraintPoints; g++)
             {
                 // The second difference of x′, corrected by Richardson's rule, is exact for a quintic.
-                double Third(double s, double ds) => (Path(i, d, s + ds, 1) - 2 * Path(i, d, s, 1) + Path(i, d, s - ds, 1)) / (ds * ds * h * h);
+                double Third(double s, double ds) =>
+                    (Path(i, d, s + ds, 1) - 2 * Path(i, d, s, 1) + Path(i, d, s - ds, 1)) / (ds * ds * h * h);
                 var third = (4 * Third(Hermite.Nodes[g], 0.25) - Third(Hermite.Nodes[g], 0.5)) / 3;
                 all.Add(weights.Smoothness[d] * precision * Math.Sqrt(Math.Pow(spacing, 5) * h) * Hermite.RootWeights[g] * third);
             }
@@ -157,18 +194,26 @@ public sealed class AlgebraTests : TorchTest
             foreach (var (row, time) in series.Times.Index())
             {
                 var i = mesh.IntervalOf(time);
-                double x = Path(i, 0, mesh.ShareOf(i, time), 0), z = named["g"] * Path(i, 1, mesh.ShareOf(i, time), 0) + x;
-                all.Add(channel.Name == "x" ? (x - series.Values[row]) / series.Sds![row] : Math.Log(z / series.Values[row]) / weights.Sds[channel.NoiseGroup]);
+                double x = Path(i, 0, mesh.ShareOf(i, time), 0),
+                    z = named["g"] * Path(i, 1, mesh.ShareOf(i, time), 0) + x;
+                all.Add(
+                    channel.Name == "x"
+                        ? (x - series.Values[row]) / series.Sds![row]
+                        : Math.Log(z / series.Values[row]) / weights.Sds[channel.NoiseGroup]
+                );
             }
         }
 
         return all;
 
-        double Path(int i, int d, double s, int order) => Hermite.Interpolate(point.At(e, i, d), point.At(e, i + 1, d), s, mesh.Length(i), order);
+        double Path(int i, int d, double s, int order) =>
+            Hermite.Interpolate(point.At(e, i, d), point.At(e, i + 1, d), s, mesh.Length(i), order);
 
         double Rate(int i, int d, double s)
         {
-            double x = Path(i, 0, s, 0), y = Path(i, 1, s, 0), t = mesh.Knots[i] + s * mesh.Length(i);
+            double x = Path(i, 0, s, 0),
+                y = Path(i, 1, s, 0),
+                t = mesh.Knots[i] + s * mesh.Length(i);
             return d == 0 ? experiment.Inputs[0].At(t) - named["a"] * x * y / (2 + y) + Math.Sin(t) : named["b"] * x - y * y;
         }
     }

@@ -27,7 +27,8 @@ public sealed class ProfileTests
         var x = Uptake(0.5, 200).Noisy(15);
         var least = Reference.Minimise(p => Uptake(p[0], p[1]).Less(x), 0.5, 200).Squares;
         var profile = Fit("x' = k*(top - x)\nx(0) = 0\nparam k > 0", Table(times, ("x", x)), Profiled).Profiles["k"];
-        double Deviance(double k) => times.Length * Math.Log(Reference.Minimise(p => Uptake(k, p[0]).Less(x), 200).Squares / least);
+        double Deviance(double k) =>
+            times.Length * Math.Log(Reference.Minimise(p => Uptake(k, p[0]).Less(x), 200).Squares / least);
 
         Assert.Equal(profile.Threshold, Deviance(profile.Lower!.Value), 0.1);
         Assert.Equal(profile.Threshold, Deviance(profile.Upper!.Value), 0.1);
@@ -38,7 +39,11 @@ public sealed class ProfileTests
     public void LeavesOpenTheEndThatTheDataDoNotSet()
     {
         var times = Grid(1, 10, 10);
-        var profile = Fit("x' = k*(top - x)\nx(0) = 0\nparam k > 0", Table(times, ("x", times.Select(t => 5 * (1 - Math.Exp(-4 * t))).Noisy(0.2))), Profiled).Profiles["k"];
+        var profile = Fit(
+            "x' = k*(top - x)\nx(0) = 0\nparam k > 0",
+            Table(times, ("x", times.Select(t => 5 * (1 - Math.Exp(-4 * t))).Noisy(0.2))),
+            Profiled
+        ).Profiles["k"];
         Assert.InRange(profile.Lower!.Value, 1, 4);
         Assert.Null(profile.Upper);
     }
@@ -47,7 +52,11 @@ public sealed class ProfileTests
     public void EndsAtTheBoundsOfParametersThatOnlyActTogether()
     {
         var times = Grid(0, 5, 20);
-        var profiles = Fit("x' = -(a + b)*x\nparam a in [0, 10]", Table(times, ("x", times.Select(t => Math.Exp(-t)).Noisy(0.02))), Profiled).Profiles;
+        var profiles = Fit(
+            "x' = -(a + b)*x\nparam a in [0, 10]",
+            Table(times, ("x", times.Select(t => Math.Exp(-t)).Noisy(0.02))),
+            Profiled
+        ).Profiles;
         Assert.Equal((0, 10), (profiles["a"].Lower, profiles["a"].Upper));
         Assert.Equal(1, profiles["b"].Upper!.Value, 0.15);
     }

@@ -23,15 +23,25 @@ internal sealed record Reference(double[] Estimates, double[] UnitErrors, double
         }
 
         var jacobian = Jacobian(point);
-        return new([.. point], [.. jacobian.TransposeThisAndMultiply(jacobian).Inverse().Diagonal().PointwiseSqrt()], At(point) * At(point), jacobian.RowCount - start.Length);
+        return new(
+            [.. point],
+            [.. jacobian.TransposeThisAndMultiply(jacobian).Inverse().Diagonal().PointwiseSqrt()],
+            At(point) * At(point),
+            jacobian.RowCount - start.Length
+        );
 
         Vector<double> At(Vector<double> values) => Vector<double>.Build.DenseOfEnumerable(residuals([.. values]));
 
-        Matrix<double> Jacobian(Vector<double> values) => Matrix<double>.Build.DenseOfColumnVectors(values.Select((value, i) =>
-        {
-            var nudge = Vector<double>.Build.Dense(values.Count, k => k == i ? 1e-6 * Math.Abs(value) : 0);
-            return (At(values + nudge) - At(values - nudge)) / (2 * nudge[i]);
-        }));
+        Matrix<double> Jacobian(Vector<double> values) =>
+            Matrix<double>.Build.DenseOfColumnVectors(
+                values.Select(
+                    (value, i) =>
+                    {
+                        var nudge = Vector<double>.Build.Dense(values.Count, k => k == i ? 1e-6 * Math.Abs(value) : 0);
+                        return (At(values + nudge) - At(values - nudge)) / (2 * nudge[i]);
+                    }
+                )
+            );
     }
 
     /// <summary>Classical Runge–Kutta with short fixed steps, from the first time.</summary>

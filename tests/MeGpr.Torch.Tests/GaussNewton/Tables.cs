@@ -16,18 +16,25 @@ internal static class Tables
         return [.. values.Select(value => value + noise.Sample())];
     }
 
-    public static IEnumerable<double> Less(this IEnumerable<double> values, double[] measured) => values.Zip(measured, (value, other) => value - other);
+    public static IEnumerable<double> Less(this IEnumerable<double> values, double[] measured) =>
+        values.Zip(measured, (value, other) => value - other);
 
     public static DataSet Table(double[] times, params (string Name, double[] Values)[] columns) =>
         DataSet.FromColumns(times, columns.ToDictionary(column => column.Name, column => column.Values));
 
-    public static FitResult Fit(string model, DataSet table, FitOptions? options = null) => Estimator.Fit(Model.Parse(model), table, options);
+    public static FitResult Fit(string model, DataSet table, FitOptions? options = null) =>
+        Estimator.Fit(Model.Parse(model), table, options);
 
-    public static FitResult Fit(string model, double[] times, params (string Name, double[] Values)[] columns) => Fit(model, Table(times, columns));
+    public static FitResult Fit(string model, double[] times, params (string Name, double[] Values)[] columns) =>
+        Fit(model, Table(times, columns));
 
     /// <summary>V and R for (a, b, c, V₀, R₀).</summary>
     public static double[][] Neuron(double[] p, double[] times) =>
-        Reference.Integrate((_, x) => [p[2] * (x[0] - x[0] * x[0] * x[0] / 3 + x[1]), -(x[0] - p[0] + p[1] * x[1]) / p[2]], p[3..], times);
+        Reference.Integrate(
+            (_, x) => [p[2] * (x[0] - x[0] * x[0] * x[0] / 3 + x[1]), -(x[0] - p[0] + p[1] * x[1]) / p[2]],
+            p[3..],
+            times
+        );
 
     public static (double[] Times, double[] V, double[] R) NoisyNeuron(int seed, int rows = 41)
     {

@@ -24,7 +24,8 @@ public sealed class KernelTests : TorchTest
     };
 
     // The first two pairs lie on the diagonal.
-    private static readonly double[] First = [0.3, 0, 0.1, 0.8, 0.52], Second = [0.3, 0, 0.45, 0.2, 0.5];
+    private static readonly double[] First = [0.3, 0, 0.1, 0.8, 0.52],
+        Second = [0.3, 0, 0.45, 0.2, 0.5];
 
     public static TheoryData<string> Names => [.. All.Keys];
 
@@ -35,10 +36,18 @@ public sealed class KernelTests : TorchTest
         const double Step = 1e-7;
         using var scope = NewDisposeScope();
         var (kernel, order) = All[name];
-        Tensor t = Float64.From(First, Cpu), s = Float64.From(Second, Cpu);
+        Tensor t = Float64.From(First, Cpu),
+            s = Float64.From(Second, Cpu);
         var h = Values(kernel);
-        Tensor[][] Table(double inFirst, double inSecond) => kernel.Derivatives(order, order, t.Plus(inFirst), s.Plus(inSecond), h);
-        var (exact, later, earlier, right, left) = (Table(0, 0), Table(Step, 0), Table(-Step, 0), Table(0, Step), Table(0, -Step));
+        Tensor[][] Table(double inFirst, double inSecond) =>
+            kernel.Derivatives(order, order, t.Plus(inFirst), s.Plus(inSecond), h);
+        var (exact, later, earlier, right, left) = (
+            Table(0, 0),
+            Table(Step, 0),
+            Table(-Step, 0),
+            Table(0, Step),
+            Table(0, -Step)
+        );
 
         Close.Tensors(kernel.Evaluate(t, s, h), exact[0][0], 1e-14);
         for (var i = 0; i <= order; i++)
@@ -63,7 +72,9 @@ public sealed class KernelTests : TorchTest
         var (t, s, h) = (Float64.From(First, Cpu), Float64.From(Second, Cpu), Values(kernel));
         var closed = kernel.Derivatives(order, order, t, s, h).SelectMany(row => row);
 
-        Assert.All(Autograd.Derivatives(kernel, order, order, t, s, h).SelectMany(row => row).Zip(closed), pair => Close.Tensors(pair.First, pair.Second, 1e-11));
+        Assert.All(Autograd.Derivatives(kernel, order, order, t, s, h).SelectMany(row => row).Zip(closed), pair =>
+            Close.Tensors(pair.First, pair.Second, 1e-11)
+        );
     }
 
     [Theory]
@@ -74,7 +85,8 @@ public sealed class KernelTests : TorchTest
     public void The_variances_of_the_derivatives_are_the_spectral_moments(string name, double first, double second)
     {
         using var scope = NewDisposeScope();
-        Tensor t = Float64.Full(0.4, Cpu, 1), length = Float64.Full(0.5, Cpu, 1);
+        Tensor t = Float64.Full(0.4, Cpu, 1),
+            length = Float64.Full(0.5, Cpu, 1);
 
         Assert.Equal(4 * first, Kernel.Named(name).Derivative(1, 1, t, t, [length]).ToDoubles()[0], 1e-10);
         Assert.Equal(16 * second, Kernel.Named(name).Derivative(2, 2, t, t, [length]).ToDoubles()[0], 1e-10);
@@ -86,10 +98,18 @@ public sealed class KernelTests : TorchTest
     {
         using var scope = NewDisposeScope();
         var kernel = All[name].Kernel;
-        Tensor t = Float64.From(First, Cpu), s = Float64.From(Second, Cpu), factors = Float64.From([1, 1.7], Cpu, 2, 1);
+        Tensor t = Float64.From(First, Cpu),
+            s = Float64.From(Second, Cpu),
+            factors = Float64.From([1, 1.7], Cpu, 2, 1);
         var batch = kernel.Derivative(1, 1, t, s, [.. Values(kernel).Select(value => value * factors)]);
 
-        Assert.All([0, 1], member => Close.Tensors(kernel.Derivative(1, 1, t, s, [.. Values(kernel).Select(value => value * factors[member])]), batch[member], 1e-13));
+        Assert.All([0, 1], member =>
+            Close.Tensors(
+                kernel.Derivative(1, 1, t, s, [.. Values(kernel).Select(value => value * factors[member])]),
+                batch[member],
+                1e-13
+            )
+        );
     }
 
     [Theory]
@@ -119,15 +139,28 @@ public sealed class KernelTests : TorchTest
     public void A_kernel_is_refused_one_derivative_past_its_smoothness_and_a_better_one_is_named()
     {
         Assert.All(All.Values, each => KernelCheck.Require(each.Kernel, each.Order, Cpu));
-        Assert.Contains("matern72", Assert.Throws<InputException>(() => KernelCheck.Require(Kernel.Matern52, 3, Cpu)).Remedy, StringComparison.Ordinal);
-        Assert.Contains("matern52", Assert.Throws<InputException>(() => KernelCheck.Require(All["own"].Kernel, 2, Cpu)).Remedy, StringComparison.Ordinal);
+        Assert.Contains(
+            "matern72",
+            Assert.Throws<InputException>(() => KernelCheck.Require(Kernel.Matern52, 3, Cpu)).Remedy,
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "matern52",
+            Assert.Throws<InputException>(() => KernelCheck.Require(All["own"].Kernel, 2, Cpu)).Remedy,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void A_kernel_that_uses_abs_is_told_to_use_distance() =>
-        Assert.Contains("Distance", Assert.Throws<InputException>(() => KernelCheck.Require(new Matern32(useAbs: true), 1, Cpu)).Remedy, StringComparison.Ordinal);
+        Assert.Contains(
+            "Distance",
+            Assert.Throws<InputException>(() => KernelCheck.Require(new Matern32(useAbs: true), 1, Cpu)).Remedy,
+            StringComparison.Ordinal
+        );
 
-    private Tensor[] Values(Kernel kernel) => [.. kernel.Hyperparameters.Select((each, i) => Float64.Full(each.Start ?? 0.4 + 0.2 * i, Cpu, 1))];
+    private Tensor[] Values(Kernel kernel) =>
+        [.. kernel.Hyperparameters.Select((each, i) => Float64.Full(each.Start ?? 0.4 + 0.2 * i, Cpu, 1))];
 
     private sealed class Matern32(bool useAbs) : Kernel(Hyperparameter.Duration("length"))
     {

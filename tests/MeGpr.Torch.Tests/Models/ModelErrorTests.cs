@@ -68,7 +68,11 @@ public class ModelErrorTests
     [InlineData("x^", 100_000, "nested")]
     [InlineData("x+", 600_000, "1 MB")]
     public void An_expression_past_a_limit_is_refused(string piece, int count, string expected) =>
-        Assert.Contains(expected, Assert.Throws<InputException>(() => Model.Parse($"x' = {string.Concat(Enumerable.Repeat(piece, count))}x")).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            expected,
+            Assert.Throws<InputException>(() => Model.Parse($"x' = {string.Concat(Enumerable.Repeat(piece, count))}x")).Message,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData("y{0}' = 1", "200 states")]
@@ -78,9 +82,14 @@ public class ModelErrorTests
     {
         var lines = Enumerable.Range(0, 5000).Select(i => string.Format(null, pattern, i, i + 1));
 
-        Assert.Contains(expected, Assert.Throws<InputException>(() => Model.Parse($"x' = 1\n{string.Join('\n', lines)}")).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            expected,
+            Assert.Throws<InputException>(() => Model.Parse($"x' = 1\n{string.Join('\n', lines)}")).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
-    public void A_missing_file_is_named() => Assert.Equal("absent.ode", Assert.Throws<InputException>(() => Model.Load("absent.ode")).File);
+    public void A_missing_file_is_named() =>
+        Assert.Equal("absent.ode", Assert.Throws<InputException>(() => Model.Load("absent.ode")).File);
 }

@@ -45,31 +45,38 @@ public class ModelLanguageTests
     [Fact]
     public void Only_t_and_pi_are_reserved()
     {
-        var model = Model.Parse("noise' = e + E + I + lambda + θ1 + exp + min + in + start + input + dose/dt\ninput = 2*at\nnoise(0) = 1\nparam start, in > 0 start 1");
+        var model = Model.Parse(
+            "noise' = e + E + I + lambda + θ1 + exp + min + in + start + input + dose/dt\ninput = 2*at\nnoise(0) = 1\nparam start, in > 0 start 1"
+        );
 
         Assert.Equal(["noise"], model.StateNames);
         Assert.Equal(["e", "E", "I", "lambda", "θ1", "exp", "min", "in", "start", "dose", "dt", "at"], model.ParameterNames);
     }
 
     [Fact]
-    public void Names_that_print_alike_are_one_name() => Assert.Equal(["k₁", "\u00B5"], Model.Parse("x' = k₁*x + k1 + \u00B5 + \u03BC").ParameterNames);
+    public void Names_that_print_alike_are_one_name() =>
+        Assert.Equal(["k₁", "\u00B5"], Model.Parse("x' = k₁*x + k1 + \u00B5 + \u03BC").ParameterNames);
 
     [Fact]
-    public void A_name_in_an_unused_shorthand_is_not_estimated() => Assert.Equal(["k"], Model.Parse("R0 = k/unused\nx' = -k*x").ParameterNames);
+    public void A_name_in_an_unused_shorthand_is_not_estimated() =>
+        Assert.Equal(["k"], Model.Parse("R0 = k/unused\nx' = -k*x").ParameterNames);
 
     [Fact]
-    public void The_rate_of_another_state_can_be_used() => Assert.Equal([-6, 7], Rates(Model.Parse("x' = -k*x\ny' = 1 - x'"), [2, 0], [3]));
+    public void The_rate_of_another_state_can_be_used() =>
+        Assert.Equal([-6, 7], Rates(Model.Parse("x' = -k*x\ny' = 1 - x'"), [2, 0], [3]));
 
     [Fact]
     public void Clauses_combine_across_lines_and_may_use_constants()
     {
-        var model = Model.Parse("""
+        var model = Model.Parse(
+            """
             x' = a + b + c + d
             top = 2*5
             param a, b > 0 start top/10 per experiment
             param b <= top, c in [-inf, 1] ~ normal(-1, 0.5)
             param d ~ lognormal(log(1), 2)
-            """);
+            """
+        );
 
         Assert.Equal(
             [
@@ -78,7 +85,8 @@ public class ModelLanguageTests
                 (double.NegativeInfinity, 1, null, new(false, -1, 0.5), false),
                 (0, double.PositiveInfinity, null, new(true, 0, 2), false),
             ],
-            model.Parameters.Select(p => (p.Lower, p.Upper, p.Start, p.Prior, p.PerExperiment)));
+            model.Parameters.Select(p => (p.Lower, p.Upper, p.Start, p.Prior, p.PerExperiment))
+        );
     }
 
     [Fact]
@@ -95,7 +103,10 @@ public class ModelLanguageTests
     {
         var model = Model.Parse("x' = -x\ny' = x\nat 0.1 to 0.3 every 0.1: x += 100\nat 0.3, 0: x -= 1, y = 2*x");
 
-        Assert.Equal([(0, 0), (0, 1), (0.1, 0), (0.2, 0), (0.3, 0), (0.3, 1)], model.Jumps.Select(jump => (jump.Time, jump.State)));
+        Assert.Equal(
+            [(0, 0), (0, 1), (0.1, 0), (0.2, 0), (0.3, 0), (0.3, 1)],
+            model.Jumps.Select(jump => (jump.Time, jump.State))
+        );
         Assert.Equal([4, 10, 105, 105, 104, 10], Evaluate([.. model.Jumps.Select(jump => jump.NewValue)], [5, 0], [], []));
     }
 

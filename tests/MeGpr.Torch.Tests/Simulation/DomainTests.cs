@@ -26,12 +26,15 @@ public class DomainTests
     public void A_tank_may_run_empty_though_noise_takes_its_level_below_zero()
     {
         var model = Model.Parse("h' = -k*sqrt(h)\nh(0) = 4");
-        var table = Simulator.Simulate(model, new()
-        {
-            Times = [.. Enumerable.Range(1, 24).Select(i => i / 4.0)],
-            Parameters = new Dictionary<string, double> { ["k"] = 1 },
-            Noise = 0.05,
-        });
+        var table = Simulator.Simulate(
+            model,
+            new()
+            {
+                Times = [.. Enumerable.Range(1, 24).Select(i => i / 4.0)],
+                Parameters = new Dictionary<string, double> { ["k"] = 1 },
+                Noise = 0.05,
+            }
+        );
         var fit = Estimator.Fit(model, table.ToDataSet());
 
         Assert.Equal(FitStatus.Converged, fit.Status);

@@ -6,7 +6,11 @@ namespace MeGpr.Torch.Tests.Simulation;
 
 public class OdeSolverTests
 {
-    private static readonly Expr X = Expr.State(0), Y = Expr.State(1), Z = Expr.State(2), A = Expr.Parameter(0), B = Expr.Parameter(1);
+    private static readonly Expr X = Expr.State(0),
+        Y = Expr.State(1),
+        Z = Expr.State(2),
+        A = Expr.Parameter(0),
+        B = Expr.Parameter(1);
 
     [Theory]
     [InlineData(1, 1, 0)]
@@ -16,7 +20,11 @@ public class OdeSolverTests
     public void An_oscillator_follows_its_closed_form_both_ways_in_any_units(double second, double metre, double epoch)
     {
         var times = TimeGrid.Between(epoch - 10 * second, epoch + 20 * second, 301);
-        var solution = new OdeSolver(Equations(1, Y, -A * A * X), [1 / second], [], new([metre, metre / second], 1e-9)).Solve(epoch, [metre, 0], times);
+        var solution = new OdeSolver(Equations(1, Y, -A * A * X), [1 / second], [], new([metre, metre / second], 1e-9)).Solve(
+            epoch,
+            [metre, 0],
+            times
+        );
 
         Assert.All(times, (time, i) => Assert.Equal(Math.Cos((time - epoch) / second), solution.StatesAt(i)[0] / metre, 1e-7));
         Assert.InRange(solution.Steps, 10, 1000);
@@ -40,7 +48,11 @@ public class OdeSolverTests
     {
         const double mu = 1000;
         var period = (3 - 2 * Math.Log(2)) * mu + 7.0143 / Math.Cbrt(mu);
-        var solution = new OdeSolver(Equations(1, Y, A * (1 - X * X) * Y - X), [mu], [], new([1, 1])).Solve(0, [2, 0], [300, 300 + period]);
+        var solution = new OdeSolver(Equations(1, Y, A * (1 - X * X) * Y - X), [mu], [], new([1, 1])).Solve(
+            0,
+            [2, 0],
+            [300, 300 + period]
+        );
 
         Assert.Equal(solution.StatesAt(0)[0], solution.StatesAt(1)[0], 1e-4);
         Assert.InRange(solution.Steps, 10, 10_000);
@@ -75,15 +87,26 @@ public class OdeSolverTests
     public void Sensitivities_match_finite_differences_across_jumps(double stiffness, double end)
     {
         var rates = Equations(2, -A * X * Y, stiffness * (B * X - Y));
-        var model = new Model { States = rates.States, Parameters = rates.Parameters, Jumps = [new(-0.2, 0, X * B, 1), new(1, 0, X * B + A, 1)] };
+        var model = new Model
+        {
+            States = rates.States,
+            Parameters = rates.Parameters,
+            Jumps = [new(-0.2, 0, X * B, 1), new(1, 0, X * B + A, 1)],
+        };
         double[] point = [1, 0.5, 0.7, 1.3];
-        OdeSolution Solve(double[] at) => new OdeSolver(model, at[2..], [], new([1, 1], 1e-10) { Sensitivities = true }).Solve(0, at.AsSpan(0, 2), [end]);
+        OdeSolution Solve(double[] at) =>
+            new OdeSolver(model, at[2..], [], new([1, 1], 1e-10) { Sensitivities = true }).Solve(0, at.AsSpan(0, 2), [end]);
 
         for (var cause = 0; cause < point.Length; cause++)
         {
-            double[] up = [.. point], down = [.. point];
+            double[] up = [.. point],
+                down = [.. point];
             (up[cause], down[cause]) = (up[cause] + 1e-4, down[cause] - 1e-4);
-            Assert.Equal((Solve(up).StatesAt(0)[1] - Solve(down).StatesAt(0)[1]) / 2e-4, Solve(point).SensitivityAt(0, cause)[1], 1e-5);
+            Assert.Equal(
+                (Solve(up).StatesAt(0)[1] - Solve(down).StatesAt(0)[1]) / 2e-4,
+                Solve(point).SensitivityAt(0, cause)[1],
+                1e-5
+            );
         }
     }
 
@@ -92,17 +115,30 @@ public class OdeSolverTests
     {
         var explosion = new OdeSolver(Equations(0, X * X), [], [], new([1])).Solve(0, [1], [0.5, 2]);
         var endless = new OdeSolver(Equations(0, Y, -X), [], [], new([1, 1]) { StepBudget = 100 }).Solve(0, [1, 0], [1e6]);
-        var reset = new OdeSolver(new Model { States = [new("x", -X, 1)], Jumps = [new(1, 0, 5, 2)] }, [], [], new([1])).Solve(2, [1], [0]);
+        var reset = new OdeSolver(new Model { States = [new("x", -X, 1)], Jumps = [new(1, 0, 5, 2)] }, [], [], new([1])).Solve(
+            2,
+            [1],
+            [0]
+        );
 
-        Assert.Equal((OdeFailure.Singular, OdeFailure.TooManySteps, OdeFailure.IrreversibleJump), (explosion.Failure, endless.Failure, reset.Failure));
+        Assert.Equal(
+            (OdeFailure.Singular, OdeFailure.TooManySteps, OdeFailure.IrreversibleJump),
+            (explosion.Failure, endless.Failure, reset.Failure)
+        );
         Assert.Equal(1, explosion.FailureTime, 1e-6);
         Assert.Equal(2, explosion.StatesAt(0)[0], 1e-7);
         Assert.True(double.IsNaN(explosion.StatesAt(1)[0]));
     }
 
-    private static Model Equations(int parameters, params Expr[] rates) => new()
-    {
-        States = [.. rates.Select((rate, i) => new StateEquation($"x{i}", rate, i + 1))],
-        Parameters = [.. Enumerable.Range(0, parameters).Select(i => new Parameter($"p{i}", double.NegativeInfinity, double.PositiveInfinity, null, null, false, 1))],
-    };
+    private static Model Equations(int parameters, params Expr[] rates) =>
+        new()
+        {
+            States = [.. rates.Select((rate, i) => new StateEquation($"x{i}", rate, i + 1))],
+            Parameters =
+            [
+                .. Enumerable
+                    .Range(0, parameters)
+                    .Select(i => new Parameter($"p{i}", double.NegativeInfinity, double.PositiveInfinity, null, null, false, 1)),
+            ],
+        };
 }

@@ -22,7 +22,11 @@ public class PredictionTests
             var expected = sd * Math.Sqrt(1.0 / 6 + Math.Pow(time - 2.5, 2) / 17.5);
             Assert.Equal(mean + slope * (time - 2.5), prediction["x"].Values[i], 0.02 * expected);
             Assert.Equal(1, prediction["x"].Sds[i] / expected, 0.01);
-            Assert.Equal(StudentT.InvCDF(0, 1, 4, 0.975), (prediction["x"].Upper[i] - prediction["x"].Values[i]) / expected, 0.03);
+            Assert.Equal(
+                StudentT.InvCDF(0, 1, 4, 0.975),
+                (prediction["x"].Upper[i] - prediction["x"].Values[i]) / expected,
+                0.03
+            );
             Assert.Equal(1, prediction["x'"].Sds[i] / (sd / Math.Sqrt(17.5)), 0.01);
         });
     }
@@ -31,26 +35,35 @@ public class PredictionTests
     public void Derivatives_of_states_and_observables_match_finite_differences()
     {
         var model = Model.Parse("u'' = -k*u + push + sin(t)\ninput push\nobserve y = u^2 + push*t");
-        var fit = FitOf(model, new()
-        {
-            Times = TimeGrid.Between(0, 10, 41),
-            Parameters = new Values { ["k"] = 2 },
-            Initial = new Values { ["u"] = 1, ["u'"] = 0 },
-            Inputs = DataSet.Parse("t,push\n0,0\n5,2\n10,1"),
-            Observe = ["u"],
-            Noise = 0.02,
-        });
+        var fit = FitOf(
+            model,
+            new()
+            {
+                Times = TimeGrid.Between(0, 10, 41),
+                Parameters = new Values { ["k"] = 2 },
+                Initial = new Values { ["u"] = 1, ["u'"] = 0 },
+                Inputs = DataSet.Parse("t,push\n0,0\n5,2\n10,1"),
+                Observe = ["u"],
+                Noise = 0.02,
+            }
+        );
         var prediction = fit.Predict([3.1 - 1e-4, 3.1, 3.1 + 1e-4], derivatives: 2);
 
         Assert.Equal(["u", "u'", "u''", "u'''", "y", "y'", "y''"], prediction.Curves.Keys);
         Assert.All(["u", "u'", "u''", "y", "y'"], name =>
-            Assert.Equal((prediction[name].Values[2] - prediction[name].Values[0]) / 2e-4, prediction[name + "'"].Values[1], 1e-3));
+            Assert.Equal((prediction[name].Values[2] - prediction[name].Values[0]) / 2e-4, prediction[name + "'"].Values[1], 1e-3)
+        );
     }
 
     [Fact]
     public void A_forecast_takes_later_doses_and_stops_with_a_warning_where_the_solution_ends()
     {
-        var design = new SimulationOptions { Times = TimeGrid.Between(0, 0.5, 21), Parameters = new Values { ["k"] = 1 }, Noise = 0.001 };
+        var design = new SimulationOptions
+        {
+            Times = TimeGrid.Between(0, 0.5, 21),
+            Parameters = new Values { ["k"] = 1 },
+            Noise = 0.001,
+        };
         var prediction = FitOf(Model.Parse("x' = k*x^2\nx(0) = 1\nat 0.75: x = 1"), design).Predict([0.75, 1.25, 3]);
 
         Assert.Equal(4, prediction["x"].Values[0], 0.02);
@@ -62,9 +75,16 @@ public class PredictionTests
     [Fact]
     public void Each_experiment_has_its_own_curve_and_must_be_named()
     {
-        var fit = Estimator.Fit(Model.Parse("x' = k"), DataSet.Parse("experiment,t,x\na,0,0\na,1,1.1\na,2,2\nb,0,10\nb,1,10.9\nb,2,12"));
+        var fit = Estimator.Fit(
+            Model.Parse("x' = k"),
+            DataSet.Parse("experiment,t,x\na,0,0\na,1,1.1\na,2,2\nb,0,10\nb,1,10.9\nb,2,12")
+        );
 
-        Assert.Equal(10, fit.Predict([1], experiment: "b")["x"].Values[0] - fit.Predict([1], experiment: "a")["x"].Values[0], 0.1);
+        Assert.Equal(
+            10,
+            fit.Predict([1], experiment: "b")["x"].Values[0] - fit.Predict([1], experiment: "a")["x"].Values[0],
+            0.1
+        );
         Assert.Contains("\"a\", \"b\"", Assert.Throws<InputException>(() => fit.Predict([1])).Remedy, StringComparison.Ordinal);
     }
 
@@ -80,5 +100,6 @@ public class PredictionTests
         Assert.All(forecasts, forecast => Assert.Equal(alone, forecast));
     }
 
-    private static FitResult FitOf(Model model, SimulationOptions design) => Estimator.Fit(model, Simulator.Simulate(model, design).ToDataSet());
+    private static FitResult FitOf(Model model, SimulationOptions design) =>
+        Estimator.Fit(model, Simulator.Simulate(model, design).ToDataSet());
 }

@@ -11,17 +11,29 @@ public class SimulatorTests
     public void A_chain_matches_its_closed_form_in_any_units()
     {
         var model = Model.Parse("x' = -k*x\ny' = r*k*x - 2*k*y\ny(0) = 0");
-        Gen.Select(Gen.Double[-9, 12], Gen.Double[-9, 12], Gen.Double[-9, 9]).Sample(
-            (time, size, ratio) =>
-            {
-                var (k, x0, r) = (Math.Pow(10, -time), Math.Pow(10, size), Math.Pow(10, ratio));
-                var y = Simulator.Simulate(model, new() { Times = [0, 1 / k, 20 / k], Parameters = new Values { ["k"] = k, ["r"] = r }, Initial = new Values { ["x"] = x0 } }).Columns["y"];
-                Assert.Equal(1, y[1] / (r * x0 * (Math.Exp(-1) - Math.Exp(-2))), 1e-8);
-                Assert.Equal(1, y[2] / (r * x0 * (Math.Exp(-20) - Math.Exp(-40))), 1e-7);
-            },
-            seed: "0000000000000",
-            iter: 30,
-            threads: 1);
+        Gen.Select(Gen.Double[-9, 12], Gen.Double[-9, 12], Gen.Double[-9, 9])
+            .Sample(
+                (time, size, ratio) =>
+                {
+                    var (k, x0, r) = (Math.Pow(10, -time), Math.Pow(10, size), Math.Pow(10, ratio));
+                    var y = Simulator
+                        .Simulate(
+                            model,
+                            new()
+                            {
+                                Times = [0, 1 / k, 20 / k],
+                                Parameters = new Values { ["k"] = k, ["r"] = r },
+                                Initial = new Values { ["x"] = x0 },
+                            }
+                        )
+                        .Columns["y"];
+                    Assert.Equal(1, y[1] / (r * x0 * (Math.Exp(-1) - Math.Exp(-2))), 1e-8);
+                    Assert.Equal(1, y[2] / (r * x0 * (Math.Exp(-20) - Math.Exp(-40))), 1e-7);
+                },
+                seed: "0000000000000",
+                iter: 30,
+                threads: 1
+            );
     }
 
     [Theory]
@@ -40,7 +52,14 @@ public class SimulatorTests
     {
         var table = Simulator.Simulate(
             Model.Parse("x' = flow\nx(0) = dose\ninput flow, dose\nobserve half = x/2"),
-            new() { Times = [4, 0, 1], Parameters = new Values { ["dose"] = 10 }, Inputs = DataSet.Parse("t,flow\n0,0\n2,2"), Observe = ["half"] });
+            new()
+            {
+                Times = [4, 0, 1],
+                Parameters = new Values { ["dose"] = 10 },
+                Inputs = DataSet.Parse("t,flow\n0,0\n2,2"),
+                Observe = ["half"],
+            }
+        );
 
         Assert.Equal(["half", "flow", "dose"], table.Columns.Keys);
         Assert.Equal([8, 5, 5.25], table.Columns["half"].Select(value => Math.Round(value, 9)));
@@ -51,7 +70,13 @@ public class SimulatorTests
     public void Noise_has_the_sd_asked_for_on_the_scale_that_the_model_names_and_follows_its_seed()
     {
         var model = Model.Parse("x' = 0\ny' = 0\nx(0) = 5\ny(0) = 5\nnoise y ~ lognormal");
-        var options = new SimulationOptions { Times = TimeGrid.Between(0, 1, 20_000), Noise = 0.2, NoiseByColumn = new Values { ["y"] = 0.7 }, Seed = 1 };
+        var options = new SimulationOptions
+        {
+            Times = TimeGrid.Between(0, 1, 20_000),
+            Noise = 0.2,
+            NoiseByColumn = new Values { ["y"] = 0.7 },
+            Seed = 1,
+        };
         var table = Simulator.Simulate(model, options).Columns;
 
         Assert.Equal(5, table["x"].Mean(), 0.005);
@@ -67,5 +92,9 @@ public class SimulatorTests
     [InlineData("x' = x^2\nx(0) = 1", "near t = 1")]
     [InlineData("x' = log(x)\nx(0) = -1", "line 1")]
     public void What_cannot_be_simulated_is_refused_with_its_cause(string text, string expected) =>
-        Assert.Contains(expected, Assert.Throws<InputException>(() => Simulator.Simulate(Model.Parse(text), new() { Times = [0, 2] })).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            expected,
+            Assert.Throws<InputException>(() => Simulator.Simulate(Model.Parse(text), new() { Times = [0, 2] })).Message,
+            StringComparison.Ordinal
+        );
 }

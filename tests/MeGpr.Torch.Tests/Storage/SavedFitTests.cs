@@ -60,21 +60,29 @@ public sealed class SavedFitTests : IDisposable
         json["format"] = 2;
         File.WriteAllText(Target, json.ToJsonString());
 
-        Assert.Contains("later release", Assert.Throws<InputException>(() => FitResult.Load(Target)).Cause, StringComparison.Ordinal);
+        Assert.Contains(
+            "later release",
+            Assert.Throws<InputException>(() => FitResult.Load(Target)).Cause,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void A_file_with_a_piece_cut_out_either_predicts_or_is_refused()
     {
         var text = File.ReadAllText(Format1);
-        Gen.Select(Gen.Int[0, text.Length - 41], Gen.Int[1, 40]).Sample(
-            (start, length) =>
-            {
-                File.WriteAllText(Target, text.Remove(start, length));
-                Assert.True(Record.Exception(() => FitResult.Load(Target).Predict([1], experiment: "a")) is null or InputException);
-            },
-            seed: "0000000000000",
-            iter: 300,
-            threads: 1);
+        Gen.Select(Gen.Int[0, text.Length - 41], Gen.Int[1, 40])
+            .Sample(
+                (start, length) =>
+                {
+                    File.WriteAllText(Target, text.Remove(start, length));
+                    Assert.True(
+                        Record.Exception(() => FitResult.Load(Target).Predict([1], experiment: "a")) is null or InputException
+                    );
+                },
+                seed: "0000000000000",
+                iter: 300,
+                threads: 1
+            );
     }
 }

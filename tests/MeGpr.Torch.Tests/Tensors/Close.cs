@@ -6,7 +6,8 @@ namespace MeGpr.Torch.Tests.Tensors;
 /// <summary>Asserts that no entry differs by more than a share of the largest expected one.</summary>
 internal static class Close
 {
-    public static void Tensors(Tensor expected, Tensor actual, double share) => Numbers(expected.ToDoubles(), actual.ToDoubles(), share);
+    public static void Tensors(Tensor expected, Tensor actual, double share) =>
+        Numbers(expected.ToDoubles(), actual.ToDoubles(), share);
 
     public static void Numbers(IEnumerable<double> expected, IEnumerable<double> actual, double share)
     {

@@ -10,40 +10,62 @@ public sealed class TensorLayerTests : TorchTest
     public void A_tape_on_tensors_matches_the_tape_on_numbers_and_autograd_matches_calculus()
     {
         using var scope = NewDisposeScope();
-        Expr x = Expr.State(0), a = Expr.Parameter(0);
+        Expr x = Expr.State(0),
+            a = Expr.Parameter(0);
         Op[] unary = [Op.Negate, Op.Exp, Op.Log, Op.Sqrt, Op.Sin, Op.Cos, Op.Tan, Op.Tanh, Op.Abs, Op.Step];
         Op[] binary = [Op.Add, Op.Subtract, Op.Multiply, Op.Divide, Op.Power, Op.Min, Op.Max];
-        var all = unary.Select(op => Expr.Apply(op, a * x)).Concat(binary.Select(op => Expr.Apply(op, x, a)))
-            .Aggregate((sum, term) => sum * 0.9 + term) * Expr.Time + Expr.Input(0);
+        var all =
+            unary
+                .Select(op => Expr.Apply(op, a * x))
+                .Concat(binary.Select(op => Expr.Apply(op, x, a)))
+                .Aggregate((sum, term) => sum * 0.9 + term) * Expr.Time
+            + Expr.Input(0);
         var tape = new Tape([all, all.Derivative(a), 3.0]);
-        double[] times = [0.5, 2], states = [0.3, 1.1];
+        double[] times = [0.5, 2],
+            states = [0.3, 1.1];
         var parameter = Float64.From([0.7], Cpu).requires_grad_();
 
-        var results = tape.EvaluateStacked(Float64.From(times, Cpu), [Float64.From(states, Cpu)], [parameter], [Float64.Full(4, Cpu)]);
+        var results = tape.EvaluateStacked(
+            Float64.From(times, Cpu),
+            [Float64.From(states, Cpu)],
+            [parameter],
+            [Float64.Full(4, Cpu)]
+        );
         results.select(-1, 0).sum().backward();
 
-        var expected = times.Select((time, i) =>
-        {
-            var values = new double[3];
-            tape.Evaluate(time, [states[i]], [0.7], [4], values);
-            return values;
-        }).ToArray();
+        var expected = times
+            .Select(
+                (time, i) =>
+                {
+                    var values = new double[3];
+                    tape.Evaluate(time, [states[i]], [0.7], [4], values);
+                    return values;
+                }
+            )
+            .ToArray();
         Assert.Equal(expected.SelectMany(row => row), results.ToDoubles(), (p, q) => Math.Abs(p - q) < 1e-12);
         Assert.Equal(expected.Sum(row => row[1]), parameter.grad!.ToDoubles()[0], 1e-12);
     }
 
     [Fact]
-    public void Safe_arithmetic_survives_collections_from_another_thread_and_leaks_nothing() => UnderCollections(() =>
-        Assert.Equal(0, TensorsLeftBy(() =>
-        {
-            for (var i = 0; i < 2000; i++)
-            {
-                using var scope = NewDisposeScope();
-                var x = Float64.Full(i, Cpu, 3);
-                var y = (x.Plus(x, 2).Plus(1).Times(2).Squared().Power(0.5).AtLeast(1).AtMost(1e9) - x) / Float64.Full(1, Cpu);
-                Assert.Equal(5.0 * i + 2, y.ToDoubles()[2], 1e-9);
-            }
-        })));
+    public void Safe_arithmetic_survives_collections_from_another_thread_and_leaks_nothing() =>
+        UnderCollections(() =>
+            Assert.Equal(
+                0,
+                TensorsLeftBy(() =>
+                {
+                    for (var i = 0; i < 2000; i++)
+                    {
+                        using var scope = NewDisposeScope();
+                        var x = Float64.Full(i, Cpu, 3);
+                        var y =
+                            (x.Plus(x, 2).Plus(1).Times(2).Squared().Power(0.5).AtLeast(1).AtMost(1e9) - x)
+                            / Float64.Full(1, Cpu);
+                        Assert.Equal(5.0 * i + 2, y.ToDoubles()[2], 1e-9);
+                    }
+                })
+            )
+        );
 
     [Fact]
     public void A_tensor_does_not_share_memory_with_its_array_and_a_view_reads_in_its_own_order()
@@ -52,7 +74,14 @@ public sealed class TensorLayerTests : TorchTest
         double[] values = [1, 2, 3, 4, 5, 6];
         var matrix = Float64.From(values, Cpu, 2, 3);
         values[0] = 9;
-        Assert.Equal([[1, 4], [2, 5], [3, 6]], matrix.t().ToRows());
+        Assert.Equal(
+            [
+                [1, 4],
+                [2, 5],
+                [3, 6],
+            ],
+            matrix.t().ToRows()
+        );
         Assert.Equal([4, 5, 6], matrix[1].ToDoubles());
     }
 

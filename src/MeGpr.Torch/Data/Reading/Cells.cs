@@ -17,18 +17,52 @@ internal static partial class Cells
     // "Na" is sodium, so letter case counts.
     private static readonly HashSet<string> MissingMarks =
     [
-        "", "NA", "na", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NaN", "nan", "NAN", "-nan", "NaT", ".", "-", "--", "–", "—", "−", "?",
-        "#N/A", "#NA", "#NV", "#N/D", "#N/B", "NULL", "null", "Null", "None", "none", "\\N", "missing", "Missing", "MISSING",
+        "",
+        "NA",
+        "na",
+        "N/A",
+        "n/a",
+        "N.A.",
+        "n.a.",
+        "<NA>",
+        "NaN",
+        "nan",
+        "NAN",
+        "-nan",
+        "NaT",
+        ".",
+        "-",
+        "--",
+        "–",
+        "—",
+        "−",
+        "?",
+        "#N/A",
+        "#NA",
+        "#NV",
+        "#N/D",
+        "#N/B",
+        "NULL",
+        "null",
+        "Null",
+        "None",
+        "none",
+        "\\N",
+        "missing",
+        "Missing",
+        "MISSING",
     ];
 
     public static bool IsMissing(string cell) => MissingMarks.Contains(cell);
 
     /// <summary>Whether the cell is a number, a date or a clock time.</summary>
-    public static bool IsValue(string cell) => cell.AsSpan().ContainsAnyInRange('0', '9') && (Number(cell) is not null || Moment.Parse(cell) is not null);
+    public static bool IsValue(string cell) =>
+        cell.AsSpan().ContainsAnyInRange('0', '9') && (Number(cell) is not null || Moment.Parse(cell) is not null);
 
     public static NumberText? Number(string cell) =>
-        cell.Length > LongestNumber || !cell.AsSpan().ContainsAnyInRange('0', '9') ? null
-        : Plain(cell, '.') ?? Plain(cell.Replace(',', '.'), ',') ?? Decorated(cell);
+        cell.Length > LongestNumber || !cell.AsSpan().ContainsAnyInRange('0', '9')
+            ? null
+            : Plain(cell, '.') ?? Plain(cell.Replace(',', '.'), ',') ?? Decorated(cell);
 
     private static NumberText? Plain(string cell, char mark)
     {
@@ -39,7 +73,8 @@ internal static partial class Cells
 
         var digits = cell.AsSpan().TrimStart("+-");
         var point = digits.IndexOf('.');
-        var couldBeThousands = point is >= 1 and <= 3 && digits.Length == point + 4 && digits[0] != '0' && !digits.ContainsAny('e', 'E');
+        var couldBeThousands =
+            point is >= 1 and <= 3 && digits.Length == point + 4 && digits[0] != '0' && !digits.ContainsAny('e', 'E');
         return new(value, point < 0 ? '\0' : mark, couldBeThousands);
     }
 
@@ -53,13 +88,22 @@ internal static partial class Cells
         }
 
         var separator = match.Groups["separator"].Value;
-        var mark = separator switch { "," => '.', "." => ',', _ => match.Groups["mark"].Value.FirstOrDefault() };
-        return Plain(text.Replace(separator, "", StringComparison.Ordinal).Replace(',', '.'), mark) is { } number ? new(number.Value, mark, false) : null;
+        var mark = separator switch
+        {
+            "," => '.',
+            "." => ',',
+            _ => match.Groups["mark"].Value.FirstOrDefault(),
+        };
+        return Plain(text.Replace(separator, "", StringComparison.Ordinal).Replace(',', '.'), mark) is { } number
+            ? new(number.Value, mark, false)
+            : null;
     }
 
     [GeneratedRegex(@"(?<=\d)(?:[dD](?=[+-]?\d+$)|\s?[*x]\s?10\^)")]
     private static partial Regex Exponent();
 
-    [GeneratedRegex(@"^[+-]?[1-9]\d{0,2}(?:(?<separator>[,.'\s])\d{3})(?:\k<separator>\d{3})*(?:(?!\k<separator>)(?<mark>[.,])\d+)?$")]
+    [GeneratedRegex(
+        @"^[+-]?[1-9]\d{0,2}(?:(?<separator>[,.'\s])\d{3})(?:\k<separator>\d{3})*(?:(?!\k<separator>)(?<mark>[.,])\d+)?$"
+    )]
     private static partial Regex Grouped();
 }

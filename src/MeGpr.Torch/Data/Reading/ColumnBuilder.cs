@@ -6,7 +6,10 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
     private const int SharedTexts = 10_000;
 
     private readonly bool holdsLabels = ColumnRoles.HoldsLabels(header, options);
-    private readonly HashSet<double> missingNumbers = [.. options.Missing.Select(mark => Cells.Number(mark)?.Value).OfType<double>()];
+    private readonly HashSet<double> missingNumbers =
+    [
+        .. options.Missing.Select(mark => Cells.Number(mark)?.Value).OfType<double>(),
+    ];
     private readonly List<double> numbers = [];
     private readonly List<(int Row, char Mark)> ambiguous = [];
     private readonly HashSet<string> knownTexts = [];
@@ -19,7 +22,9 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
     public void Add(string cell)
     {
         var number = Cells.Number(cell);
-        var isMissing = number is null ? Cells.IsMissing(cell) || options.Missing.Contains(cell) : missingNumbers.Contains(number.Value.Value);
+        var isMissing = number is null
+            ? Cells.IsMissing(cell) || options.Missing.Contains(cell)
+            : missingNumbers.Contains(number.Value.Value);
         if (holdsLabels ? cell.Length > 0 : number is null && !isMissing)
         {
             texts ??= [.. new string?[numbers.Count]];
@@ -90,10 +95,14 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
             : null;
     }
 
-    private CellFault Ambiguity(int row, char mark) => new(
-        row,
-        FormattableString.Invariant($"In column {Spelling.Quote(header.Name)}, \"{numbers[row].ToString("F3", System.Globalization.CultureInfo.InvariantCulture).Replace('.', mark)}\" could be {numbers[row]} or {Math.Round(numbers[row] * 1000)}."),
-        "Say which is the decimal mark, with --decimal point or --decimal comma.");
+    private CellFault Ambiguity(int row, char mark) =>
+        new(
+            row,
+            FormattableString.Invariant(
+                $"In column {Spelling.Quote(header.Name)}, \"{numbers[row].ToString("F3", System.Globalization.CultureInfo.InvariantCulture).Replace('.', mark)}\" could be {numbers[row]} or {Math.Round(numbers[row] * 1000)}."
+            ),
+            "Say which is the decimal mark, with --decimal point or --decimal comma."
+        );
 
     // A million rows of a few labels then cost a few strings.
     private string Shared(string text)

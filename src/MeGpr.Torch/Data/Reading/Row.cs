@@ -19,9 +19,18 @@ internal sealed record Row(string[] Cells, int Line, bool StartsQuoted = false)
     public bool IsBlank => Array.TrueForAll(Cells, cell => Data.Cells.IsMissing(cell) || cell.AsSpan().Trim("-=_:+ ").IsEmpty);
 
     /// <summary>A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.</summary>
-    public bool IsComment => Cells[0] is (['#' or '%', ..] or ['/', '/', ..]) and not ['#', >= 'A' and <= 'Z', >= 'A' and <= 'Z', .., '!' or '?'] && !Data.Cells.IsMissing(Cells[0]);
+    public bool IsComment =>
+        Cells[0] is (['#' or '%', ..] or ['/', '/', ..]) and not ['#', >= 'A' and <= 'Z', >= 'A' and <= 'Z', .., '!' or '?']
+        && !Data.Cells.IsMissing(Cells[0]);
 
-    public Row Uncommented() => Cells[0].TrimStart('#', '%', '/', ' ') is { Length: > 0 } first
-        ? this with { Cells = [first, .. Cells[1..]] }
-        : this with { Cells = Cells.Length > 1 ? Cells[1..] : [""] };
+    public Row Uncommented() =>
+        Cells[0].TrimStart('#', '%', '/', ' ') is { Length: > 0 } first
+            ? this with
+            {
+                Cells = [first, .. Cells[1..]],
+            }
+            : this with
+            {
+                Cells = Cells.Length > 1 ? Cells[1..] : [""],
+            };
 }

@@ -4,7 +4,8 @@ namespace MeGpr.Torch.Data;
 internal static class TableReader
 {
     private const int SampleCharacters = 1 << 20;
-    private const string Remedy = "A table has a row of column names, such as \"t,x,y\", and then a row of numbers for each time.";
+    private const string Remedy =
+        "A table has a row of column names, such as \"t,x,y\", and then a row of numbers for each time.";
 
     // In order of preference: a decimal comma makes a file with semicolons look comma-separated, never the reverse.
     private static readonly char[] Separators = ['\t', ';', '|', ',', TextRows.Whitespace];
@@ -17,9 +18,16 @@ internal static class TableReader
             return Workbook.Read(bytes, path, options);
         }
 
-        FitWarning[] doubts = options.Encoding is null && TextFile.HasDoubtfulEncoding(bytes)
-            ? [new("encoding", "The table is not Unicode and was read as Windows-1252, which may garble its names. Name its code page with --encoding, or save it as UTF-8.")]
-            : [];
+        FitWarning[] doubts =
+            options.Encoding is null && TextFile.HasDoubtfulEncoding(bytes)
+                ?
+                [
+                    new(
+                        "encoding",
+                        "The table is not Unicode and was read as Windows-1252, which may garble its names. Name its code page with --encoding, or save it as UTF-8."
+                    ),
+                ]
+                : [];
         var table = Parse(TextFile.Decode(bytes, path, options.Encoding), path, options);
         return table with { Warnings = [.. table.Warnings, .. doubts] };
     }
@@ -32,9 +40,15 @@ internal static class TableReader
         }
 
         text = TextRows.Prepare(text);
-        var sample = text.Length <= SampleCharacters ? text : text[..Math.Max(text.LastIndexOf('\n', SampleCharacters), SampleCharacters / 2)];
+        var sample =
+            text.Length <= SampleCharacters
+                ? text
+                : text[..Math.Max(text.LastIndexOf('\n', SampleCharacters), SampleCharacters / 2)];
         var (separator, start) = Separators
-            .Where(separator => sample.Contains(separator, StringComparison.Ordinal) || (separator == TextRows.Whitespace && sample.Contains('\t', StringComparison.Ordinal)))
+            .Where(separator =>
+                sample.Contains(separator, StringComparison.Ordinal)
+                || (separator == TextRows.Whitespace && sample.Contains('\t', StringComparison.Ordinal))
+            )
             .Select(separator => (Separator: separator, Start: TableStart.Find(TextRows.Read(sample, separator), options)))
             .Where(reading => reading.Start is not null)
             .DefaultIfEmpty()
@@ -44,7 +58,11 @@ internal static class TableReader
 
     private static InputException NoTable(string sample, string? file)
     {
-        var rows = Separators.Select(separator => TextRows.Read(sample, separator).Where(row => !row.IsBlank && !row.IsComment).Take(TableStart.SampleRows).ToList()).ToList();
+        var rows = Separators
+            .Select(separator =>
+                TextRows.Read(sample, separator).Where(row => !row.IsBlank && !row.IsComment).Take(TableStart.SampleRows).ToList()
+            )
+            .ToList();
         if (rows[0] is not [var first, ..])
         {
             return new("The table is empty.", Remedy, file);
@@ -53,12 +71,17 @@ internal static class TableReader
         var cause = first.Cells[0] switch
         {
             ['{' or '[' or '<', ..] => "This looks like JSON, XML or HTML, not a table.",
-            var line when line.Contains("' =", StringComparison.Ordinal) || line.Contains("'=", StringComparison.Ordinal) || line.Contains("/dt", StringComparison.Ordinal) =>
+            var line
+                when line.Contains("' =", StringComparison.Ordinal)
+                    || line.Contains("'=", StringComparison.Ordinal)
+                    || line.Contains("/dt", StringComparison.Ordinal) =>
                 "This looks like a model, not a table; the model comes first and the table second.",
             _ when !rows.Exists(cut => cut.Exists(row => row.HasValue)) => "The table has no rows of numbers.",
-            _ when !rows.Exists(cut => cut.Exists(row => row.Width >= 2 && row.HasValue)) => "The table has one column only, or is not separated by commas, semicolons, tabs or spaces.",
-            _ when rows.Exists(cut => cut.Count > 1 && cut.TrueForAll(row => row.ValueCount >= 2 && !Cells.IsValue(row.Cells[0]))) =>
-                "The table has no row of column names; if its names run down the first column, transpose it.",
+            _ when !rows.Exists(cut => cut.Exists(row => row.Width >= 2 && row.HasValue)) =>
+                "The table has one column only, or is not separated by commas, semicolons, tabs or spaces.",
+            _ when rows.Exists(cut =>
+                    cut.Count > 1 && cut.TrueForAll(row => row.ValueCount >= 2 && !Cells.IsValue(row.Cells[0]))
+                ) => "The table has no row of column names; if its names run down the first column, transpose it.",
             _ => "The table has no row of column names above its numbers.",
         };
         return new(cause, Remedy, file, first.Line);

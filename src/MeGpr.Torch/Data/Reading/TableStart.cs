@@ -16,13 +16,20 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
     public int LastLine => (Units ?? Names).Line;
 
     /// <summary>Whether most rows have as many cells as there are names.</summary>
-    public bool IsRegular => 2 * Body.Take(JudgedRows).Count(row => HasRowNames || (row.Width <= Names.Cells.Length && row.Cells.Length >= Names.Width)) > Math.Min(Body.Count, JudgedRows);
+    public bool IsRegular =>
+        2
+            * Body.Take(JudgedRows)
+                .Count(row => HasRowNames || (row.Width <= Names.Cells.Length && row.Cells.Length >= Names.Width))
+        > Math.Min(Body.Count, JudgedRows);
 
     /// <summary>The number of digits that end up in values, which the right separator makes largest.</summary>
-    public int DigitsRead => Body.Take(JudgedRows).SelectMany(row => row.Cells).Where(Cells.IsValue).Sum(cell => cell.Count(char.IsAsciiDigit));
+    public int DigitsRead =>
+        Body.Take(JudgedRows).SelectMany(row => row.Cells).Where(Cells.IsValue).Sum(cell => cell.Count(char.IsAsciiDigit));
 
     /// <summary>Whether every row has one cell more than there are names, as when R writes row names.</summary>
-    public bool HasRowNames { get; } = Body.Any(row => row.Width > Names.Cells.Length) && 2 * Body.Count(row => row.Cells.Length == Names.Cells.Length + 1) > Body.Count;
+    public bool HasRowNames { get; } =
+        Body.Any(row => row.Width > Names.Cells.Length)
+        && 2 * Body.Count(row => row.Cells.Length == Names.Cells.Length + 1) > Body.Count;
 
     public static TableStart? Find(IEnumerable<Row> rows, DataOptions options)
     {
@@ -31,7 +38,8 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
         var plain = sample.FindAll(row => !row.IsComment || (hashStartsData && row.HasValue));
         bool NamesTime(Row row) => row.Cells.Any(cell => ColumnRoles.IsTime(Header.Parse(cell), options));
 
-        var found = Candidates(plain, NamesTime, hashStartsData).MaxBy(start => (NamesTime(start.Names), start.Body.Sum(row => row.Width)));
+        var found = Candidates(plain, NamesTime, hashStartsData)
+            .MaxBy(start => (NamesTime(start.Names), start.Body.Sum(row => row.Width)));
         return found is { IsRegular: true } ? found : Unusual(sample, plain, hashStartsData) ?? found;
     }
 
@@ -46,8 +54,15 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
             var wide = text.FindAll(row => row.Width >= 2);
             if (wide.Count > 0 && body.Count > 0)
             {
-                var lastIsUnits = wide is [.., var above, var last] && above.FilledCount >= 2 && above.Width >= last.Width && IsUnits(last) && (namesTime(above) || !namesTime(last));
-                var names = lastIsUnits ? wide[^2] : wide.FindLast(row => namesTime(row) && row.Width >= wide[^1].Width) ?? wide[^1];
+                var lastIsUnits =
+                    wide is [.., var above, var last]
+                    && above.FilledCount >= 2
+                    && above.Width >= last.Width
+                    && IsUnits(last)
+                    && (namesTime(above) || !namesTime(last));
+                var names = lastIsUnits
+                    ? wide[^2]
+                    : wide.FindLast(row => namesTime(row) && row.Width >= wide[^1].Width) ?? wide[^1];
                 yield return new(names, lastIsUnits ? wide[^1] : null, body, hashStartsData);
             }
         }
@@ -62,19 +77,29 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
             return null;
         }
 
-        var commented = sample.TakeWhile(row => row.Line < body[0].Line).Where(row => row.IsComment).Reverse()
+        var commented = sample
+            .TakeWhile(row => row.Line < body[0].Line)
+            .Where(row => row.IsComment)
+            .Reverse()
             .SelectMany(row => new[] { row.Uncommented(), row })
             .Where(row => row.Width >= 2 && !row.HasValue && row.Width == body.Max(other => other.Width))
             .Select(row => new TableStart(row, null, body, hashStartsData));
-        var numbered = body is [{ Width: >= 2 } first, var second, ..] && !Cells.IsValue(first.Cells[0]) && Cells.IsValue(second.Cells[0]) && first == plain[0]
-            ? new TableStart(first, null, body[1..], hashStartsData)
-            : null;
+        var numbered =
+            body is [{ Width: >= 2 } first, var second, ..]
+            && !Cells.IsValue(first.Cells[0])
+            && Cells.IsValue(second.Cells[0])
+            && first == plain[0]
+                ? new TableStart(first, null, body[1..], hashStartsData)
+                : null;
         return commented.FirstOrDefault() ?? numbered;
     }
 
     private static bool IsUnits(Row row) =>
-        row.Cells.All(cell => cell is "" or "-" or ['(' or '[', .., ')' or ']']) || row.Cells.Any(cell => TimeUnitName().IsMatch(cell));
+        row.Cells.All(cell => cell is "" or "-" or ['(' or '[', .., ')' or ']'])
+        || row.Cells.Any(cell => TimeUnitName().IsMatch(cell));
 
-    [GeneratedRegex(@"^[(\[]?(?:[mµμun]?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wk|weeks?|months?|yrs?|years?|hh:mm(?::ss)?)[)\]]?$")]
+    [GeneratedRegex(
+        @"^[(\[]?(?:[mµμun]?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wk|weeks?|months?|yrs?|years?|hh:mm(?::ss)?)[)\]]?$"
+    )]
     private static partial Regex TimeUnitName();
 }

@@ -33,7 +33,11 @@ internal static class Workbook
         catch (Exception fault) when (fault is not (InputException or OutOfMemoryException))
         {
             // A damaged file surfaces as any of a dozen exceptions from the zip, XML and binary readers.
-            throw new InputException("The file is not an Excel workbook that can be read: it is damaged, encrypted or another kind of archive.", "Save it again as .xlsx or CSV.", file);
+            throw new InputException(
+                "The file is not an Excel workbook that can be read: it is damaged, encrypted or another kind of archive.",
+                "Save it again as .xlsx or CSV.",
+                file
+            );
         }
     }
 
@@ -42,7 +46,11 @@ internal static class Workbook
         using var archive = bytes[0] == 'P' ? new ZipArchive(new MemoryStream(bytes)) : null;
         if (archive?.Entries.Sum(entry => entry.Length) > InputLimits.TableBytes)
         {
-            throw new InputException($"The workbook unpacks to more than the limit of {InputLimits.TableBytes >> 20} MB.", "Save the table as CSV.", file);
+            throw new InputException(
+                $"The workbook unpacks to more than the limit of {InputLimits.TableBytes >> 20} MB.",
+                "Save the table as CSV.",
+                file
+            );
         }
     }
 
@@ -51,19 +59,27 @@ internal static class Workbook
         var sheets = new List<(int Index, string Name, TableStart? Start)>();
         do
         {
-            var wanted = options.Sheet is null ? reader.VisibleState is null or "visible" : Spelling.SameIgnoringCase(options.Sheet, reader.Name);
+            var wanted = options.Sheet is null
+                ? reader.VisibleState is null or "visible"
+                : Spelling.SameIgnoringCase(options.Sheet, reader.Name);
             sheets.Add((sheets.Count, reader.Name, wanted ? TableStart.Find(Rows(reader), options) : null));
-        }
-        while (reader.NextResult());
+        } while (reader.NextResult());
 
         return sheets.FindAll(sheet => sheet.Start is not null) switch
         {
             [var only] => (only.Index, only.Start!),
             [] => throw new InputException(
-                options.Sheet is null ? "No sheet holds a table." : $"No sheet called {Spelling.Quote(options.Sheet)} holds a table.",
+                options.Sheet is null
+                    ? "No sheet holds a table."
+                    : $"No sheet called {Spelling.Quote(options.Sheet)} holds a table.",
                 $"A table is a row of column names with numbers below it. The sheets are {Spelling.List(sheets.Select(sheet => sheet.Name))}.",
-                file),
-            var several => throw new InputException($"Several sheets hold a table: {Spelling.List(several.Select(sheet => sheet.Name))}.", "Choose one with --sheet.", file),
+                file
+            ),
+            var several => throw new InputException(
+                $"Several sheets hold a table: {Spelling.List(several.Select(sheet => sheet.Name))}.",
+                "Choose one with --sheet.",
+                file
+            ),
         };
     }
 
@@ -78,13 +94,17 @@ internal static class Workbook
         }
     }
 
-    private static string Text(object? value) => value switch
-    {
-        // A fourth decimal keeps 1.234 from being taken for thousands.
-        double number when number.ToString(CultureInfo.InvariantCulture) is var text => Cells.Number(text) is { IsAmbiguous: true } ? text + "0" : text,
-        DateTime { Year: < 1900 } clock => Text(clock.TimeOfDay),
-        DateTime date => date.ToString("yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture),
-        TimeSpan span => FormattableString.Invariant($"{(long)span.TotalHours}:{span:mm\\:ss\\.fff}"),
-        _ => Typography.Narrow(Convert.ToString(value, CultureInfo.InvariantCulture) ?? "").Trim(),
-    };
+    private static string Text(object? value) =>
+        value switch
+        {
+            // A fourth decimal keeps 1.234 from being taken for thousands.
+            double number when number.ToString(CultureInfo.InvariantCulture) is var text => Cells.Number(text)
+                is { IsAmbiguous: true }
+                ? text + "0"
+                : text,
+            DateTime { Year: < 1900 } clock => Text(clock.TimeOfDay),
+            DateTime date => date.ToString("yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture),
+            TimeSpan span => FormattableString.Invariant($"{(long)span.TotalHours}:{span:mm\\:ss\\.fff}"),
+            _ => Typography.Narrow(Convert.ToString(value, CultureInfo.InvariantCulture) ?? "").Trim(),
+        };
 }

@@ -17,19 +17,32 @@ internal sealed record CalendarAxis(DateTime?[] Instants, TimeUnit Unit, DateTim
         var (instants, order) = reader.Read();
         if (columns is [_, var clock])
         {
-            instants = [.. instants.Zip(new CalendarReader(table, clock, options).Read().Instants, (date, time) => date?.Date + (time - DateTime.MinValue))];
+            instants =
+            [
+                .. instants.Zip(new CalendarReader(table, clock, options).Read().Instants, (date, time) =>
+                    date?.Date + (time - DateTime.MinValue)
+                ),
+            ];
         }
 
         var hasDate = CalendarReader.First(columns[0])!.Value.HasDate;
 
         // 0:15, 0:30, … 48:00 count from the start of the run; 08:00, 09:00 are read off a clock.
-        var elapsed = !hasDate && (instants.Max() >= DateTime.MinValue.AddDays(1) || instants.First(instant => instant is not null) < DateTime.MinValue.AddHours(1));
+        var elapsed =
+            !hasDate
+            && (
+                instants.Max() >= DateTime.MinValue.AddDays(1)
+                || instants.First(instant => instant is not null) < DateTime.MinValue.AddHours(1)
+            );
         if (!hasDate && !(instants.Max() >= DateTime.MinValue.AddDays(1)))
         {
             reader.Unwrap(instants);
         }
 
-        DateTime? origin = options.TimeOrigin is { } given ? ParseOrigin(given, hasDate, order) : elapsed ? DateTime.MinValue : null;
+        DateTime? origin =
+            options.TimeOrigin is { } given ? ParseOrigin(given, hasDate, order)
+            : elapsed ? DateTime.MinValue
+            : null;
         return new(instants, options.TimeUnit ?? (hasDate ? TimeUnit.Days : TimeUnit.Hours), origin);
     }
 
@@ -46,7 +59,9 @@ internal sealed record CalendarAxis(DateTime?[] Instants, TimeUnit Unit, DateTim
         }
 
         var unit = Length(Unit);
-        var times = Instants.Select((instant, row) => instant is null ? double.NaN : (instant.Value - (Origin ?? earliest[experimentOf[row]])) / unit);
+        var times = Instants.Select(
+            (instant, row) => instant is null ? double.NaN : (instant.Value - (Origin ?? earliest[experimentOf[row]])) / unit
+        );
         var origins = Origin is null ? earliest.Values.Distinct().ToList() : [Origin.Value];
         var since = origins is [var only] ? Describe(only) : "the earliest row of each experiment";
         return ([.. times], $"{Unit.ToString().ToLowerInvariant()} since {since}");
@@ -54,18 +69,27 @@ internal sealed record CalendarAxis(DateTime?[] Instants, TimeUnit Unit, DateTim
 
     private static DateTime ParseOrigin(string text, bool hasDate, DateOrder order) =>
         (Moment.Parse(text.Trim()) is { } moment && moment.HasDate == hasDate ? moment.In(order) : null)
-        ?? throw new InputException($"The time origin {Spelling.Quote(text)} is not a {(hasDate ? "date" : "clock time")}.", $"Write it like {(hasDate ? "2024-01-31 or \"2024-01-31 08:00\"" : "08:00")}.");
+        ?? throw new InputException(
+            $"The time origin {Spelling.Quote(text)} is not a {(hasDate ? "date" : "clock time")}.",
+            $"Write it like {(hasDate ? "2024-01-31 or \"2024-01-31 08:00\"" : "08:00")}."
+        );
 
-    private static string Describe(DateTime instant) => instant.ToString(
-        instant.Year == 1 ? "HH:mm:ss.FFF" : instant == instant.Date ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture);
+    private static string Describe(DateTime instant) =>
+        instant.ToString(
+            instant.Year == 1 ? "HH:mm:ss.FFF"
+                : instant == instant.Date ? "yyyy-MM-dd"
+                : "yyyy-MM-dd HH:mm:ss.FFF",
+            CultureInfo.InvariantCulture
+        );
 
-    private static TimeSpan Length(TimeUnit unit) => unit switch
-    {
-        TimeUnit.Seconds => TimeSpan.FromSeconds(1),
-        TimeUnit.Minutes => TimeSpan.FromMinutes(1),
-        TimeUnit.Hours => TimeSpan.FromHours(1),
-        TimeUnit.Weeks => TimeSpan.FromDays(7),
-        TimeUnit.Years => TimeSpan.FromDays(365.25),
-        _ => TimeSpan.FromDays(1),
-    };
+    private static TimeSpan Length(TimeUnit unit) =>
+        unit switch
+        {
+            TimeUnit.Seconds => TimeSpan.FromSeconds(1),
+            TimeUnit.Minutes => TimeSpan.FromMinutes(1),
+            TimeUnit.Hours => TimeSpan.FromHours(1),
+            TimeUnit.Weeks => TimeSpan.FromDays(7),
+            TimeUnit.Years => TimeSpan.FromDays(365.25),
+            _ => TimeSpan.FromDays(1),
+        };
 }

@@ -8,12 +8,21 @@ internal sealed class CalendarReader(Table table, TableColumn column, DataOption
     private static readonly TimeSpan Day = TimeSpan.FromDays(1);
 
     /// <summary>Whether a column starts with a date or a clock time, or is all numbers such as 20240131.</summary>
-    public static bool Holds(TableColumn column) => column.HasNumbers
-        ? column.Numbers.All(number => double.IsNaN(number) || (number is >= 18000101 and <= 21991231 && Moment.Parse(FormattableString.Invariant($"{number}"))?.In(DateOrder.Ymd) is not null))
-        : First(column) is not null;
+    public static bool Holds(TableColumn column) =>
+        column.HasNumbers
+            ? column.Numbers.All(number =>
+                double.IsNaN(number)
+                || (
+                    number is >= 18000101 and <= 21991231
+                    && Moment.Parse(FormattableString.Invariant($"{number}"))?.In(DateOrder.Ymd) is not null
+                )
+            )
+            : First(column) is not null;
 
     public static Moment? First(TableColumn column) =>
-        Enumerable.Range(0, column.Numbers.Length).Select(column.Label).FirstOrDefault(label => label is not null) is { } first ? Moment.Parse(first) : null;
+        Enumerable.Range(0, column.Numbers.Length).Select(column.Label).FirstOrDefault(label => label is not null) is { } first
+            ? Moment.Parse(first)
+            : null;
 
     /// <summary>The instant of each row, and the order in which the dates were read.</summary>
     public (DateTime?[] Instants, DateOrder Order) Read()
@@ -22,17 +31,28 @@ internal sealed class CalendarReader(Table table, TableColumn column, DataOption
         var moments = new Moment?[table.RowCount];
         for (var row = 0; row < moments.Length; row++)
         {
-            moments[row] = column.Label(row) is not { } cell ? null
+            moments[row] =
+                column.Label(row) is not { } cell ? null
                 : Moment.Parse(cell) is { } moment && moment.HasDate == hasDate ? moment
-                : throw table.ErrorAt(row, $"{Quote(cell)} is not a {(hasDate ? "date" : "clock time")} like the others in column {Quote(column.Header.Name)}.", "Write them all alike.");
+                : throw table.ErrorAt(
+                    row,
+                    $"{Quote(cell)} is not a {(hasDate ? "date" : "clock time")} like the others in column {Quote(column.Header.Name)}.",
+                    "Write them all alike."
+                );
         }
 
         var order = options.DateOrder ?? InferOrder(moments);
         var instants = new DateTime?[moments.Length];
         for (var row = 0; row < moments.Length; row++)
         {
-            instants[row] = moments[row] is not { } moment ? null : moment.In(order) ?? throw table.ErrorAt(
-                row, $"{Quote(column.Label(row)!)} is not a valid {(hasDate ? "date" : "time")}.", "Correct it, or give the order of the dates with --date-order dmy, mdy or ymd.");
+            instants[row] = moments[row] is not { } moment
+                ? null
+                : moment.In(order)
+                    ?? throw table.ErrorAt(
+                        row,
+                        $"{Quote(column.Label(row)!)} is not a valid {(hasDate ? "date" : "time")}.",
+                        "Correct it, or give the order of the dates with --date-order dmy, mdy or ymd."
+                    );
         }
 
         return (instants, order);
@@ -42,7 +62,12 @@ internal sealed class CalendarReader(Table table, TableColumn column, DataOption
     public void Unwrap(DateTime?[] instants)
     {
         var labels = table.Columns.Where(other => ColumnRoles.HoldsLabels(other.Header, options)).ToList();
-        foreach (var run in Enumerable.Range(0, instants.Length).Where(row => instants[row] is not null).GroupBy(row => string.Join('\n', labels.Select(other => other.Label(row)))))
+        foreach (
+            var run in Enumerable
+                .Range(0, instants.Length)
+                .Where(row => instants[row] is not null)
+                .GroupBy(row => string.Join('\n', labels.Select(other => other.Label(row))))
+        )
         {
             var rows = run.ToList();
             var steps = rows.Zip(rows.Skip(1), (a, b) => instants[b]!.Value - instants[a]!.Value).ToList();
@@ -63,7 +88,8 @@ internal sealed class CalendarReader(Table table, TableColumn column, DataOption
                 throw table.ErrorAt(
                     rows[i + 1],
                     $"The clock goes back from {Quote(column.Label(rows[i])!)} to {Quote(column.Label(rows[i + 1])!)}, which could be the same day or the next.",
-                    "Sort the rows by time, or add a column of dates.");
+                    "Sort the rows by time, or add a column of dates."
+                );
             }
 
             days += steps[i] < TimeSpan.Zero ? 1 : 0;
@@ -73,16 +99,24 @@ internal sealed class CalendarReader(Table table, TableColumn column, DataOption
 
     private DateOrder InferOrder(Moment?[] moments)
     {
-        int Failures(DateOrder order) => moments.Count(moment => moment is { Date: not null, Order: null } open && open.In(order) is null);
+        int Failures(DateOrder order) =>
+            moments.Count(moment => moment is { Date: not null, Order: null } open && open.In(order) is null);
         var (dayFirst, monthFirst) = (Failures(DateOrder.Dmy), Failures(DateOrder.Mdy));
         var order = dayFirst <= monthFirst ? DateOrder.Dmy : DateOrder.Mdy;
 
         // 24-01-15 may also start with its year, which slashes and points almost never do.
-        var rival = dayFirst == 0 && monthFirst == 0 ? DateOrder.Mdy
-            : column.Texts?.FirstOrDefault(cell => cell is not null) is [_, _, '-', ..] && Failures(DateOrder.Ymd) == 0 ? DateOrder.Ymd
+        var rival =
+            dayFirst == 0 && monthFirst == 0 ? DateOrder.Mdy
+            : column.Texts?.FirstOrDefault(cell => cell is not null) is [_, _, '-', ..] && Failures(DateOrder.Ymd) == 0
+                ? DateOrder.Ymd
             : order;
         var row = rival == order ? -1 : Array.FindIndex(moments, moment => moment?.In(order) != moment?.In(rival));
-        return row < 0 ? order : throw table.ErrorAt(
-            row, $"The date {Quote(column.Label(row)!)} can be read in more than one order, and no other row settles it.", "Give the order with --date-order dmy, mdy or ymd.");
+        return row < 0
+            ? order
+            : throw table.ErrorAt(
+                row,
+                $"The date {Quote(column.Label(row)!)} can be read in more than one order, and no other row settles it.",
+                "Give the order with --date-order dmy, mdy or ymd."
+            );
     }
 }

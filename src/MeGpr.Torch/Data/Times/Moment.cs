@@ -42,7 +42,12 @@ internal readonly partial record struct Moment((int First, int Second, int Third
             return Clock >= TimeSpan.Zero ? DateTime.MinValue + Clock : null;
         }
 
-        var (year, month, day) = (Order ?? order) switch { DateOrder.Ymd => (a, b, c), DateOrder.Mdy => (c, a, b), _ => (c, b, a) };
+        var (year, month, day) = (Order ?? order) switch
+        {
+            DateOrder.Ymd => (a, b, c),
+            DateOrder.Mdy => (c, a, b),
+            _ => (c, b, a),
+        };
         year = year < 100 ? CultureInfo.InvariantCulture.Calendar.ToFourDigitYear(year) : year;
         return year is >= 1000 and < 9000 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month)
             ? new DateTime(year, month, day) + (Clock ?? TimeSpan.Zero)
@@ -54,13 +59,24 @@ internal readonly partial record struct Moment((int First, int Second, int Third
         if (NumericDate().Match(text) is { Success: true } match)
         {
             var (first, third) = (match.Groups["a"], match.Groups["c"]);
-            DateOrder? order = first.Length == 4 ? DateOrder.Ymd : match.Groups["mark"].Value == "." && third.Length == 4 ? DateOrder.Dmy : null;
+            DateOrder? order =
+                first.Length == 4 ? DateOrder.Ymd
+                : match.Groups["mark"].Value == "." && third.Length == 4 ? DateOrder.Dmy
+                : null;
             return new((Integer(first), Integer(match.Groups["b"]), third.Success ? Integer(third) : 1), order, null);
         }
 
         match = NamedDate().Match(text);
-        var month = match.Success ? Array.FindIndex(Months, name => name.StartsWith(match.Groups["month"].Value, StringComparison.OrdinalIgnoreCase)) : -1;
-        return month < 0 ? null : new((Integer(match.Groups["year"]), month + 1, match.Groups["day"].Success ? Integer(match.Groups["day"]) : 1), DateOrder.Ymd, null);
+        var month = match.Success
+            ? Array.FindIndex(Months, name => name.StartsWith(match.Groups["month"].Value, StringComparison.OrdinalIgnoreCase))
+            : -1;
+        return month < 0
+            ? null
+            : new(
+                (Integer(match.Groups["year"]), month + 1, match.Groups["day"].Success ? Integer(match.Groups["day"]) : 1),
+                DateOrder.Ymd,
+                null
+            );
     }
 
     private static TimeSpan? ParseClock(Match match)
@@ -78,31 +94,46 @@ internal readonly partial record struct Moment((int First, int Second, int Third
         }
 
         // 01:30.5 is a stopwatch's minutes and seconds.
-        var seconds = match.Groups["f"].Success && !match.Groups["s"].Success ? hours * 60L + minutes : (hours * 60L + minutes) * 60 + Integer(match.Groups["s"]);
-        var zone = (Integer(match.Groups["zh"]) * 60 + Integer(match.Groups["zm"])) * (match.Groups["sign"].Value == "-" ? -60 : 60);
-        return TimeSpan.FromTicks((seconds - zone) * TimeSpan.TicksPerSecond + (long)Math.Round(fraction * TimeSpan.TicksPerSecond));
+        var seconds =
+            match.Groups["f"].Success && !match.Groups["s"].Success
+                ? hours * 60L + minutes
+                : (hours * 60L + minutes) * 60 + Integer(match.Groups["s"]);
+        var zone =
+            (Integer(match.Groups["zh"]) * 60 + Integer(match.Groups["zm"])) * (match.Groups["sign"].Value == "-" ? -60 : 60);
+        return TimeSpan.FromTicks(
+            (seconds - zone) * TimeSpan.TicksPerSecond + (long)Math.Round(fraction * TimeSpan.TicksPerSecond)
+        );
     }
 
     private static int Integer(Group group) => group.Success ? int.Parse(group.ValueSpan, CultureInfo.InvariantCulture) : 0;
 
-    [GeneratedRegex("""
-        (?:^|(?<=[0-9])(?:T|,?\s+))(?<h>[0-9]{1,5}):(?<m>[0-5][0-9])(?::(?<s>[0-5][0-9]))?(?:[.,](?<f>[0-9]{1,9}))?
-        \s?(?:(?<half>[AaPp])\.?[Mm]\.?)?\s?(?:Z|UTC|GMT)?(?:(?<sign>[+-])(?<zh>[0-9]{2}):?(?<zm>[0-9]{2})?)?$
-        """, RegexOptions.IgnorePatternWhitespace)]
+    [GeneratedRegex(
+        """
+            (?:^|(?<=[0-9])(?:T|,?\s+))(?<h>[0-9]{1,5}):(?<m>[0-5][0-9])(?::(?<s>[0-5][0-9]))?(?:[.,](?<f>[0-9]{1,9}))?
+            \s?(?:(?<half>[AaPp])\.?[Mm]\.?)?\s?(?:Z|UTC|GMT)?(?:(?<sign>[+-])(?<zh>[0-9]{2}):?(?<zm>[0-9]{2})?)?$
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex ClockText();
 
-    [GeneratedRegex("""
-        ^(?:(?<a>[0-9]{4}|[0-9]{1,2})(?<mark>[-/.])[ ]?(?<b>[0-9]{1,2})\k<mark>[ ]?(?<c>[0-9]{4}|[0-9]{1,2})
-           |(?<a>[0-9]{4})-(?<b>[0-9]{2})
-           |(?<a>[0-9]{4})(?<b>[0-9]{2})(?<c>[0-9]{2}))$
-        """, RegexOptions.IgnorePatternWhitespace)]
+    [GeneratedRegex(
+        """
+            ^(?:(?<a>[0-9]{4}|[0-9]{1,2})(?<mark>[-/.])[ ]?(?<b>[0-9]{1,2})\k<mark>[ ]?(?<c>[0-9]{4}|[0-9]{1,2})
+               |(?<a>[0-9]{4})-(?<b>[0-9]{2})
+               |(?<a>[0-9]{4})(?<b>[0-9]{2})(?<c>[0-9]{2}))$
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex NumericDate();
 
-    [GeneratedRegex("""
-        ^(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,?[ ])?
-         (?:(?<day>[0-9]{1,2})(?:st|nd|rd|th|\.)?[-/ ]?(?<month>[A-Za-z]{3,9})[.,]?[-/ ]?(?<year>[0-9]{4}|[0-9]{2})
-           |(?<month>[A-Za-z]{3,9})\.?[-/ ](?:(?<day>[0-9]{1,2})(?:st|nd|rd|th)?,?[-/ ])?(?<year>[0-9]{4})
-           |(?<year>[0-9]{4})[-/ ](?<month>[A-Za-z]{3,9})[-/ ](?<day>[0-9]{1,2}))$
-        """, RegexOptions.IgnorePatternWhitespace)]
+    [GeneratedRegex(
+        """
+            ^(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,?[ ])?
+             (?:(?<day>[0-9]{1,2})(?:st|nd|rd|th|\.)?[-/ ]?(?<month>[A-Za-z]{3,9})[.,]?[-/ ]?(?<year>[0-9]{4}|[0-9]{2})
+               |(?<month>[A-Za-z]{3,9})\.?[-/ ](?:(?<day>[0-9]{1,2})(?:st|nd|rd|th)?,?[-/ ])?(?<year>[0-9]{4})
+               |(?<year>[0-9]{4})[-/ ](?<month>[A-Za-z]{3,9})[-/ ](?<day>[0-9]{1,2}))$
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex NamedDate();
 }

@@ -15,7 +15,9 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
     /// <param name="isMeasured">Whether the model has another use for a column, so that it cannot be the time by default.</param>
     public static TimeColumn Read(Table table, DataOptions options, Func<Header, bool> isMeasured)
     {
-        var column = options.TimeColumn is { } name ? ColumnRoles.Named(table, name, "--time") : new TimeFinder(table, options, isMeasured).Find();
+        var column = options.TimeColumn is { } name
+            ? ColumnRoles.Named(table, name, "--time")
+            : new TimeFinder(table, options, isMeasured).Find();
         if (CalendarReader.Holds(column))
         {
             var sources = WithPartner(table, column);
@@ -24,19 +26,33 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
 
         if (options.TimeUnit is not null || options.TimeOrigin is not null)
         {
-            throw table.Error($"Column {Quote(column.Header.Name)} holds plain numbers, which are used as they are.", "Leave out --time-unit and --time-origin: they apply to dates and clock times.");
+            throw table.Error(
+                $"Column {Quote(column.Header.Name)} holds plain numbers, which are used as they are.",
+                "Leave out --time-unit and --time-origin: they apply to dates and clock times."
+            );
         }
 
         for (var row = 0; row < table.RowCount; row++)
         {
-            table.Number(column, row, "Times are numbers, dates such as 2024-01-31 or clock times; --time names another column. Put # before a row that is not data.");
+            table.Number(
+                column,
+                row,
+                "Times are numbers, dates such as 2024-01-31 or clock times; --time names another column. Put # before a row that is not data."
+            );
         }
 
         return LooksLikeYearAndPart(column)
             ? throw table.Error(
                 $"Column {Quote(column.Header.Name)} looks like years joined to months or weeks, such as 202412, which are not evenly spaced as numbers.",
-                "Write months like 2024-12, or count the time from the start.")
-            : new([column], null) { IsDoubtful = options.TimeColumn is null && !ColumnRoles.IsTime(column.Header, options) && !ColumnRoles.IsLikelyTime(column.Header) };
+                "Write months like 2024-12, or count the time from the start."
+            )
+            : new([column], null)
+            {
+                IsDoubtful =
+                    options.TimeColumn is null
+                    && !ColumnRoles.IsTime(column.Header, options)
+                    && !ColumnRoles.IsLikelyTime(column.Header),
+            };
     }
 
     private static bool LooksLikeYearAndPart(TableColumn column)
@@ -51,7 +67,8 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
     private static TableColumn[] WithPartner(Table table, TableColumn column)
     {
         var index = table.Columns.ToList().IndexOf(column);
-        bool IsDate(TableColumn other) => CalendarReader.Holds(other) && CalendarReader.First(other) is { HasDate: true, Clock: null or { Ticks: 0 } };
+        bool IsDate(TableColumn other) =>
+            CalendarReader.Holds(other) && CalendarReader.First(other) is { HasDate: true, Clock: null or { Ticks: 0 } };
         bool IsClock(TableColumn other) => CalendarReader.First(other) is { HasDate: false };
         return IsClock(column) && table.Columns.Where(IsDate).ToList() is [var date] ? [date, column]
             : IsDate(column) && table.Columns.ElementAtOrDefault(index + 1) is { } next && IsClock(next) ? [column, next]

@@ -36,18 +36,26 @@ internal sealed class TimeFinder(Table table, DataOptions options, Func<Header, 
         return capital is null || capital == first || LooksLikeTime(first) ? first : throw Rivals([first, capital]);
     }
 
-    private static bool LooksLikeTime(TableColumn column) => ColumnRoles.IsLikelyTime(column.Header) || CalendarReader.Holds(column);
+    private static bool LooksLikeTime(TableColumn column) =>
+        ColumnRoles.IsLikelyTime(column.Header) || CalendarReader.Holds(column);
 
-    private static bool CountsRows(double[] values) => values[0] is 0 or 1 && values.Index().All(entry => entry.Item == values[0] + entry.Index);
+    private static bool CountsRows(double[] values) =>
+        values[0] is 0 or 1 && values.Index().All(entry => entry.Item == values[0] + entry.Index);
 
     private static bool Subdivides(double[] fine, double[] coarse) =>
-        coarse.Zip(fine).Where(pair => double.IsFinite(pair.First + pair.Second)).Distinct().CountBy(pair => pair.First).Any(entry => entry.Value > 1);
+        coarse
+            .Zip(fine)
+            .Where(pair => double.IsFinite(pair.First + pair.Second))
+            .Distinct()
+            .CountBy(pair => pair.First)
+            .Any(entry => entry.Value > 1);
 
     // Row names and labels often come before the time.
     private bool CouldBeTime(TableColumn column)
     {
         var header = column.Header;
-        var isLabel = ColumnRoles.IsRowName(header) || ColumnRoles.HoldsLabels(header, options) || ColumnRoles.IsLikelyExperiment(header);
+        var isLabel =
+            ColumnRoles.IsRowName(header) || ColumnRoles.HoldsLabels(header, options) || ColumnRoles.IsLikelyExperiment(header);
         return CalendarReader.Holds(column) || (column.HasNumbers && !isLabel);
     }
 
@@ -69,17 +77,22 @@ internal sealed class TimeFinder(Table table, DataOptions options, Func<Header, 
         {
             throw table.Error(
                 $"Columns {Quote(first.Header.Name)} and {Quote(other.Header.Name)} seem to give the time together.",
-                "Join them in one column, or choose one with --time.");
+                "Join them in one column, or choose one with --time."
+            );
         }
     }
 
-    private InputException NoTime(TableColumn? first) => table.Error(
-        first is null
-            ? "No column holds times."
-            : $"No column is called \"t\" or \"time\", and the first, {Quote(first.Header.Name)}, is one of the model's own.",
-        $"Add a time column, or name it with --time. The columns are {table.ColumnList}.");
+    private InputException NoTime(TableColumn? first) =>
+        table.Error(
+            first is null
+                ? "No column holds times."
+                : $"No column is called \"t\" or \"time\", and the first, {Quote(first.Header.Name)}, is one of the model's own.",
+            $"Add a time column, or name it with --time. The columns are {table.ColumnList}."
+        );
 
-    private InputException Rivals(List<TableColumn> columns) => table.Error(
-        $"More than one column could be the time: {List(columns.Select(column => column.Header.Text))}.",
-        "Choose one with --time, or keep one time column with a row for each time.");
+    private InputException Rivals(List<TableColumn> columns) =>
+        table.Error(
+            $"More than one column could be the time: {List(columns.Select(column => column.Header.Text))}.",
+            "Choose one with --time, or keep one time column with a row for each time."
+        );
 }

@@ -13,11 +13,21 @@ internal sealed class DataWarnings(Problem problem, Table table, DataLayout layo
 
     public IEnumerable<FitWarning> All()
     {
-        var codes = problem.Channels.Select((channel, c) => MissingCode(channel.Name, problem.Experiments.SelectMany(run => run.Series[c].Values)));
+        var codes = problem.Channels.Select(
+            (channel, c) => MissingCode(channel.Name, problem.Experiments.SelectMany(run => run.Series[c].Values))
+        );
         FitWarning?[] warnings =
         [
-            Unmatched(), EmptyColumns(), UnnamedRuns(), Unmeasured(), DistantStart(), EarlyJump(),
-            .. problem.Channels.Select(SdsInDataUnits), .. codes, .. table.Warnings, TimeUnit(),
+            Unmatched(),
+            EmptyColumns(),
+            UnnamedRuns(),
+            Unmeasured(),
+            DistantStart(),
+            EarlyJump(),
+            .. problem.Channels.Select(SdsInDataUnits),
+            .. codes,
+            .. table.Warnings,
+            TimeUnit(),
         ];
         return warnings.OfType<FitWarning>();
     }
@@ -25,14 +35,20 @@ internal sealed class DataWarnings(Problem problem, Table table, DataLayout layo
     /// <summary>A sentence for the case that a column is named as a shorthand, or nothing.</summary>
     public static string ObserveHint(Model model, IEnumerable<Variable> unmatched)
     {
-        var named = model.Shorthands.FirstOrDefault(shorthand => unmatched.Any(variable => variable.Header.AnswersTo(shorthand.Name)));
-        return named is null ? "" : $" To fit the shorthand {Quote(named.Name)} to its column, add {Quote($"observe {named.Name}")} to the model.";
+        var named = model.Shorthands.FirstOrDefault(shorthand =>
+            unmatched.Any(variable => variable.Header.AnswersTo(shorthand.Name))
+        );
+        return named is null
+            ? ""
+            : $" To fit the shorthand {Quote(named.Name)} to its column, add {Quote($"observe {named.Name}")} to the model.";
     }
 
     private FitWarning? Unmatched()
     {
         static bool HasContent(Variable variable) => variable.AllRows.Any(row => variable.Values.Label(row) is not null);
-        var ignored = columns.Unmatched.Where(variable => !ColumnRoles.IsRowName(variable.Header) && HasContent(variable)).ToList();
+        var ignored = columns
+            .Unmatched.Where(variable => !ColumnRoles.IsRowName(variable.Header) && HasContent(variable))
+            .ToList();
         if (ignored.Count == 0)
         {
             return null;
@@ -51,7 +67,10 @@ internal sealed class DataWarnings(Problem problem, Table table, DataLayout layo
             advice += $" The time was read from {Quote(layout.Time.Sources[0].Header.Name)}; --time names another column.";
         }
 
-        return new(IgnoredColumn, $"The model has no use for {List(ignored.Select(variable => variable.Header.Name))} in the table.{advice}");
+        return new(
+            IgnoredColumn,
+            $"The model has no use for {List(ignored.Select(variable => variable.Header.Name))} in the table.{advice}"
+        );
     }
 
     private string? Hint(Header header, List<string> hidden)
@@ -78,37 +97,58 @@ internal sealed class DataWarnings(Problem problem, Table table, DataLayout layo
     {
         var matched = ProblemBuilder.Measurable(problem.Model).Keys.Where(name => columns[name] is not null);
         var empty = matched.Except(problem.Channels.Select(channel => channel.Name)).ToList();
-        return empty.Count == 0 ? null : new(
-            IgnoredColumn,
-            $"The table has a column but no values for {List(empty)}, which counts as not measured. Check that the values were saved.");
+        return empty.Count == 0
+            ? null
+            : new(
+                IgnoredColumn,
+                $"The table has a column but no values for {List(empty)}, which counts as not measured. Check that the values were saved."
+            );
     }
 
-    private FitWarning? UnnamedRuns() => layout.Experiment is null || !IsOneRun ? null : new(
-        IgnoredColumn,
-        $"Column {Quote(layout.Experiment.Header.Name)} is empty, so all rows were fitted as one run. Check that its values were saved.");
+    private FitWarning? UnnamedRuns() =>
+        layout.Experiment is null || !IsOneRun
+            ? null
+            : new(
+                IgnoredColumn,
+                $"Column {Quote(layout.Experiment.Header.Name)} is empty, so all rows were fitted as one run. Check that its values were saved."
+            );
 
     private FitWarning? Unmeasured()
     {
         var dropped = reader.ExperimentNames.Except(problem.Experiments.Select(experiment => experiment.Name)).ToList();
-        return dropped.Count == 0 ? null : new(
-            "skipped-row",
-            $"These experiments have no measurements and were left out: {List(dropped)}. Check their names and values.");
+        return dropped.Count == 0
+            ? null
+            : new(
+                "skipped-row",
+                $"These experiments have no measurements and were left out: {List(dropped)}. Check their names and values."
+            );
     }
 
-    private FitWarning? TimeUnit() => reader.TimeMeaning is null ? null : new(
-        "time-unit",
-        $"t is in {reader.TimeMeaning}, and rates are in the same unit. --time-unit and --time-origin change that.");
+    private FitWarning? TimeUnit() =>
+        reader.TimeMeaning is null
+            ? null
+            : new(
+                "time-unit",
+                $"t is in {reader.TimeMeaning}, and rates are in the same unit. --time-unit and --time-origin change that."
+            );
 
     /// <summary><c>x(0) = 30</c> beside calendar years or a spreadsheet's day numbers is rarely meant.</summary>
     private FitWarning? DistantStart()
     {
-        var measured = problem.Experiments.SelectMany(experiment => experiment.Series).Where(series => series.Times.Length > 0).ToList();
+        var measured = problem
+            .Experiments.SelectMany(experiment => experiment.Series)
+            .Where(series => series.Times.Length > 0)
+            .ToList();
         var (first, last) = (measured.Min(series => series.Times[0]), measured.Max(series => series.Times[^1]));
         var start = problem.Experiments.Min(experiment => experiment.Start);
-        return first == last || first - start <= 10 * (last - first) ? null : new(
-            "distant-start",
-            FormattableString.Invariant($"The model gives a value at t = {start}, long before the data, which run from {first} to {last}. ")
-            + FormattableString.Invariant($"If it belongs to the first row, write its time as {first}."));
+        return first == last || first - start <= 10 * (last - first)
+            ? null
+            : new(
+                "distant-start",
+                FormattableString.Invariant(
+                    $"The model gives a value at t = {start}, long before the data, which run from {first} to {last}. "
+                ) + FormattableString.Invariant($"If it belongs to the first row, write its time as {first}.")
+            );
     }
 
     /// <summary>An experiment starts at its first row or known value, and its free initial values absorb any jump before that.</summary>
@@ -122,19 +162,28 @@ internal sealed class DataWarnings(Problem problem, Table table, DataLayout layo
 
         return new(
             "ignored-jump",
-            FormattableString.Invariant($"The jump at t = {jump.Time} on line {jump.Line} of the model has no effect on a record that starts at t = {start}, ")
-            + "because the states are estimated there. To use it, give their values before the jump, as in "
-            + Quote(FormattableString.Invariant($"{problem.Model.StateNames[jump.State]}({jump.Time}) = 0")) + ".");
+            FormattableString.Invariant(
+                $"The jump at t = {jump.Time} on line {jump.Line} of the model has no effect on a record that starts at t = {start}, "
+            )
+                + "because the states are estimated there. To use it, give their values before the jump, as in "
+                + Quote(FormattableString.Invariant($"{problem.Model.StateNames[jump.State]}({jump.Time}) = 0"))
+                + "."
+        );
     }
 
     /// <summary>An sd of 1 in the logarithm is a factor of 2.7, which few measurements are as bad as.</summary>
     private FitWarning? SdsInDataUnits(Channel channel, int index)
     {
-        var sds = channel.LogNormal ? problem.Experiments.SelectMany(experiment => experiment.Series[index].Sds ?? []).ToList() : [];
-        return 2 * sds.Count(sd => sd > 1) <= sds.Count ? null : new(
-            "sd-scale",
-            $"{Quote(channel.Name)} has log-normal noise, so its sds were taken as those of its logarithm, but most are over 1. "
-            + "If they are in the data's units, divide each by its value, or use normal noise.");
+        var sds = channel.LogNormal
+            ? problem.Experiments.SelectMany(experiment => experiment.Series[index].Sds ?? []).ToList()
+            : [];
+        return 2 * sds.Count(sd => sd > 1) <= sds.Count
+            ? null
+            : new(
+                "sd-scale",
+                $"{Quote(channel.Name)} has log-normal noise, so its sds were taken as those of its logarithm, but most are over 1. "
+                    + "If they are in the data's units, divide each by its value, or use normal noise."
+            );
     }
 
     /// <summary>A round code such as -999, far outside the rest of its column.</summary>
@@ -147,7 +196,12 @@ internal sealed class DataWarnings(Problem problem, Table table, DataLayout layo
         }
 
         return Math.Abs(code) > 3 * largest
-            ? new("missing-code", FormattableString.Invariant($"{Quote(name)} holds {code}, which was fitted as a measurement. If it marks a missing value, add --missing={code}."))
+            ? new(
+                "missing-code",
+                FormattableString.Invariant(
+                    $"{Quote(name)} holds {code}, which was fitted as a measurement. If it marks a missing value, add --missing={code}."
+                )
+            )
             : null;
     }
 }

@@ -13,7 +13,12 @@ internal static class DosingRecords
     private static readonly string[] Flags = ["evid", "mdv"];
     private static readonly string[] Doses = ["amt", "rate", "addl", "ii", "ss"];
 
-    public static void RequireNoneMisread(Table table, DataLayout layout, Func<TableColumn, bool> isInput, Func<TableColumn, bool> isUnused)
+    public static void RequireNoneMisread(
+        Table table,
+        DataLayout layout,
+        Func<TableColumn, bool> isInput,
+        Func<TableColumn, bool> isUnused
+    )
     {
         if (table.Find(["amt", .. Kinds, .. Flags]) is null || table.Find("dv", "id", "evid", "mdv") is null)
         {
@@ -28,18 +33,32 @@ internal static class DosingRecords
 
         // As an input, a dose is a covariate: one number for each subject.
         bool IsOneDoseEach(TableColumn column) =>
-            rows.Where(row => column.Label(row) is not null).GroupBy(row => layout.Experiment?.Label(row)).All(own => own.Count() == 1);
+            rows.Where(row => column.Label(row) is not null)
+                .GroupBy(row => layout.Experiment?.Label(row))
+                .All(own => own.Count() == 1);
 
         string[] faults =
         [
-            .. Present("id").Where(column => isUnused(column) && layout.Experiment is null && Varies(column))
+            .. Present("id")
+                .Where(column => isUnused(column) && layout.Experiment is null && Varies(column))
                 .Select(column => $"{Quote(column.Header.Name)} separates subjects: add --map experiment={column.Header.Name}."),
-            .. Present(Kinds).Where(column => isUnused(column) && Varies(column))
-                .Select(column => $"{Quote(column.Header.Name)} mixes quantities in one column: give each its own column, or use the columns time, name, value."),
-            .. Present(Flags).Where(column => isUnused(column) && measured.Exists(row => IsSet(column, row)))
+            .. Present(Kinds)
+                .Where(column => isUnused(column) && Varies(column))
+                .Select(column =>
+                    $"{Quote(column.Header.Name)} mixes quantities in one column: give each its own column, or use the columns time, name, value."
+                ),
+            .. Present(Flags)
+                .Where(column => isUnused(column) && measured.Exists(row => IsSet(column, row)))
                 .Select(column => $"{Quote(column.Header.Name)} marks rows that are not measurements: empty their values."),
-            .. Present(Doses).Where(column => isInput(column) ? column == table.Find("amt") && !IsOneDoseEach(column) : isUnused(column) && rows.Exists(row => IsSet(column, row)))
-                .Select(column => $"{Quote(column.Header.Name)} describes doses: write them in the model with \"at\" and remove the column or, for one dose each, use it as an input."),
+            .. Present(Doses)
+                .Where(column =>
+                    isInput(column)
+                        ? column == table.Find("amt") && !IsOneDoseEach(column)
+                        : isUnused(column) && rows.Exists(row => IsSet(column, row))
+                )
+                .Select(column =>
+                    $"{Quote(column.Header.Name)} describes doses: write them in the model with \"at\" and remove the column or, for one dose each, use it as an input."
+                ),
         ];
         if (faults.Length > 0)
         {

@@ -17,7 +17,8 @@ internal sealed class SeriesReader
         var indices = new OrderedDictionary<string, int>();
         for (var row = 0; layout.Experiment is not null && row < table.RowCount; row++)
         {
-            experimentOf[row] = layout.Experiment.Label(row) is not { Length: > 0 } name ? -1
+            experimentOf[row] =
+                layout.Experiment.Label(row) is not { Length: > 0 } name ? -1
                 : indices.TryGetValue(name, out var index) ? index
                 : indices[name] = indices.Count;
         }
@@ -40,13 +41,18 @@ internal sealed class SeriesReader
     /// <summary>One series for each experiment.</summary>
     public Series[] Read(Variable variable, Variable? sdVariable = null, bool logNormal = false)
     {
-        var sds = sdVariable is null ? variable.Sds
+        var sds =
+            sdVariable is null ? variable.Sds
             : sdVariable.Rows is null ? sdVariable.Values
-            : throw table.Error($"The long layout cannot give {Quote(sdVariable.Header.Name)} in rows of its own.", "Put each sd beside its value, in a column \"sigma\".");
+            : throw table.Error(
+                $"The long layout cannot give {Quote(sdVariable.Header.Name)} in rows of its own.",
+                "Put each sd beside its value, in a column \"sigma\"."
+            );
         return Array.ConvertAll(RowsByExperiment(variable), rows => new Series(
             Gather(rows, row => times[row]),
             Gather(rows, row => logNormal ? Positive(variable, row) : variable.Values.Numbers[row]),
-            sds is null ? null : Gather(rows, row => Sd(variable, sds, row))));
+            sds is null ? null : Gather(rows, row => Sd(variable, sds, row))
+        ));
     }
 
     private static double[] Gather(List<int> rows, Func<int, double> valueAt)
@@ -68,7 +74,11 @@ internal sealed class SeriesReader
         {
             if (double.IsNaN(times[row]) || experimentOf[row] < 0)
             {
-                throw table.ErrorAt(row, $"The row has a value of {Quote(variable.Header.Name)} but no {(experimentOf[row] < 0 ? "experiment" : "time")}.", "Fill it in, or remove the row.");
+                throw table.ErrorAt(
+                    row,
+                    $"The row has a value of {Quote(variable.Header.Name)} but no {(experimentOf[row] < 0 ? "experiment" : "time")}.",
+                    "Fill it in, or remove the row."
+                );
             }
 
             var own = rows[experimentOf[row]];
@@ -80,13 +90,21 @@ internal sealed class SeriesReader
         return sorted ? rows : Array.ConvertAll(rows, own => own.OrderBy(row => times[row]).ToList());
     }
 
-    private double Positive(Variable variable, int row) => variable.Values.Numbers[row] is > 0 and var value
-        ? value
-        : throw table.ErrorAt(
-            row, $"{Quote(variable.Header.Name)} is {variable.Values.Label(row)}, but log-normal noise needs positive values.", "Leave the cell empty, or use normal noise for this column.");
+    private double Positive(Variable variable, int row) =>
+        variable.Values.Numbers[row] is > 0 and var value
+            ? value
+            : throw table.ErrorAt(
+                row,
+                $"{Quote(variable.Header.Name)} is {variable.Values.Label(row)}, but log-normal noise needs positive values.",
+                "Leave the cell empty, or use normal noise for this column."
+            );
 
-    private double Sd(Variable variable, TableColumn sds, int row) => table.Number(sds, row) is > 0 and var sd
-        ? sd
-        : throw table.ErrorAt(
-            row, $"The value of {Quote(variable.Header.Name)} has no positive sd in column {Quote(sds.Header.Name)}.", "Give every value its sd, or remove that column to have the sd estimated.");
+    private double Sd(Variable variable, TableColumn sds, int row) =>
+        table.Number(sds, row) is > 0 and var sd
+            ? sd
+            : throw table.ErrorAt(
+                row,
+                $"The value of {Quote(variable.Header.Name)} has no positive sd in column {Quote(sds.Header.Name)}.",
+                "Give every value its sd, or remove that column to have the sd estimated."
+            );
 }

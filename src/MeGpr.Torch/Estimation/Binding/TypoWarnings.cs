@@ -19,11 +19,14 @@ internal static class TypoWarnings
         from shorthand in model.Shorthands
         where !shorthand.IsUsed
         from state in model.States.Index()
-        where WithoutUnderscores(Fold(shorthand.Name)) == WithoutUnderscores(Fold(state.Item.Name)) + "0" && model.KnownValues.All(known => known.State != state.Index)
+        where
+            WithoutUnderscores(Fold(shorthand.Name)) == WithoutUnderscores(Fold(state.Item.Name)) + "0"
+            && model.KnownValues.All(known => known.State != state.Index)
         select new FitWarning(
             Code,
             $"Nothing uses {Quote(shorthand.Name)} on line {shorthand.Line} of the model, and the initial value of {Quote(state.Item.Name)} is being estimated. "
-            + $"To fix that value, add {Quote($"{state.Item.Name}(0) = {shorthand.Name}")}.");
+                + $"To fix that value, add {Quote($"{state.Item.Name}(0) = {shorthand.Name}")}."
+        );
 
     private static IEnumerable<FitWarning> Parameters(Model model)
     {
@@ -32,28 +35,39 @@ internal static class TypoWarnings
             yield break;
         }
 
-        var nodes = Expr.InOrder([.. model.States.Select(state => state.Rate), .. model.Observables.Select(observable => observable.Value)]);
+        var nodes = Expr.InOrder([
+            .. model.States.Select(state => state.Rate),
+            .. model.Observables.Select(observable => observable.Value),
+        ]);
         foreach (var (index, parameter) in model.Parameters.Index().Where(entry => !entry.Item.IsDeclared))
         {
             var users = nodes.FindAll(node => Is(node.Left, index) || Is(node.Right, index));
-            if ((Misused(parameter.Name, users, index) ?? Misspelt(model, index) ?? RunTogether(model, parameter.Name, users)) is { } meant)
+            if (
+                (Misused(parameter.Name, users, index) ?? Misspelt(model, index) ?? RunTogether(model, parameter.Name, users)) is
+                { } meant
+            )
             {
                 yield return new(
                     Code,
-                    $"{Quote(parameter.Name)} on line {parameter.Line} of the model is being estimated as a parameter. Did you mean {meant}? If it is a parameter, add {Quote($"param {parameter.Name}")}.");
+                    $"{Quote(parameter.Name)} on line {parameter.Line} of the model is being estimated as a parameter. Did you mean {meant}? If it is a parameter, add {Quote($"param {parameter.Name}")}."
+                );
             }
         }
     }
 
     private static bool Is(Expr? node, int parameter) => node?.Op == Op.Parameter && node.Index == parameter;
 
-    private static string? Misused(string name, List<Expr> users, int index) => name switch
-    {
-        "e" when users.Count > 0 && users.TrueForAll(user => user.Op == Op.Power && Is(user.Left, index) && !user.Right!.IsConstant) => "exp(…)",
-        "time" or "Time" => "\"t\"",
-        "Pi" or "PI" when users.Exists(user => user.Op == Op.Multiply && user.Left!.Is(2)) => "\"pi\"",
-        _ => null,
-    };
+    private static string? Misused(string name, List<Expr> users, int index) =>
+        name switch
+        {
+            "e"
+                when users.Count > 0
+                    && users.TrueForAll(user => user.Op == Op.Power && Is(user.Left, index) && !user.Right!.IsConstant) =>
+                "exp(…)",
+            "time" or "Time" => "\"t\"",
+            "Pi" or "PI" when users.Exists(user => user.Op == Op.Multiply && user.Left!.Is(2)) => "\"pi\"",
+            _ => null,
+        };
 
     private static string? Misspelt(Model model, int index)
     {
@@ -63,7 +77,9 @@ internal static class TypoWarnings
         var unused = model.Shorthands.Where(shorthand => !shorthand.IsUsed).Select(shorthand => shorthand.Name);
         IEnumerable<string> others =
         [
-            .. model.StateNames, .. model.Inputs, .. model.Shorthands.Select(shorthand => shorthand.Name),
+            .. model.StateNames,
+            .. model.Inputs,
+            .. model.Shorthands.Select(shorthand => shorthand.Name),
             .. model.Parameters.Where((other, i) => i < index || other.IsDeclared).Select(other => other.Name),
         ];
         var meant = unused.FirstOrDefault(other => SameIgnoringCase(WithoutUnderscores(other), WithoutUnderscores(name)))
@@ -87,7 +103,9 @@ internal static class TypoWarnings
         }
 
         // `Vmax` and `vmax` are one name, but `kdegA` and `kdega` may follow two states, and `Lambda` is not `lambda`.
-        return SameIgnoringCase(a, b) ? char.IsUpper(a[^1]) == char.IsUpper(b[^1]) && a.ToUpperInvariant() is not ("LAMBDA" or "GAMMA" or "DELTA" or "OMEGA" or "THETA" or "SIGMA")
+        return SameIgnoringCase(a, b)
+            ? char.IsUpper(a[^1]) == char.IsUpper(b[^1])
+                && a.ToUpperInvariant() is not ("LAMBDA" or "GAMMA" or "DELTA" or "OMEGA" or "THETA" or "SIGMA")
             : OneEditApart(a, b) && IsSlip(name, other);
     }
 
@@ -96,11 +114,14 @@ internal static class TypoWarnings
     {
         var at = a.AsSpan().CommonPrefixLength(b);
         var (longer, shorter) = a.Length >= b.Length ? (a, b) : (b, a);
-        var word = longer.Skip(at).TakeWhile(char.IsAsciiLetterLower).Count() + longer.Take(at).Reverse().TakeWhile(char.IsAsciiLetterLower).Count();
+        var word =
+            longer.Skip(at).TakeWhile(char.IsAsciiLetterLower).Count()
+            + longer.Take(at).Reverse().TakeWhile(char.IsAsciiLetterLower).Count();
         var isSwap = a.Length == b.Length && at + 1 < a.Length && a[at + 1] != b[at + 1];
         var isDoubled = a.Length != b.Length && at > 0 && longer[at] == longer[at - 1];
         var isInside = at > 0 && at + 1 < longer.Length && char.IsAsciiLetterLower(longer[at + 1]) && longer[at - 1] != '_';
-        return char.IsAsciiLetterLower(longer[at]) && (at == shorter.Length || a.Length != b.Length || char.IsAsciiLetterLower(shorter[at]))
+        return char.IsAsciiLetterLower(longer[at])
+            && (at == shorter.Length || a.Length != b.Length || char.IsAsciiLetterLower(shorter[at]))
             && word >= ShortestWord
             && (isSwap || isDoubled || (isInside && (a.Length != b.Length || (word > ShortestWord && at > 1))));
     }
@@ -110,7 +131,10 @@ internal static class TypoWarnings
     {
         List<string> factors = [];
         var rest = name;
-        while (model.StateNames.Where(state => rest.EndsWith(state, StringComparison.Ordinal)).MaxBy(state => state.Length) is { } state)
+        while (
+            model.StateNames.Where(state => rest.EndsWith(state, StringComparison.Ordinal)).MaxBy(state => state.Length)
+                is { } state
+        )
         {
             factors.Insert(0, state);
             rest = rest[..^state.Length];

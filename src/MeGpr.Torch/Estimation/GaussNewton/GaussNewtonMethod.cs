@@ -37,7 +37,14 @@ internal sealed class GaussNewtonMethod(Workbench bench)
 
         // A profile can come upon a better optimum. The profiles then begin again from there.
         var isMoving = false;
-        for (var attempt = 0; bench.Options.Profile && best.IsConverged && !isMoving && AddProfiles(best, winner.ParameterSizes, profiles) is { } better; attempt++)
+        for (
+            var attempt = 0;
+            bench.Options.Profile
+                && best.IsConverged
+                && !isMoving
+                && AddProfiles(best, winner.ParameterSizes, profiles) is { } better;
+            attempt++
+        )
         {
             (best, isMoving) = (better.Release(), attempt == MostRestarts);
             profiles.Clear();
@@ -65,14 +72,26 @@ internal sealed class GaussNewtonMethod(Workbench bench)
         }
 
         var falsePrecision = onKnots.FalsePrecision();
-        if (Array.Exists(falsePrecision, share => share > 0.04) && SolverOptimum.From(bench, winner, Race.AsGood) is { } solved && (solved.IsConverged || solved.Deviance < winner.Deviance - 1))
+        if (
+            Array.Exists(falsePrecision, share => share > 0.04)
+            && SolverOptimum.From(bench, winner, Race.AsGood) is { } solved
+            && (solved.IsConverged || solved.Deviance < winner.Deviance - 1)
+        )
         {
             return solved;
         }
 
-        if (falsePrecision.Index().Where(share => share.Item > 0.3).Select(share => problem.Layout.NameAt(share.Index)).ToList() is [_, ..] tied)
+        if (
+            falsePrecision.Index().Where(share => share.Item > 0.3).Select(share => problem.Layout.NameAt(share.Index)).ToList()
+            is [_, ..] tied
+        )
         {
-            warnings.Add(new("sharp-feature", $"A sharp turn of the path moves with {EstimateWarnings.List(tied)}, and the ODE solver could not confirm the fit there, so the intervals may be too narrow. Make any switch smoother, or use --profile."));
+            warnings.Add(
+                new(
+                    "sharp-feature",
+                    $"A sharp turn of the path moves with {EstimateWarnings.List(tied)}, and the ODE solver could not confirm the fit there, so the intervals may be too narrow. Make any switch smoother, or use --profile."
+                )
+            );
         }
 
         return onKnots;
@@ -81,14 +100,20 @@ internal sealed class GaussNewtonMethod(Workbench bench)
     /// <summary>A front that is sharper than the rows creeps across knots, and the search stalls. Only a sound fit is taken in its place.</summary>
     private SolverOptimum? Rescue(Candidate stalled) =>
         stalled.Standing is Standing.Stalled or Standing.Slack or Standing.TooManyKnots
-        && SolverOptimum.From(bench, stalled, double.PositiveInfinity) is { IsConverged: true } solved && solved.Deviance < stalled.Deviance + Race.AsGood
-        && AdequacyCheck.Of(bench.Survey, solved.Fitted, solved.Squares) != Adequacy.Poor ? solved : null;
+        && SolverOptimum.From(bench, stalled, double.PositiveInfinity) is { IsConverged: true } solved
+        && solved.Deviance < stalled.Deviance + Race.AsGood
+        && AdequacyCheck.Of(bench.Survey, solved.Fitted, solved.Squares) != Adequacy.Poor
+            ? solved
+            : null;
 
     /// <summary>Returns a point that fits better than the optimum, if a profile meets one.</summary>
     private IOptimum? AddProfiles(IOptimum best, double[] sizes, OrderedDictionary<string, Profile> profiles)
     {
         var (layout, leverage) = (problem.Layout, Leverage.Of(problem, best));
-        var (count, curvature) = (layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length, best.CurvatureAt(leverage.Sds));
+        var (count, curvature) = (
+            layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length,
+            best.CurvatureAt(leverage.Sds)
+        );
         for (var i = 0; i < count; i++)
         {
             bench.Options.Progress?.Report(new($"profiling {layout.NameAt(i)}", (double)i / count));

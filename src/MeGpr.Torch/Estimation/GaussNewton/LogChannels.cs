@@ -17,32 +17,76 @@ internal sealed class LogChannels
     public LogChannels(Problem problem)
     {
         double[] own = [.. problem.Channels.Select((channel, c) => FactorOf(problem, channel, c))];
-        groupFactors = [.. problem.NoiseGroups.Select((_, group) =>
-            own.Where((_, c) => problem.Channels[c].NoiseGroup == group).Select(Math.Abs).Distinct().ToList() is [var common] ? common : double.NaN)];
-        factors = [.. own.Select((factor, c) => double.IsNaN(groupFactors[problem.Channels[c].NoiseGroup]) ? double.NaN : factor)];
+        groupFactors =
+        [
+            .. problem.NoiseGroups.Select(
+                (_, group) =>
+                    own.Where((_, c) => problem.Channels[c].NoiseGroup == group).Select(Math.Abs).Distinct().ToList()
+                        is [var common]
+                        ? common
+                        : double.NaN
+            ),
+        ];
+        factors =
+        [
+            .. own.Select((factor, c) => double.IsNaN(groupFactors[problem.Channels[c].NoiseGroup]) ? double.NaN : factor),
+        ];
         Restated = problem with
         {
-            Channels = [.. problem.Channels.Zip(factors, (channel, c) => double.IsNaN(c) ? channel : channel with { Value = Split(channel.Value).Argument, LogNormal = true })],
-            NoiseGroups = [.. problem.NoiseGroups.Zip(groupFactors, (group, c) => double.IsNaN(c) ? group : new(group.FixedSd / c))],
-            Experiments = [.. problem.Experiments.Select(experiment => experiment with { Series = [.. experiment.Series.Zip(factors, Restate)] })],
+            Channels =
+            [
+                .. problem.Channels.Zip(factors, (channel, c) =>
+                    double.IsNaN(c) ? channel : channel with { Value = Split(channel.Value).Argument, LogNormal = true }
+                ),
+            ],
+            NoiseGroups =
+            [
+                .. problem.NoiseGroups.Zip(groupFactors, (group, c) => double.IsNaN(c) ? group : new(group.FixedSd / c)),
+            ],
+            Experiments =
+            [
+                .. problem.Experiments.Select(experiment =>
+                    experiment with
+                    {
+                        Series = [.. experiment.Series.Zip(factors, Restate)],
+                    }
+                ),
+            ],
         };
     }
 
     public Problem Restated { get; }
 
     /// <summary>A solution of the restated problem as one of the original.</summary>
-    public Solution Restore(Solution solution) => solution with
-    {
-        NoiseSds = [.. solution.NoiseSds.Zip(groupFactors, (sd, c) => double.IsNaN(c) ? sd : sd * c)],
-        Fitted = Array.ConvertAll(solution.Fitted, fitted => fitted.Zip(factors, (values, c) => double.IsNaN(c) ? values : Array.ConvertAll(values, v => c * Math.Log(v))).ToArray()),
-    };
+    public Solution Restore(Solution solution) =>
+        solution with
+        {
+            NoiseSds = [.. solution.NoiseSds.Zip(groupFactors, (sd, c) => double.IsNaN(c) ? sd : sd * c)],
+            Fitted = Array.ConvertAll(solution.Fitted, fitted =>
+                fitted
+                    .Zip(factors, (values, c) => double.IsNaN(c) ? values : Array.ConvertAll(values, v => c * Math.Log(v)))
+                    .ToArray()
+            ),
+        };
 
-    private static Series Restate(Series series, double factor) => double.IsNaN(factor) ? series
-        : new(series.Times, Array.ConvertAll(series.Values, y => Math.Exp(y / factor)), series.Sds?.Select(sd => sd / Math.Abs(factor)).ToArray());
+    private static Series Restate(Series series, double factor) =>
+        double.IsNaN(factor)
+            ? series
+            : new(
+                series.Times,
+                Array.ConvertAll(series.Values, y => Math.Exp(y / factor)),
+                series.Sds?.Select(sd => sd / Math.Abs(factor)).ToArray()
+            );
 
     private static double FactorOf(Problem problem, Channel channel, int index) =>
-        Split(channel.Value).Factor is var factor && !channel.LogNormal && double.IsFinite(factor)
-        && problem.Experiments.All(experiment => Array.TrueForAll(experiment.Series[index].Values, y => Math.Abs(y / factor) < LargestLog)) ? factor : double.NaN;
+        Split(channel.Value).Factor is var factor
+        && !channel.LogNormal
+        && double.IsFinite(factor)
+        && problem.Experiments.All(experiment =>
+            Array.TrueForAll(experiment.Series[index].Values, y => Math.Abs(y / factor) < LargestLog)
+        )
+            ? factor
+            : double.NaN;
 
     private static (double Factor, Expr Argument) Split(Expr value)
     {
@@ -54,7 +98,10 @@ internal sealed class LogChannels
             Op.Divide when value.Right!.IsConstant => (1 / value.Right.Value, value.Left),
             _ => (double.NaN, null),
         };
-        var (factor, argument) = value.Op == Op.Log ? (1, value.Left!) : inner is null ? (double.NaN, value) : Split(inner);
+        var (factor, argument) =
+            value.Op == Op.Log ? (1, value.Left!)
+            : inner is null ? (double.NaN, value)
+            : Split(inner);
         return (inner is null ? factor : scale * factor, argument);
     }
 }

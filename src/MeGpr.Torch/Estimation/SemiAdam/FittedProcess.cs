@@ -15,7 +15,8 @@ internal sealed class FittedProcess(Trial trial, ComputeDevice device)
     private static readonly FitWarning JointBias = new(
         "biased-objective",
         "The joint objective favours parameters that make the equations easy to satisfy, so the estimates may be far off and the intervals "
-        + "do not allow for it. Use the conditional objective unless you are studying the paper's method.");
+            + "do not allow for it. Use the conditional objective unless you are studying the paper's method."
+    );
 
     private readonly Design design = trial.Design;
 
@@ -31,7 +32,8 @@ internal sealed class FittedProcess(Trial trial, ComputeDevice device)
             named[$"{name}.amplitude"] = trial.Scales[latent] * Math.Exp(raw[0]);
             foreach (var (each, value) in design.Options.Kernel.Hyperparameters.Zip(raw.Skip(1)))
             {
-                named[$"{name}.{each.Name}"] = each.Kind == HyperparameterKind.Real ? value : Math.Exp(value) * (each.IsTime ? trial.Span : 1);
+                named[$"{name}.{each.Name}"] =
+                    each.Kind == HyperparameterKind.Real ? value : Math.Exp(value) * (each.IsTime ? trial.Span : 1);
             }
         }
 
@@ -42,8 +44,11 @@ internal sealed class FittedProcess(Trial trial, ComputeDevice device)
     {
         var resolved = Devices.Resolve(device);
         using var scope = NewDisposeScope();
-        var quantity = design.Compile(Enumerable.Range(0, derivative)
-            .Aggregate(design.Form.InLatents(Expr.State(state)), (lower, _) => design.Form.Differentiate(lower)));
+        var quantity = design.Compile(
+            Enumerable
+                .Range(0, derivative)
+                .Aggregate(design.Form.InLatents(Expr.State(state)), (lower, _) => design.Form.Differentiate(lower))
+        );
         KernelCheck.Require(design.Options.Kernel, design.Form.Split(quantity.Variables.Max()).Order, resolved);
         var inference = new Inference(trial, resolved);
         var rows = inference.Covariance([quantity], times).Chunk(times.Length + design.Parameters);
@@ -55,16 +60,35 @@ internal sealed class FittedProcess(Trial trial, ComputeDevice device)
         using var scope = NewDisposeScope();
         var inference = new Inference(trial, Devices.Resolve(device));
         var (count, covariance) = (design.Parameters, inference.ParameterCovariance);
-        double[] parameters = [.. design.Model.Parameters.Select((parameter, i) => new[] { parameter.Lower, parameter.Upper }
-            .FirstOrDefault(bound => StepPlan.IsOnBound(trial.Packed[i], bound, 1 / covariance[i * count + i], 0.1 * trial.Magnitudes.Parameters[i]), trial.Packed[i]))];
+        double[] parameters =
+        [
+            .. design.Model.Parameters.Select(
+                (parameter, i) =>
+                    new[] { parameter.Lower, parameter.Upper }.FirstOrDefault(
+                        bound =>
+                            StepPlan.IsOnBound(
+                                trial.Packed[i],
+                                bound,
+                                1 / covariance[i * count + i],
+                                0.1 * trial.Magnitudes.Parameters[i]
+                            ),
+                        trial.Packed[i]
+                    )
+            ),
+        ];
         double[][] fitted = [.. design.Channels.Zip(trial.Run.Series, (channel, series) =>
-        {
-            Linearisable[] measured = [design.Compile(design.Form.InLatents(channel.Value))];
-            return series.Times.Chunk(ValuesAtOnce).SelectMany(times => inference.Means(measured, times)).ToArray();
-        })];
+            {
+                Linearisable[] measured = [design.Compile(design.Form.InLatents(channel.Value))];
+                return series.Times.Chunk(ValuesAtOnce).SelectMany(times => inference.Means(measured, times)).ToArray();
+            })];
         return new()
         {
-            Failure = trial.Failure ?? (fitted.All(values => values.All(double.IsFinite)) ? null : "The fitted path is not finite. Use the default method, gauss-newton."),
+            Failure = trial.Failure
+                ?? (
+                    fitted.All(values => values.All(double.IsFinite))
+                        ? null
+                        : "The fitted path is not finite. Use the default method, gauss-newton."
+                ),
             Parameters = parameters,
             Covariance = (i, j) => covariance[i * count + j],
             NoiseSds = inference.NoiseSds,
@@ -77,18 +101,34 @@ internal sealed class FittedProcess(Trial trial, ComputeDevice device)
 
     private IEnumerable<Anchor> Anchors(Inference inference, CancellationToken cancellation)
     {
-        Linearisable[] states = [.. Enumerable.Range(0, design.Model.States.Count).Select(state => design.Compile(design.Form.InLatents(Expr.State(state))))];
+        Linearisable[] states =
+        [
+            .. Enumerable
+                .Range(0, design.Model.States.Count)
+                .Select(state => design.Compile(design.Form.InLatents(Expr.State(state)))),
+        ];
         var count = Math.Clamp(trial.ConstraintPoints / 2, 32, 512);
-        foreach (var times in Enumerable.Range(0, count).Select(i => trial.Run.Start + trial.Span * i / count).Append(trial.Run.End).Chunk(AnchorsAtOnce))
+        foreach (
+            var times in Enumerable
+                .Range(0, count)
+                .Select(i => trial.Run.Start + trial.Span * i / count)
+                .Append(trial.Run.End)
+                .Chunk(AnchorsAtOnce)
+        )
         {
             cancellation.ThrowIfCancellationRequested();
-            double[] means = inference.Means(states, times), covariance = inference.Covariance(states, times);
+            double[] means = inference.Means(states, times),
+                covariance = inference.Covariance(states, times);
             var width = means.Length + design.Parameters;
             foreach (var (i, time) in times.Index())
             {
                 int[] own = [.. Enumerable.Range(0, states.Length).Select(state => state * times.Length + i)];
                 int[] entries = [.. own, .. Enumerable.Range(means.Length, design.Parameters)];
-                yield return new(time, [.. own.Select(entry => means[entry])], [.. entries.SelectMany(row => entries.Select(column => covariance[row * width + column]))]);
+                yield return new(
+                    time,
+                    [.. own.Select(entry => means[entry])],
+                    [.. entries.SelectMany(row => entries.Select(column => covariance[row * width + column]))]
+                );
             }
         }
     }

@@ -26,8 +26,15 @@ internal sealed class Inference
         // The likelihood's σ takes no account of the parameters that were fitted.
         var values = trial.Problem.ValueCount;
         var inflation = 0.5 * Math.Log((double)values / Math.Max(1, values - design.Parameters));
-        double[] adjusted = [.. trial.Packed.Select((value, i) =>
-            i >= design.NoiseAt && i < design.KernelAt(0) && trial.ValuesIn(i - design.NoiseAt) > 0 ? value + inflation : value)];
+        double[] adjusted =
+        [
+            .. trial.Packed.Select(
+                (value, i) =>
+                    i >= design.NoiseAt && i < design.KernelAt(0) && trial.ValuesIn(i - design.NoiseAt) > 0
+                        ? value + inflation
+                        : value
+            ),
+        ];
         NoiseSds = [.. adjusted[design.NoiseAt..design.KernelAt(0)].Select(Math.Exp)];
         packed = batch.Gather(_ => adjusted);
 
@@ -58,39 +65,69 @@ internal sealed class Inference
         using var scope = NewDisposeScope();
         var parts = Linearise(quantities, times);
         var count = trial.Design.Parameters;
-        var sensitivity = cat([.. parts.Select(part => (part.Slopes - response(part.Functional))[0]), Float64.Identity(count, batch.Device)], 0);
-        var given = block_diag(posterior.Covariance([.. parts.Select(part => part.Functional)])[0], Float64.Zeros(batch.Device, count, count));
+        var sensitivity = cat(
+            [.. parts.Select(part => (part.Slopes - response(part.Functional))[0]), Float64.Identity(count, batch.Device)],
+            0
+        );
+        var given = block_diag(
+            posterior.Covariance([.. parts.Select(part => part.Functional)])[0],
+            Float64.Zeros(batch.Device, count, count)
+        );
         return given.Plus(sensitivity.matmul(parameterCovariance).matmul(sensitivity.mT)).ToDoubles();
     }
 
     /// <summary>A direction that the data leave flat gets a vast variance, from which the diagnostics name its parameters.</summary>
     private static double[] Invert(double[] information, int count)
     {
-        double[] units = [.. Enumerable.Range(0, count).Select(i => information[i * count + i] > 0 ? 1 / Math.Sqrt(information[i * count + i]) : double.NaN)];
+        double[] units =
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(i => information[i * count + i] > 0 ? 1 / Math.Sqrt(information[i * count + i]) : double.NaN),
+        ];
         if (count == 0 || !information.All(double.IsFinite))
         {
             return [.. information.Select(_ => double.NaN)];
         }
 
-        var spectrum = Matrix<double>.Build.Dense(count, count, (i, j) => double.IsNaN(units[i] * units[j])
-            ? i == j ? 1 : 0
-            : information[Math.Max(i, j) * count + Math.Min(i, j)] * (units[i] * units[j])).Evd(Symmetricity.Symmetric);
-        var variances = Matrix<double>.Build.DenseOfDiagonalVector(spectrum.EigenValues.Map(value => 1 / Math.Max(value.Real, 1e-14)));
-        return (spectrum.EigenVectors * variances * spectrum.EigenVectors.Transpose()).MapIndexed((i, j, value) => value * units[i] * units[j]).ToRowMajorArray();
+        var spectrum = Matrix<double>
+            .Build.Dense(count, count, (i, j) => double.IsNaN(units[i] * units[j])
+                    ? i == j
+                        ? 1
+                        : 0
+                    : information[Math.Max(i, j) * count + Math.Min(i, j)] * (units[i] * units[j]))
+            .Evd(Symmetricity.Symmetric);
+        var variances = Matrix<double>.Build.DenseOfDiagonalVector(
+            spectrum.EigenValues.Map(value => 1 / Math.Max(value.Real, 1e-14))
+        );
+        return (spectrum.EigenVectors * variances * spectrum.EigenVectors.Transpose())
+            .MapIndexed((i, j, value) => value * units[i] * units[j])
+            .ToRowMajorArray();
     }
 
-    private (Functional Functional, Tensor Value, Tensor Slopes)[] Linearise(IReadOnlyList<Linearisable> quantities, double[] times)
+    private (Functional Functional, Tensor Value, Tensor Slopes)[] Linearise(
+        IReadOnlyList<Linearisable> quantities,
+        double[] times
+    )
     {
         var place = new Place(
             new(batch.Gather(_ => [.. times.Select(trial.ToUnit)])),
             batch.Gather(_ => times),
-            [.. trial.Run.Inputs.Select(input => batch.Gather(_ => [.. times.Select(input.At)]))]);
-        var path = batch.MeanPath(posterior, place.Points, quantities.SelectMany(each => each.Variables).DefaultIfEmpty().Max() + 1);
+            [.. trial.Run.Inputs.Select(input => batch.Gather(_ => [.. times.Select(input.At)]))]
+        );
+        var path = batch.MeanPath(
+            posterior,
+            place.Points,
+            quantities.SelectMany(each => each.Variables).DefaultIfEmpty().Max() + 1
+        );
         var one = Float64.Full(1, batch.Device, 1, 1);
-        return [.. quantities.Select(quantity =>
-        {
-            var (functional, value, _) = batch.Linearise(quantity, place, path, batch.ParametersOf(packed), one);
-            return (functional, value, batch.Slopes(quantity, place, path, packed));
-        })];
+        return
+        [
+            .. quantities.Select(quantity =>
+            {
+                var (functional, value, _) = batch.Linearise(quantity, place, path, batch.ParametersOf(packed), one);
+                return (functional, value, batch.Slopes(quantity, place, path, packed));
+            }),
+        ];
     }
 }

@@ -4,4 +4,8 @@ namespace MeGpr.Torch;
 /// <param name="Times">The times.</param>
 /// <param name="Mean">The mean at each.</param>
 /// <param name="Covariance">The covariance of each pair, including the uncertainty of the parameters.</param>
-public sealed record PathPosterior(IReadOnlyList<double> Times, IReadOnlyList<double> Mean, IReadOnlyList<IReadOnlyList<double>> Covariance);
+public sealed record PathPosterior(
+    IReadOnlyList<double> Times,
+    IReadOnlyList<double> Mean,
+    IReadOnlyList<IReadOnlyList<double>> Covariance
+);

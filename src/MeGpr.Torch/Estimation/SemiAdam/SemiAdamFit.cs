@@ -19,7 +19,8 @@ public sealed class SemiAdamFit
 
     private readonly FittedProcess process;
 
-    private SemiAdamFit(FittedProcess process, FitResult result) => (this.process, Result, Hyperparameters) = (process, result, process.Hyperparameters());
+    private SemiAdamFit(FittedProcess process, FitResult result) =>
+        (this.process, Result, Hyperparameters) = (process, result, process.Hyperparameters());
 
     /// <summary>The estimates, intervals and warnings.</summary>
     public FitResult Result { get; }
@@ -29,7 +30,12 @@ public sealed class SemiAdamFit
 
     /// <summary>Fits by semi-Adam, whatever <see cref="FitOptions.Method"/> says.</summary>
     /// <exception cref="InputException">The model, the data and the options do not go together.</exception>
-    public static SemiAdamFit Run(Model model, DataSet data, FitOptions? options = null, CancellationToken cancellationToken = default)
+    public static SemiAdamFit Run(
+        Model model,
+        DataSet data,
+        FitOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(data);
         return RunMany(model, [data], options, cancellationToken)[0];
@@ -41,15 +47,30 @@ public sealed class SemiAdamFit
     /// </summary>
     /// <exception cref="InputException">The model, a table and the options do not go together.</exception>
     public static IReadOnlyList<SemiAdamFit> RunMany(
-        Model model, IReadOnlyList<DataSet> tables, FitOptions? options = null, CancellationToken cancellationToken = default)
+        Model model,
+        IReadOnlyList<DataSet> tables,
+        FitOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(tables);
         var chosen = (options ?? new()) with { Method = FitMethod.SemiAdam };
         Problem[] problems = [.. tables.Select(table => ProblemBuilder.Build(model, table))];
         var clock = Stopwatch.StartNew();
-        var fits = SemiAdamMethod.Fit(problems, [.. problems.Select((_, i) => unchecked(chosen.Seed + i))], chosen, cancellationToken)
-            .Select(process => (Process: process, Result: ResultBuilder.Build(process.Trial.Problem, process.ToSolution(cancellationToken), chosen, cancellationToken)))
+        var fits = SemiAdamMethod
+            .Fit(problems, [.. problems.Select((_, i) => unchecked(chosen.Seed + i))], chosen, cancellationToken)
+            .Select(process =>
+                (
+                    Process: process,
+                    Result: ResultBuilder.Build(
+                        process.Trial.Problem,
+                        process.ToSolution(cancellationToken),
+                        chosen,
+                        cancellationToken
+                    )
+                )
+            )
             .ToArray();
         var seconds = clock.Elapsed.TotalSeconds / fits.Length;
         return [.. fits.Select(fit => new SemiAdamFit(fit.Process, fit.Result with { Seconds = seconds }))];
@@ -60,15 +81,25 @@ public sealed class SemiAdamFit
     /// noise and not the data's, so it is no confidence interval.
     /// </summary>
     public static IReadOnlyDictionary<string, Spread> SpreadOf(
-        Model model, DataSet data, int repeats, FitOptions? options = null, CancellationToken cancellationToken = default)
+        Model model,
+        DataSet data,
+        int repeats,
+        FitOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(repeats, 2);
         var fits = RunMany(model, [.. Enumerable.Repeat(data, repeats)], options, cancellationToken);
-        return new OrderedDictionary<string, Spread>(fits[0].Result.Parameters.Keys.Select(name =>
-        {
-            var (mean, sd) = MathNet.Numerics.Statistics.Statistics.MeanStandardDeviation(fits.Select(fit => fit.Result.Parameters[name].Value));
-            return KeyValuePair.Create(name, new Spread(mean, sd));
-        }));
+        return new OrderedDictionary<string, Spread>(
+            fits[0]
+                .Result.Parameters.Keys.Select(name =>
+                {
+                    var (mean, sd) = MathNet.Numerics.Statistics.Statistics.MeanStandardDeviation(
+                        fits.Select(fit => fit.Result.Parameters[name].Value)
+                    );
+                    return KeyValuePair.Create(name, new Spread(mean, sd));
+                })
+        );
     }
 
     /// <summary>
@@ -88,6 +119,9 @@ public sealed class SemiAdamFit
 
         return times.Count is > 0 and <= MostTimes && times.All(double.IsFinite)
             ? process.Posterior(index, derivative, [.. times])
-            : throw new InputException($"A posterior needs from 1 to {MostTimes} finite times.", "Ask for a longer list in parts.");
+            : throw new InputException(
+                $"A posterior needs from 1 to {MostTimes} finite times.",
+                "Ask for a longer list in parts."
+            );
     }
 }

@@ -17,15 +17,27 @@ internal static class SemiAdamMethod
         Solve([problem], [options.Seed], options, cancellation)[0];
 
     /// <summary>Fits each problem with its own seed, like ones along a leading tensor dimension. Each gets the answer that it would alone.</summary>
-    public static Solution[] Solve(IReadOnlyList<Problem> problems, IReadOnlyList<long> seeds, FitOptions options, CancellationToken cancellation) =>
-        [.. Fit(problems, seeds, options, cancellation).Select(fitted => fitted.ToSolution(cancellation))];
+    public static Solution[] Solve(
+        IReadOnlyList<Problem> problems,
+        IReadOnlyList<long> seeds,
+        FitOptions options,
+        CancellationToken cancellation
+    ) => [.. Fit(problems, seeds, options, cancellation).Select(fitted => fitted.ToSolution(cancellation))];
 
-    public static IEnumerable<FittedProcess> Fit(IReadOnlyList<Problem> problems, IReadOnlyList<long> seeds, FitOptions options, CancellationToken cancellation)
+    public static IEnumerable<FittedProcess> Fit(
+        IReadOnlyList<Problem> problems,
+        IReadOnlyList<long> seeds,
+        FitOptions options,
+        CancellationToken cancellation
+    )
     {
         options.SemiAdam.Validate();
         if (options.Profile)
         {
-            throw new InputException("semi-adam does not support profile-likelihood intervals.", "Leave them out, or use the default method, gauss-newton.");
+            throw new InputException(
+                "semi-adam does not support profile-likelihood intervals.",
+                "Leave them out, or use the default method, gauss-newton."
+            );
         }
 
         var designs = new Dictionary<(Model, string), Design>();
@@ -33,10 +45,15 @@ internal static class SemiAdamMethod
         {
             var design = designs[KeyOf(problem)] = new(problem, options.SemiAdam);
             Support.BatchSize(
-                design, options.SemiAdam.ConstraintPoints ?? UsualConstraintPoints, options.SemiAdam.Dense ? 0 : UsualRank * design.Latents, options.Device);
+                design,
+                options.SemiAdam.ConstraintPoints ?? UsualConstraintPoints,
+                options.SemiAdam.Dense ? 0 : UsualRank * design.Latents,
+                options.Device
+            );
         }
 
-        return problems.Zip(seeds, (problem, seed) => new Trial(designs[KeyOf(problem)], problem, seed))
+        return problems
+            .Zip(seeds, (problem, seed) => new Trial(designs[KeyOf(problem)], problem, seed))
             .Chunk(MostTrialsAtOnce)
             .SelectMany(trials => Run(trials, options, cancellation));
 
@@ -57,11 +74,27 @@ internal static class SemiAdamMethod
 
         while ((running = [.. running.Where(each => each.Rounds.MoveNext())]).Count > 0)
         {
-            options.Progress?.Report(new(running[0].Rounds.Current.Name, trials.Length > 1 ? 1 - (double)running.Count / trials.Length : null));
-            foreach (var alike in running.GroupBy(
-                each => (Phase: each.Rounds.Current, each.Trial.Design, each.Trial.ConstraintPoints, string.Join(',', each.Trial.Ranks)), each => each.Trial))
+            options.Progress?.Report(
+                new(running[0].Rounds.Current.Name, trials.Length > 1 ? 1 - (double)running.Count / trials.Length : null)
+            );
+            foreach (
+                var alike in running.GroupBy(
+                    each =>
+                        (
+                            Phase: each.Rounds.Current,
+                            each.Trial.Design,
+                            each.Trial.ConstraintPoints,
+                            string.Join(',', each.Trial.Ranks)
+                        ),
+                    each => each.Trial
+                )
+            )
             {
-                foreach (var batch in alike.Chunk(Support.BatchSize(alike.Key.Design, alike.Key.ConstraintPoints, alike.First().Ranks.Sum(), options.Device)))
+                foreach (
+                    var batch in alike.Chunk(
+                        Support.BatchSize(alike.Key.Design, alike.Key.ConstraintPoints, alike.First().Ranks.Sum(), options.Device)
+                    )
+                )
                 {
                     Round.Run(batch, alike.Key.Phase, device, cancellation);
                 }

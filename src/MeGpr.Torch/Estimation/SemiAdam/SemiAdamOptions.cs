@@ -103,7 +103,10 @@ public sealed record SemiAdamOptions
     {
         if (value is { } number && !(number > 0 && double.IsFinite(number)))
         {
-            throw new InputException(FormattableString.Invariant($"{name} is {number}."), "Give a number above zero, or leave it out.");
+            throw new InputException(
+                FormattableString.Invariant($"{name} is {number}."),
+                "Give a number above zero, or leave it out."
+            );
         }
     }
 }

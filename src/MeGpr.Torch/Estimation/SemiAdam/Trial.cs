@@ -13,11 +13,13 @@ internal sealed class Trial
     public Trial(Design design, Problem problem, long seed)
     {
         (Design, Problem, Random) = (design, problem, new(Mix(seed)));
-        SiteTimes = [
+        SiteTimes =
+        [
             .. Enumerable.Range(0, design.Grid).Select(i => Run.Start + Span * i / (design.Grid - 1)),
             .. design.Model.KnownValues.Select(known => known.Time),
             .. Run.Series.SelectMany(series => series.Times),
-            .. design.Blocks.Where(block => block.Kind == RowKind.Prior).Select(_ => Run.Start)];
+            .. design.Blocks.Where(block => block.Kind == RowKind.Prior).Select(_ => Run.Start),
+        ];
         Packed = new double[design.Packed];
         (Centres, Scales, Rates) = (new double[design.Latents], new double[design.Latents], new double[design.Latents]);
         Path = FixedPath = new double[design.Sites * design.Form.Variables];
@@ -92,9 +94,10 @@ internal sealed class Trial
     public string? Failure { get; set; }
 
     /// <summary>Each state with a known number other than zero for its value, and that as a share of the state's size.</summary>
-    public IEnumerable<(int State, double Share)> KnownSizes => Design.Model.KnownValues
-        .Where(known => known.Value is { IsConstant: true, IsZero: false })
-        .Select(known => (known.State, Math.Abs(known.Value.Value) / Magnitudes.States[known.State]));
+    public IEnumerable<(int State, double Share)> KnownSizes =>
+        Design
+            .Model.KnownValues.Where(known => known.Value is { IsConstant: true, IsZero: false })
+            .Select(known => (known.State, Math.Abs(known.Value.Value) / Magnitudes.States[known.State]));
 
     public double ToUnit(double time) => (time - Run.Start) / Span;
 
@@ -112,13 +115,18 @@ internal sealed class Trial
     public double NoiseFloor(int group) => TinyNoise * ChannelsIn(group).Select(Signal).DefaultIfEmpty(1).Min();
 
     /// <summary>The number of values from which a group's sd is estimated; 0 if it is not.</summary>
-    public int ValuesIn(int group) => Design.NoiseGroups[group].FixedSd is not null
-        ? 0
-        : ChannelsIn(group).Select(channel => Run.Series[channel]).Sum(series => series.Sds is null ? series.Times.Length : 0);
+    public int ValuesIn(int group) =>
+        Design.NoiseGroups[group].FixedSd is not null
+            ? 0
+            : ChannelsIn(group)
+                .Select(channel => Run.Series[channel])
+                .Sum(series => series.Sds is null ? series.Times.Length : 0);
 
     /// <summary>The rms of one variable over the grid, about a centre.</summary>
-    public double PathSize(int variable, double centre = 0) => Math.Sqrt(
-        Enumerable.Range(0, Design.Grid).Average(site => Math.Pow(Path[site * Design.Form.Variables + variable] - centre, 2)));
+    public double PathSize(int variable, double centre = 0) =>
+        Math.Sqrt(
+            Enumerable.Range(0, Design.Grid).Average(site => Math.Pow(Path[site * Design.Form.Variables + variable] - centre, 2))
+        );
 
     /// <summary>Seeds that are close, or differ only in high bits, give unrelated draws.</summary>
     private static int Mix(long seed) => (int)(NoiseSource.Mix(unchecked((ulong)seed + 0x9e3779b97f4a7c15)) >> 33);

@@ -15,7 +15,8 @@ internal static class Calculus
         var rates = new Dictionary<Expr, Expr>();
         foreach (var node in Expr.InOrder(expression))
         {
-            rates[node] = node.IsConstant ? Expr.Zero
+            rates[node] =
+                node.IsConstant ? Expr.Zero
                 : node.Left is null ? rateOf(node)
                 : ChainRule(node, rates[node.Left], node.Right is null ? Expr.Zero : rates[node.Right]);
         }
@@ -27,8 +28,10 @@ internal static class Calculus
     /// Holds the arguments of roots, logarithms and fractional powers just above zero, so that a path which strays
     /// below zero has finite values and slopes. Inside the functions' domains nothing changes.
     /// </summary>
-    public static Expr WithGuardedDomains(this Expr expression) => expression.Rewrite(node =>
-        NeedsPositiveArgument(node) ? Expr.Apply(node.Op, Expr.Apply(Op.Max, node.Left!, Tiny), node.Right) : null);
+    public static Expr WithGuardedDomains(this Expr expression) =>
+        expression.Rewrite(node =>
+            NeedsPositiveArgument(node) ? Expr.Apply(node.Op, Expr.Apply(Op.Max, node.Left!, Tiny), node.Right) : null
+        );
 
     public static bool NeedsPositiveArgument(Expr node) =>
         node.Op is Op.Sqrt or Op.Log || (node.Op == Op.Power && !(node.Right!.IsConstant && double.IsInteger(node.Right.Value)));

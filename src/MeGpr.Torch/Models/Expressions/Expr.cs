@@ -72,27 +72,28 @@ internal sealed class Expr
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Compute(Op op, double a, double b) => op switch
-    {
-        Op.Add => a + b,
-        Op.Subtract => a - b,
-        Op.Multiply => a * b,
-        Op.Divide => a / b,
-        Op.Power => Math.Pow(a, b),
-        Op.Min => Math.Min(a, b),
-        Op.Max => Math.Max(a, b),
-        Op.Negate => -a,
-        Op.Exp => Math.Exp(a),
-        Op.Log => Math.Log(a),
-        Op.Sqrt => Math.Sqrt(a),
-        Op.Sin => Math.Sin(a),
-        Op.Cos => Math.Cos(a),
-        Op.Tan => Math.Tan(a),
-        Op.Tanh => Math.Tanh(a),
-        Op.Abs => Math.Abs(a),
-        Op.Step => a > 0 ? 1 : 0,
-        _ => double.NaN,
-    };
+    public static double Compute(Op op, double a, double b) =>
+        op switch
+        {
+            Op.Add => a + b,
+            Op.Subtract => a - b,
+            Op.Multiply => a * b,
+            Op.Divide => a / b,
+            Op.Power => Math.Pow(a, b),
+            Op.Min => Math.Min(a, b),
+            Op.Max => Math.Max(a, b),
+            Op.Negate => -a,
+            Op.Exp => Math.Exp(a),
+            Op.Log => Math.Log(a),
+            Op.Sqrt => Math.Sqrt(a),
+            Op.Sin => Math.Sin(a),
+            Op.Cos => Math.Cos(a),
+            Op.Tan => Math.Tan(a),
+            Op.Tanh => Math.Tanh(a),
+            Op.Abs => Math.Abs(a),
+            Op.Step => a > 0 ? 1 : 0,
+            _ => double.NaN,
+        };
 
     /// <summary>Every distinct node under the roots, each after its operands.</summary>
     public static List<Expr> InOrder(params IEnumerable<Expr> roots)

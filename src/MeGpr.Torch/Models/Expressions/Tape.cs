@@ -23,8 +23,10 @@ internal sealed class Tape
             {
                 registers[node] = Emit(new(node.Op, node.Index, 0, node.Value));
             }
-            else if (node is { Op: Op.Power, Right: { IsConstant: true, Value: >= 2 and <= LargestUnrolledPower and var power } }
-                && double.IsInteger(power))
+            else if (
+                node is { Op: Op.Power, Right: { IsConstant: true, Value: >= 2 and <= LargestUnrolledPower and var power } }
+                && double.IsInteger(power)
+            )
             {
                 var product = registers[node.Left];
                 for (var i = 1; i < power; i++)
@@ -61,7 +63,12 @@ internal sealed class Tape
 
     /// <summary>Evaluates every expression at one point.</summary>
     public void Evaluate(
-        double time, ReadOnlySpan<double> states, ReadOnlySpan<double> parameters, ReadOnlySpan<double> inputs, Span<double> results)
+        double time,
+        ReadOnlySpan<double> states,
+        ReadOnlySpan<double> parameters,
+        ReadOnlySpan<double> inputs,
+        Span<double> results
+    )
     {
         var program = Instructions;
         var registers = program.Length <= 2048 ? stackalloc double[program.Length] : new double[program.Length];

@@ -27,14 +27,25 @@ internal sealed class FormulaParser
         {
             { Kind: TokenKind.Name or TokenKind.Number } or { Text: "(" or "[" or "{" } => reader.Error(
                 $"There is no operator between {previous} and {current}.",
-                $"Write a product with *, as in {Spelling.Quote($"{previous.Text}*{current.Text}")}. Units and remarks go after a #."),
-            { Text: ")" or "]" or "}" } => reader.Error($"The bracket {current} closes nothing.", "Remove it, or add the bracket that opens it."),
-            { Text: "," } when previous.Kind == TokenKind.Number && reader.Peek(1).Kind == TokenKind.Number =>
-                reader.Error("A number has a comma in it.", "Write decimals with a point, as in 0.5, and thousands without a separator."),
+                $"Write a product with *, as in {Spelling.Quote($"{previous.Text}*{current.Text}")}. Units and remarks go after a #."
+            ),
+            { Text: ")" or "]" or "}" } => reader.Error(
+                $"The bracket {current} closes nothing.",
+                "Remove it, or add the bracket that opens it."
+            ),
+            { Text: "," } when previous.Kind == TokenKind.Number && reader.Peek(1).Kind == TokenKind.Number => reader.Error(
+                "A number has a comma in it.",
+                "Write decimals with a point, as in 0.5, and thousands without a separator."
+            ),
             { Text: "=" } => reader.Error("The statement has a second \"=\".", "Put each statement on a line of its own."),
             { Text: "<" or ">" or "<=" or ">=" } => reader.Error(
-                "An expression cannot hold a comparison.", "Bound a parameter with \"param k > 0\"; switch with min, max, an input or an \"at\" line."),
-            _ => reader.Error($"The statement should end before {current}.", "Put each statement on a line of its own, and # before a comment."),
+                "An expression cannot hold a comparison.",
+                "Bound a parameter with \"param k > 0\"; switch with min, max, an input or an \"at\" line."
+            ),
+            _ => reader.Error(
+                $"The statement should end before {current}.",
+                "Put each statement on a line of its own, and # before a comment."
+            ),
         };
     }
 
@@ -65,7 +76,10 @@ internal sealed class FormulaParser
     {
         if (++depth > InputLimits.ExpressionDepth)
         {
-            throw reader.Error($"The expression is nested more than {InputLimits.ExpressionDepth} deep.", "Name its inner parts on lines of their own.");
+            throw reader.Error(
+                $"The expression is nested more than {InputLimits.ExpressionDepth} deep.",
+                "Name its inner parts on lines of their own."
+            );
         }
 
         if (reader.Accept("-"))
@@ -109,7 +123,12 @@ internal sealed class FormulaParser
         }
         else if (reader.Accept("(", "[", "{"))
         {
-            var closing = reader.Previous.Text switch { "(" => ")", "[" => "]", _ => "}" };
+            var closing = reader.Previous.Text switch
+            {
+                "(" => ")",
+                "[" => "]",
+                _ => "}",
+            };
             Sum();
             Close(closing);
         }
@@ -117,7 +136,10 @@ internal sealed class FormulaParser
         {
             throw reader.Expected(
                 "a number, a name or \"(\"",
-                reader.Previous.Is("/") && reader.Current.Is("/") ? "A comment starts with #." : "Complete the expression, or remove the spare symbol.");
+                reader.Previous.Is("/") && reader.Current.Is("/")
+                    ? "A comment starts with #."
+                    : "Complete the expression, or remove the spare symbol."
+            );
         }
     }
 
@@ -128,8 +150,7 @@ internal sealed class FormulaParser
         {
             Sum();
             count++;
-        }
-        while (reader.Accept(","));
+        } while (reader.Accept(","));
 
         Close(")");
         return count;

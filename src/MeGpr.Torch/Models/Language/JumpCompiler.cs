@@ -8,7 +8,8 @@ internal sealed class JumpCompiler(Statements statements, Resolver resolver)
     private readonly Dictionary<(double Time, int State), (Jump Jump, bool Adds)> jumps = [];
     private int count;
 
-    public IReadOnlyList<Jump> Jumps => [.. jumps.Values.Select(entry => entry.Jump).OrderBy(jump => jump.Time).ThenBy(jump => jump.State)];
+    public IReadOnlyList<Jump> Jumps =>
+        [.. jumps.Values.Select(entry => entry.Jump).OrderBy(jump => jump.Time).ThenBy(jump => jump.State)];
 
     public void Add(JumpLine line, Expr state)
     {
@@ -23,30 +24,49 @@ internal sealed class JumpCompiler(Statements statements, Resolver resolver)
             if (!seen.Add(time) || (clashes && !(adds && earlier.Adds)))
             {
                 throw statements.Error(
-                    line.Line, FormattableString.Invariant($"{Spelling.Quote(line.Name)} already jumps at t = {time}, on line {earlier.Jump.Line}."), "Combine the two jumps into one.");
+                    line.Line,
+                    FormattableString.Invariant(
+                        $"{Spelling.Quote(line.Name)} already jumps at t = {time}, on line {earlier.Jump.Line}."
+                    ),
+                    "Combine the two jumps into one."
+                );
             }
 
-            jumps[(time, state.Index)] = (new(time, state.Index, clashes ? Expr.Apply(line.Op!.Value, earlier.Jump.NewValue, value) : alone, line.Line), adds);
+            jumps[(time, state.Index)] = (
+                new(time, state.Index, clashes ? Expr.Apply(line.Op!.Value, earlier.Jump.NewValue, value) : alone, line.Line),
+                adds
+            );
         }
     }
 
     // 3 × 0.1 must be the 0.3 at which a measurement was taken.
-    private static double AsTyped(double time) => double.Parse(time.ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+    private static double AsTyped(double time) =>
+        double.Parse(time.ToString("G15", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
     private IEnumerable<double> Times(TimeRange range, int line)
     {
         const string what = "The time of a jump";
         var first = resolver.Number(range.First, what);
-        var (last, step) = range.Last is null ? (first, 1) : (resolver.Number(range.Last, what), resolver.Number(range.Step!, "The step between jumps"));
+        var (last, step) = range.Last is null
+            ? (first, 1)
+            : (resolver.Number(range.Last, what), resolver.Number(range.Step!, "The step between jumps"));
         if (step <= 0 || last < first)
         {
-            throw statements.Error(line, "The range of times is empty.", "Write it like \"0 to 72 every 12\", with the earlier time first and a positive step.");
+            throw statements.Error(
+                line,
+                "The range of times is empty.",
+                "Write it like \"0 to 72 every 12\", with the earlier time first and a positive step."
+            );
         }
 
         var steps = Math.Floor((last - first) / step + 1e-9);
         if (count + steps >= InputLimits.Jumps)
         {
-            throw statements.Error(line, $"The model has more than {InputLimits.Jumps} jumps, which is the limit.", "Write so frequent a dose as a rate in the equation.");
+            throw statements.Error(
+                line,
+                $"The model has more than {InputLimits.Jumps} jumps, which is the limit.",
+                "Write so frequent a dose as a rate in the equation."
+            );
         }
 
         count += (int)steps + 1;

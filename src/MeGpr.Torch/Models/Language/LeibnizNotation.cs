@@ -15,7 +15,12 @@ internal static partial class LeibnizNotation
         foreach (var tokens in statements)
         {
             Rewrite(tokens, (_, onLeft) => onLeft);
-            states.UnionWith(tokens.TakeWhile(token => !token.Is("=")).Where(token => token.IsDerivative).Select(token => Primes.Stem(token.Text)));
+            states.UnionWith(
+                tokens
+                    .TakeWhile(token => !token.Is("="))
+                    .Where(token => token.IsDerivative)
+                    .Select(token => Primes.Stem(token.Text))
+            );
         }
 
         statements.ForEach(tokens => Rewrite(tokens, (stem, _) => states.Contains(stem)));
@@ -62,11 +67,14 @@ internal static partial class LeibnizNotation
     }
 
     // Matches tokens that are each followed by one space.
-    [GeneratedRegex("""
-        ^(?: d[ ]?(?:\^[ ])?(?<order>[2-9])[ ]?(?<name>[^\W\d][^ ']*)[ ](?:\([ ]t[ ]\)[ ])?/[ ]dt(?:[ ]\^[ ])?\k<order>[ ]
-           | d[ ]?(?<name>[^\W\d][^ ']*)[ ](?:\([ ]t[ ]\)[ ])?/[ ]dt[ ]
-           | d[ ][(\[][ ](?<name>[^\W\d][^ ']*)[ ][)\]][ ]/[ ]dt[ ]
-           | d[ ]/[ ]dt[ ](?:\([ ](?<name>[^\W\d][^ ']*)[ ]\)|(?<name>[^\W\d][^ ']*))[ ] )
-        """, RegexOptions.IgnorePatternWhitespace)]
+    [GeneratedRegex(
+        """
+            ^(?: d[ ]?(?:\^[ ])?(?<order>[2-9])[ ]?(?<name>[^\W\d][^ ']*)[ ](?:\([ ]t[ ]\)[ ])?/[ ]dt(?:[ ]\^[ ])?\k<order>[ ]
+               | d[ ]?(?<name>[^\W\d][^ ']*)[ ](?:\([ ]t[ ]\)[ ])?/[ ]dt[ ]
+               | d[ ][(\[][ ](?<name>[^\W\d][^ ']*)[ ][)\]][ ]/[ ]dt[ ]
+               | d[ ]/[ ]dt[ ](?:\([ ](?<name>[^\W\d][^ ']*)[ ]\)|(?<name>[^\W\d][^ ']*))[ ] )
+            """,
+        RegexOptions.IgnorePatternWhitespace
+    )]
     private static partial Regex Derivative();
 }

@@ -40,7 +40,9 @@ internal sealed class Lexer(string? file)
         && !StatementParser.StartsWithKeyword(next);
 
     private static bool ContinuesName(char letter) =>
-        char.IsLetterOrDigit(letter) || letter is '_' or (>= '₀' and <= '₉') || char.GetUnicodeCategory(letter) == UnicodeCategory.NonSpacingMark;
+        char.IsLetterOrDigit(letter)
+        || letter is '_' or (>= '₀' and <= '₉')
+        || char.GetUnicodeCategory(letter) == UnicodeCategory.NonSpacingMark;
 
     private static int SkipDigits(string code, int at)
     {
@@ -86,7 +88,11 @@ internal sealed class Lexer(string? file)
             else
             {
                 var symbol = Array.Find(DoubleSymbols, pair => code.AsSpan(start).StartsWith(pair))
-                    ?? (SingleSymbols.Contains(code[at], StringComparison.Ordinal) ? code[at].ToString() : throw Stray(code[at], line));
+                    ?? (
+                        SingleSymbols.Contains(code[at], StringComparison.Ordinal)
+                            ? code[at].ToString()
+                            : throw Stray(code[at], line)
+                    );
                 at += symbol.Length;
                 tokens.Add(new(TokenKind.Symbol, symbol == "**" ? "^" : symbol, line));
             }
@@ -113,21 +119,29 @@ internal sealed class Lexer(string? file)
 
         return order <= InputLimits.DerivativeOrder
             ? Primes.Add(firstSpellings[Spelling.Fold(stem)], order)
-            : throw new InputException($"A derivative of order {order} is past the limit of {InputLimits.DerivativeOrder}.", "Remove the extra primes.", file, line);
+            : throw new InputException(
+                $"A derivative of order {order} is past the limit of {InputLimits.DerivativeOrder}.",
+                "Remove the extra primes.",
+                file,
+                line
+            );
     }
 
-    private InputException Stray(char letter, int line) => new(
-        $"The character {Spelling.Quote(char.IsSurrogate(letter) ? "\uFFFD" : letter.ToString())} has no meaning here.",
-        letter switch
-        {
-            '\'' or '"' => "A prime goes straight after the name of a state, as in x'.",
-            '%' or '!' => "A comment starts with #.",
-            '|' => "Write abs(x) for an absolute value.",
-            '\\' or '$' => "Write names without LaTeX: beta or β, not \\beta.",
-            '.' => "A name is made of letters, digits and _, and the operators are + - * / ^.",
-            '?' or '\uFFFD' or (>= '\u0080' and <= '\u00FF') => "Remove it or, if you typed another character here, save the file as UTF-8.",
-            _ => "Remove it, or put # before a comment. The operators are + - * / ^.",
-        },
-        file,
-        line);
+    private InputException Stray(char letter, int line) =>
+        new(
+            $"The character {Spelling.Quote(char.IsSurrogate(letter) ? "\uFFFD" : letter.ToString())} has no meaning here.",
+            letter switch
+            {
+                '\'' or '"' => "A prime goes straight after the name of a state, as in x'.",
+                '%' or '!' => "A comment starts with #.",
+                '|' => "Write abs(x) for an absolute value.",
+                '\\' or '$' => "Write names without LaTeX: beta or β, not \\beta.",
+                '.' => "A name is made of letters, digits and _, and the operators are + - * / ^.",
+                '?' or '\uFFFD' or (>= '\u0080' and <= '\u00FF') =>
+                    "Remove it or, if you typed another character here, save the file as UTF-8.",
+                _ => "Remove it, or put # before a comment. The operators are + - * / ^.",
+            },
+            file,
+            line
+        );
 }

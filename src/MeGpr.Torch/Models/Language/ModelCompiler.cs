@@ -11,7 +11,11 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
     {
         if (text.Length > InputLimits.ModelBytes)
         {
-            throw new InputException($"The model is longer than the limit of {InputLimits.ModelBytes >> 20} MB.", "Check that it is the right text.", file);
+            throw new InputException(
+                $"The model is longer than the limit of {InputLimits.ModelBytes >> 20} MB.",
+                "Check that it is the right text.",
+                file
+            );
         }
 
         var lines = new Lexer(file).Read(text);
@@ -20,7 +24,11 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
         lines.ForEach(tokens => new StatementParser(tokens, statements, file).Read());
         if (statements.Equations.Count == 0)
         {
-            throw statements.Error(lines.FirstOrDefault()?[0].Line, "The model has no differential equation.", "Write one such as \"x' = -k*x\" or \"dx/dt = -k*x\".");
+            throw statements.Error(
+                lines.FirstOrDefault()?[0].Line,
+                "The model has no differential equation.",
+                "Write one such as \"x' = -k*x\" or \"dx/dt = -k*x\"."
+            );
         }
 
         var names = lines
@@ -50,37 +58,73 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
             Parameters = new ParameterCompiler(statements, symbols, resolver).Compile(firstLines),
             Noise = Noise(),
             Jumps = Jumps(),
-            Shorthands = [.. statements.Shorthands.Select(shorthand => new Shorthand(shorthand.Name, symbols.UsedNames.Contains(shorthand.Name), shorthand.Line))],
+            Shorthands =
+            [
+                .. statements.Shorthands.Select(shorthand => new Shorthand(
+                    shorthand.Name,
+                    symbols.UsedNames.Contains(shorthand.Name),
+                    shorthand.Line
+                )),
+            ],
         };
     }
 
     private IEnumerable<StateEquation> FirstOrderSystem(Definition equation)
     {
         var (stem, order) = (Primes.Stem(equation.Name), Primes.Order(equation.Name));
-        return Enumerable.Range(1, order).Select(next => new StateEquation(
-            Primes.Add(stem, next - 1), next < order ? symbols.States[Primes.Add(stem, next)] : resolver.Resolve(equation), equation.Line));
+        return Enumerable
+            .Range(1, order)
+            .Select(next => new StateEquation(
+                Primes.Add(stem, next - 1),
+                next < order ? symbols.States[Primes.Add(stem, next)] : resolver.Resolve(equation),
+                equation.Line
+            ));
     }
 
-    private Expr State(string name, int line) => symbols.States.GetValueOrDefault(name) ?? throw (symbols.States.ContainsKey(Primes.Stem(name))
-        ? statements.Error(line, $"{Quote(name)} is not a state: the equation of {Quote(Primes.Stem(name))} decides it.", "Remove this, or write an equation of higher order.")
-        : statements.Error(line, $"{Quote(name)} is not a state.", $"{Suggest(name, symbols.States.Keys)}The states are {List(symbols.States.Keys)}."));
+    private Expr State(string name, int line) =>
+        symbols.States.GetValueOrDefault(name)
+        ?? throw (
+            symbols.States.ContainsKey(Primes.Stem(name))
+                ? statements.Error(
+                    line,
+                    $"{Quote(name)} is not a state: the equation of {Quote(Primes.Stem(name))} decides it.",
+                    "Remove this, or write an equation of higher order."
+                )
+                : statements.Error(
+                    line,
+                    $"{Quote(name)} is not a state.",
+                    $"{Suggest(name, symbols.States.Keys)}The states are {List(symbols.States.Keys)}."
+                )
+        );
 
     private List<KnownValue> KnownValues()
     {
         var values = new OrderedDictionary<(int, double), KnownValue>();
         foreach (var line in statements.KnownValues)
         {
-            var known = new KnownValue(State(line.Name, line.Line).Index, resolver.Number(line.Time, "The time of a known value"), resolver.Resolve(line.Value), line.Line);
+            var known = new KnownValue(
+                State(line.Name, line.Line).Index,
+                resolver.Number(line.Time, "The time of a known value"),
+                resolver.Resolve(line.Value),
+                line.Line
+            );
             if (Expr.InOrder(known.Value).Find(node => node.Op == Op.State) is { } state)
             {
                 var name = symbols.States.GetAt(state.Index).Key;
                 throw statements.Error(
-                    line.Line, $"A known value cannot depend on the state {Quote(name)}.", $"Give that state's value a name, as in {Quote($"{name}(0) = {Primes.Stem(name)}0")}, and use the name.");
+                    line.Line,
+                    $"A known value cannot depend on the state {Quote(name)}.",
+                    $"Give that state's value a name, as in {Quote($"{name}(0) = {Primes.Stem(name)}0")}, and use the name."
+                );
             }
 
             if (!values.TryAdd((known.State, known.Time), known))
             {
-                throw statements.Error(line.Line, $"{Quote(line.Name)} already has a value at that time, on line {values[(known.State, known.Time)].Line}.", "Keep one.");
+                throw statements.Error(
+                    line.Line,
+                    $"{Quote(line.Name)} already has a value at that time, on line {values[(known.State, known.Time)].Line}.",
+                    "Keep one."
+                );
             }
         }
 
@@ -97,12 +141,17 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
                 throw statements.Error(
                     line.Line,
                     $"{Quote(line.Name)} cannot be observed: it is {symbols.RoleOf(line.Name) ?? "neither a state nor defined in terms of other names"}.",
-                    $"{Suggest(line.Name, symbols.States.Keys)}Name the column and what it measures, as in \"observe cases = rho*I\".");
+                    $"{Suggest(line.Name, symbols.States.Keys)}Name the column and what it measures, as in \"observe cases = rho*I\"."
+                );
             }
 
             if (!observables.TryAdd(line.Name, new(line.Name, resolver.Resolve(line.Value), line.Line)))
             {
-                throw statements.Error(line.Line, $"{Quote(line.Name)} is already observed on line {observables[line.Name].Line}.", "Keep one, or rename the other.");
+                throw statements.Error(
+                    line.Line,
+                    $"{Quote(line.Name)} is already observed on line {observables[line.Name].Line}.",
+                    "Keep one, or rename the other."
+                );
             }
         }
 
@@ -118,21 +167,39 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
         {
             if (!measurable.Contains(name))
             {
-                throw statements.Error(line, $"{Quote(name)} is neither a state nor an observable.", $"{Suggest(name, measurable)}Use the model's names: {List(measurable)}.");
+                throw statements.Error(
+                    line,
+                    $"{Quote(name)} is neither a state nor an observable.",
+                    $"{Suggest(name, measurable)}Use the model's names: {List(measurable)}."
+                );
             }
 
             if (!lineOf.TryAdd(name, line))
             {
-                throw statements.Error(line, $"The noise of {Quote(name)} is already given on line {lineOf[name]}.", "Name each column on one noise line.");
+                throw statements.Error(
+                    line,
+                    $"The noise of {Quote(name)} is already given on line {lineOf[name]}.",
+                    "Name each column on one noise line."
+                );
             }
         }
 
-        return statements.Noise.ConvertAll(noise => new NoiseStatement(noise.Names, noise.LogNormal, noise.Sd is null ? null : NoiseSd(noise.Sd), noise.Line));
+        return statements.Noise.ConvertAll(noise => new NoiseStatement(
+            noise.Names,
+            noise.LogNormal,
+            noise.Sd is null ? null : NoiseSd(noise.Sd),
+            noise.Line
+        ));
     }
 
-    private double NoiseSd(Formula formula) => resolver.Number(formula, "A fixed noise sd") is > 0 and var sd
-        ? sd
-        : throw statements.Error(formula.Line, "A noise sd must be positive.", "Give a positive sd, or leave out the brackets to estimate it.");
+    private double NoiseSd(Formula formula) =>
+        resolver.Number(formula, "A fixed noise sd") is > 0 and var sd
+            ? sd
+            : throw statements.Error(
+                formula.Line,
+                "A noise sd must be positive.",
+                "Give a positive sd, or leave out the brackets to estimate it."
+            );
 
     private IReadOnlyList<Jump> Jumps()
     {

@@ -3,9 +3,11 @@ namespace MeGpr.Torch.Models.Language;
 /// <summary>Reads what follows <c>param</c>: groups of names, each with its clauses.</summary>
 internal static class ParamParser
 {
-    private const string Form = "The clauses are \"> 0\", \"< 1\", \"in [0, 1]\", \"start 0.3\", \"~ normal(mean, sd)\", \"~ lognormal(meanlog, sdlog)\" and \"per experiment\".";
+    private const string Form =
+        "The clauses are \"> 0\", \"< 1\", \"in [0, 1]\", \"start 0.3\", \"~ normal(mean, sd)\", \"~ lognormal(meanlog, sdlog)\" and \"per experiment\".";
     private const string RangeForm = "Write a range like \"in [0, 1]\".";
-    private const string PriorForm = "Write a prior like \"~ normal(mean, sd)\" or \"~ lognormal(meanlog, sdlog)\", and a uniform one as \"in [lo, hi]\".";
+    private const string PriorForm =
+        "Write a prior like \"~ normal(mean, sd)\" or \"~ lognormal(meanlog, sdlog)\", and a uniform one as \"in [lo, hi]\".";
 
     public static List<ParamLine> Read(TokenReader reader)
     {
@@ -22,8 +24,7 @@ internal static class ParamParser
             }
 
             declared.AddRange(names.Select(name => new ParamLine(name, clauses, line)));
-        }
-        while (reader.Accept(","));
+        } while (reader.Accept(","));
 
         return declared;
     }
@@ -65,7 +66,10 @@ internal static class ParamParser
 
         if (reader.Accept("~"))
         {
-            return [new(ReadDistribution(reader, PriorForm) ? ClauseKind.LogNormal : ClauseKind.Normal, ReadPair(reader, PriorForm))];
+            return
+            [
+                new(ReadDistribution(reader, PriorForm) ? ClauseKind.LogNormal : ClauseKind.Normal, ReadPair(reader, PriorForm)),
+            ];
         }
 
         if (reader.Accept("per"))
@@ -75,7 +79,10 @@ internal static class ParamParser
         }
 
         throw reader.Current.Is("=")
-            ? reader.Error("A \"param\" line cannot set a value.", "Write \"k = 0.3\" without \"param\" to fix it, or \"param k start 0.3\" to start the search there.")
+            ? reader.Error(
+                "A \"param\" line cannot set a value.",
+                "Write \"k = 0.3\" without \"param\" to fix it, or \"param k start 0.3\" to start the search there."
+            )
             : reader.Expected("a clause", $"Separate names with commas. {Form}");
     }
 

@@ -4,27 +4,31 @@ namespace MeGpr.Torch.Models.Language;
 internal sealed class StatementParser(List<Token> tokens, Statements statements, string? file)
 {
     private const string JumpForm = "Write a jump like \"at 12, 24: gut += 100\" or \"at 0 to 72 every 12: gut += 100\".";
-    private const string NoiseForm = "Write it like \"noise x, y ~ normal\", \"noise x ~ normal(0.2)\" or \"noise x ~ lognormal\".";
+    private const string NoiseForm =
+        "Write it like \"noise x, y ~ normal\", \"noise x ~ normal(0.2)\" or \"noise x ~ lognormal\".";
     private static readonly string[] Keywords = ["param", "observe", "noise", "input", "at"];
 
     private readonly TokenReader reader = new(tokens, file);
     private readonly int line = tokens[0].Line;
 
     /// <summary>Keywords are not reserved: <c>input = 3</c> and <c>noise(0) = 1</c> use them as names.</summary>
-    public static bool StartsWithKeyword(List<Token> tokens) => tokens[0].Is("at")
-        ? tokens.Exists(token => token.Is(":")) || tokens is [_, { Kind: not TokenKind.Symbol }, ..]
-        : tokens[0].Is(Keywords) && (tokens is [_, { IsName: true }, ..] || !tokens.Exists(token => token.Is("=")));
+    public static bool StartsWithKeyword(List<Token> tokens) =>
+        tokens[0].Is("at")
+            ? tokens.Exists(token => token.Is(":")) || tokens is [_, { Kind: not TokenKind.Symbol }, ..]
+            : tokens[0].Is(Keywords) && (tokens is [_, { IsName: true }, ..] || !tokens.Exists(token => token.Is("=")));
 
     public void Read()
     {
-        Action read = !StartsWithKeyword(tokens) ? Equality : reader.Take().Text switch
-        {
-            "param" => () => statements.Params.AddRange(ParamParser.Read(reader)),
-            "observe" => Observe,
-            "noise" => Noise,
-            "input" => Input,
-            _ => Jump,
-        };
+        Action read = !StartsWithKeyword(tokens)
+            ? Equality
+            : reader.Take().Text switch
+            {
+                "param" => () => statements.Params.AddRange(ParamParser.Read(reader)),
+                "observe" => Observe,
+                "noise" => Noise,
+                "input" => Input,
+                _ => Jump,
+            };
         read();
         if (!reader.AtEnd)
         {
@@ -67,9 +71,12 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
                 {
                     [{ IsName: true }, { Text: "<" }, { Text: "-" }, ..] => "Define a name with \"=\".",
                     _ when tokens.Exists(token => token.Is("+=", "-=", "*=")) => JumpForm,
-                    _ when tokens.Exists(token => token.Is("<", ">", "<=", ">=", "in", "~")) => "Bounds and priors follow \"param\", as in \"param k > 0\".",
-                    _ => "Write an equation such as \"x' = -k*x\", or start with param, observe, noise, input or at; put # before a comment. If this is a table, give the model first.",
-                });
+                    _ when tokens.Exists(token => token.Is("<", ">", "<=", ">=", "in", "~")) =>
+                        "Bounds and priors follow \"param\", as in \"param k > 0\".",
+                    _ =>
+                        "Write an equation such as \"x' = -k*x\", or start with param, observe, noise, input or at; put # before a comment. If this is a table, give the model first.",
+                }
+            );
         }
     }
 
@@ -78,7 +85,11 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
         var highest = left.Names.Distinct().GroupBy(Primes.Order).MaxBy(group => group.Key);
         return highest is { Key: > 0 } && highest.Count() == 1
             ? highest.First()
-            : throw statements.Error(line, "The left of \"=\" must be a name, a value such as x(0), or hold one highest derivative.", "Rearrange it like \"x' = -k*x\".");
+            : throw statements.Error(
+                line,
+                "The left of \"=\" must be a name, a value such as x(0), or hold one highest derivative.",
+                "Rearrange it like \"x' = -k*x\"."
+            );
     }
 
     private void Observe()
@@ -87,12 +98,12 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
         do
         {
             var name = reader.TakeName(form);
-            var value = reader.Accept("=") ? FormulaParser.Read(reader)
+            var value =
+                reader.Accept("=") ? FormulaParser.Read(reader)
                 : reader.AtEnd || reader.Current.Is(",") ? Formula.Of(name, line)
                 : throw reader.Expected("\"=\"", form);
             statements.Observables.Add(new(name, value, line));
-        }
-        while (reader.Peek(1).IsName && reader.Accept(","));
+        } while (reader.Peek(1).IsName && reader.Accept(","));
     }
 
     private void Input()
@@ -131,21 +142,20 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
         do
         {
             times.Add(Range());
-        }
-        while (reader.Accept(","));
+        } while (reader.Accept(","));
 
         reader.Expect(":", JumpForm);
         do
         {
             var name = reader.TakeName(JumpForm);
-            Op? op = reader.Accept("=") ? null
+            Op? op =
+                reader.Accept("=") ? null
                 : reader.Accept("+=") ? Op.Add
                 : reader.Accept("-=") ? Op.Subtract
                 : reader.Accept("*=") ? Op.Multiply
                 : throw reader.Expected("\"+=\" or \"=\"", JumpForm);
             statements.Jumps.Add(new(times, name, op, FormulaParser.Read(reader), line));
-        }
-        while (reader.Peek(1).IsName && reader.Accept(","));
+        } while (reader.Peek(1).IsName && reader.Accept(","));
     }
 
     private TimeRange Range()

@@ -27,7 +27,11 @@ internal sealed class SymbolTable
         }
 
         // An observable may stand in equations, unless its name means something else there.
-        foreach (var observable in statements.Observables.Where(observable => IsFree(observable.Name) && !observable.Value.Names.Contains(observable.Name)))
+        foreach (
+            var observable in statements.Observables.Where(observable =>
+                IsFree(observable.Name) && !observable.Value.Names.Contains(observable.Name)
+            )
+        )
         {
             Declare(observable.Name, "an observable", observable.Line);
             Definitions.Add(observable.Name, observable);
@@ -66,7 +70,11 @@ internal sealed class SymbolTable
         var stem = Primes.Stem(equation.Name);
         if (States.ContainsKey(stem))
         {
-            throw statements.Error(equation.Line, $"{Quote(stem)} already has an equation on line {roles[stem].Line}.", "Keep one equation for each state.");
+            throw statements.Error(
+                equation.Line,
+                $"{Quote(stem)} already has an equation on line {roles[stem].Line}.",
+                "Keep one equation for each state."
+            );
         }
 
         Declare(stem, "a state", equation.Line);
@@ -78,7 +86,11 @@ internal sealed class SymbolTable
         Definitions.Add(equation.Name, equation);
         if (States.Count > InputLimits.States)
         {
-            throw statements.Error(equation.Line, $"The model has more than {InputLimits.States} states, which is the limit.", "Reduce the model.");
+            throw statements.Error(
+                equation.Line,
+                $"The model has more than {InputLimits.States} states, which is the limit.",
+                "Reduce the model."
+            );
         }
     }
 
@@ -86,7 +98,11 @@ internal sealed class SymbolTable
     {
         if (name is "t" or "pi")
         {
-            throw statements.Error(line, $"{Quote(name)} is reserved for {(name == "t" ? "time" : "the constant 3.14159…")}.", "Choose another name, or remove the line.");
+            throw statements.Error(
+                line,
+                $"{Quote(name)} is reserved for {(name == "t" ? "time" : "the constant 3.14159…")}.",
+                "Choose another name, or remove the line."
+            );
         }
 
         if (Primes.Order(name) > 0)
@@ -99,15 +115,17 @@ internal sealed class SymbolTable
             throw statements.Error(
                 line,
                 $"{Quote(name)} is already {RoleOf(name)}.",
-                States.ContainsKey(name) && role == "defined" ? $"For its initial value write {Quote($"{name}(0) = …")}; otherwise choose another name." : "Remove one of the two, or rename it.");
+                States.ContainsKey(name) && role == "defined"
+                    ? $"For its initial value write {Quote($"{name}(0) = …")}; otherwise choose another name."
+                    : "Remove one of the two, or rename it."
+            );
         }
     }
 
     private HashSet<string> FindUsedNames()
     {
         var used = new HashSet<string>();
-        var pending = new Stack<Formula>(
-        [
+        var pending = new Stack<Formula>([
             .. statements.Equations.Concat(statements.Observables).Select(definition => definition.Value),
             .. statements.KnownValues.Select(known => known.Value),
             .. statements.Jumps.Select(jump => jump.Value),
@@ -116,7 +134,12 @@ internal sealed class SymbolTable
         {
             foreach (var term in formula.Terms)
             {
-                if (term.Name is { } name && (term.Arguments == 0 || roles.ContainsKey(name)) && used.Add(name) && Definitions.TryGetValue(name, out var definition))
+                if (
+                    term.Name is { } name
+                    && (term.Arguments == 0 || roles.ContainsKey(name))
+                    && used.Add(name)
+                    && Definitions.TryGetValue(name, out var definition)
+                )
                 {
                     pending.Push(definition.Value);
                 }

@@ -11,9 +11,10 @@ internal sealed class TokenReader(List<Token> tokens, string? file)
 
     public bool AtEnd => position >= tokens.Count;
 
-    public Token Peek(int ahead) => position + ahead >= 0 && position + ahead < tokens.Count
-        ? tokens[position + ahead]
-        : new(TokenKind.End, "", tokens[^1].Line);
+    public Token Peek(int ahead) =>
+        position + ahead >= 0 && position + ahead < tokens.Count
+            ? tokens[position + ahead]
+            : new(TokenKind.End, "", tokens[^1].Line);
 
     public Token Take() => tokens[position++];
 

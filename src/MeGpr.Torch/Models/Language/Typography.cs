@@ -36,29 +36,30 @@ internal static class Typography
 
     private static char Narrow(char letter) => letter is >= '\uFF01' and <= '\uFF5E' ? (char)(letter - 0xFF01 + '!') : letter;
 
-    private static string Plain(Rune rune) => rune.Value switch
-    {
-        '′' or '’' or '‘' or '´' or 'ʹ' or 'ʼ' or '\u0307' => "'",
-        '″' or '”' or 'ʺ' => "''",
-        '‴' => "'''",
-        '−' or '–' or '—' or '‐' or '‑' or '‒' => "-",
-        '×' or '·' or '⋅' or '∗' or '∙' or '•' or '\u2062' => "*",
-        '÷' or '∕' or '⁄' => "/",
-        '≥' or '⩾' => ">=",
-        '≤' or '⩽' => "<=",
-        '∼' or '˜' => "~",
-        'ˆ' => "^",
-        '∈' => " in ",
-        '∞' => " inf ",
-        '√' => " sqrt ",
-        'ℎ' => "h",
-        'ẋ' => "x'",
-        'ẏ' => "y'",
-        'ẍ' => "x''",
-        >= 0xFF01 and <= 0xFF5E => Narrow((char)rune.Value).ToString(),
-        // Equation editors set letters in bold and italic alphabets of their own.
-        >= 0x1D400 and <= 0x1D6A3 => LatinAlphabet[(rune.Value - 0x1D400) % LatinAlphabet.Length].ToString(),
-        >= 0x1D6A8 and <= 0x1D7C9 => GreekAlphabet[(rune.Value - 0x1D6A8) % GreekAlphabet.Length].ToString(),
-        _ => Rune.GetUnicodeCategory(rune) == UnicodeCategory.Format ? "" : rune.ToString(),
-    };
+    private static string Plain(Rune rune) =>
+        rune.Value switch
+        {
+            '′' or '’' or '‘' or '´' or 'ʹ' or 'ʼ' or '\u0307' => "'",
+            '″' or '”' or 'ʺ' => "''",
+            '‴' => "'''",
+            '−' or '–' or '—' or '‐' or '‑' or '‒' => "-",
+            '×' or '·' or '⋅' or '∗' or '∙' or '•' or '\u2062' => "*",
+            '÷' or '∕' or '⁄' => "/",
+            '≥' or '⩾' => ">=",
+            '≤' or '⩽' => "<=",
+            '∼' or '˜' => "~",
+            'ˆ' => "^",
+            '∈' => " in ",
+            '∞' => " inf ",
+            '√' => " sqrt ",
+            'ℎ' => "h",
+            'ẋ' => "x'",
+            'ẏ' => "y'",
+            'ẍ' => "x''",
+            >= 0xFF01 and <= 0xFF5E => Narrow((char)rune.Value).ToString(),
+            // Equation editors set letters in bold and italic alphabets of their own.
+            >= 0x1D400 and <= 0x1D6A3 => LatinAlphabet[(rune.Value - 0x1D400) % LatinAlphabet.Length].ToString(),
+            >= 0x1D6A8 and <= 0x1D7C9 => GreekAlphabet[(rune.Value - 0x1D6A8) % GreekAlphabet.Length].ToString(),
+            _ => Rune.GetUnicodeCategory(rune) == UnicodeCategory.Format ? "" : rune.ToString(),
+        };
 }

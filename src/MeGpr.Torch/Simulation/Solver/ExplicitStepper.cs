@@ -3,9 +3,13 @@ namespace MeGpr.Torch.Simulation;
 /// <summary>Dormand and Prince's pair of orders 5 and 4, with its fourth-order interpolant.</summary>
 internal sealed class ExplicitStepper(VectorField field) : IStepper
 {
-    private readonly double[] k2 = new double[field.Width], k3 = new double[field.Width], k4 = new double[field.Width];
-    private readonly double[] k5 = new double[field.Width], k6 = new double[field.Width];
-    private readonly double[] stage = new double[field.Width], error = new double[field.Width];
+    private readonly double[] k2 = new double[field.Width],
+        k3 = new double[field.Width],
+        k4 = new double[field.Width];
+    private readonly double[] k5 = new double[field.Width],
+        k6 = new double[field.Width];
+    private readonly double[] stage = new double[field.Width],
+        error = new double[field.Width];
 
     public int ErrorOrder => 5;
 
@@ -34,25 +38,53 @@ internal sealed class ExplicitStepper(VectorField field) : IStepper
         field.Rates(elapsed + 0.8 * h, stage, k4);
         for (var i = 0; i < y.Length; i++)
         {
-            stage[i] = y[i] + h * (19372.0 / 6561 * k1[i] - 25360.0 / 2187 * k2[i] + 64448.0 / 6561 * k3[i] - 212.0 / 729 * k4[i]);
+            stage[i] =
+                y[i] + h * (19372.0 / 6561 * k1[i] - 25360.0 / 2187 * k2[i] + 64448.0 / 6561 * k3[i] - 212.0 / 729 * k4[i]);
         }
 
         field.Rates(elapsed + 8.0 / 9 * h, stage, k5);
         for (var i = 0; i < y.Length; i++)
         {
-            stage[i] = y[i] + h * (9017.0 / 3168 * k1[i] - 355.0 / 33 * k2[i] + 46732.0 / 5247 * k3[i] + 49.0 / 176 * k4[i] - 5103.0 / 18656 * k5[i]);
+            stage[i] =
+                y[i]
+                + h
+                    * (
+                        9017.0 / 3168 * k1[i]
+                        - 355.0 / 33 * k2[i]
+                        + 46732.0 / 5247 * k3[i]
+                        + 49.0 / 176 * k4[i]
+                        - 5103.0 / 18656 * k5[i]
+                    );
         }
 
         field.Rates(elapsed + h, stage, k6);
         for (var i = 0; i < y.Length; i++)
         {
-            next[i] = y[i] + h * (35.0 / 384 * k1[i] + 500.0 / 1113 * k3[i] + 125.0 / 192 * k4[i] - 2187.0 / 6784 * k5[i] + 11.0 / 84 * k6[i]);
+            next[i] =
+                y[i]
+                + h
+                    * (
+                        35.0 / 384 * k1[i]
+                        + 500.0 / 1113 * k3[i]
+                        + 125.0 / 192 * k4[i]
+                        - 2187.0 / 6784 * k5[i]
+                        + 11.0 / 84 * k6[i]
+                    );
         }
 
         field.Rates(elapsed + h, next, k7);
         for (var i = 0; i < y.Length; i++)
         {
-            error[i] = h * (71.0 / 57600 * k1[i] - 71.0 / 16695 * k3[i] + 71.0 / 1920 * k4[i] - 17253.0 / 339200 * k5[i] + 22.0 / 525 * k6[i] - k7[i] / 40);
+            error[i] =
+                h
+                * (
+                    71.0 / 57600 * k1[i]
+                    - 71.0 / 16695 * k3[i]
+                    + 71.0 / 1920 * k4[i]
+                    - 17253.0 / 339200 * k5[i]
+                    + 22.0 / 525 * k6[i]
+                    - k7[i] / 40
+                );
         }
 
         var norm = field.Norm(error, y, next);
@@ -61,15 +93,31 @@ internal sealed class ExplicitStepper(VectorField field) : IStepper
     }
 
     /// <summary>The vector a share of the way through the step just tried.</summary>
-    public void Interpolate(double share, double step, double[] y, double[] rates, double[] next, double[] nextRates, Span<double> result)
+    public void Interpolate(
+        double share,
+        double step,
+        double[] y,
+        double[] rates,
+        double[] next,
+        double[] nextRates,
+        Span<double> result
+    )
     {
         for (var i = 0; i < y.Length; i++)
         {
             var change = next[i] - y[i];
             var bend = step * rates[i] - change;
             var twist = change - step * nextRates[i] - bend;
-            var rest = step * (-12715105075.0 / 11282082432 * rates[i] + 87487479700.0 / 32700410799 * k3[i] - 10690763975.0 / 1880347072 * k4[i]
-                + 701980252875.0 / 199316789632 * k5[i] - 1453857185.0 / 822651844 * k6[i] + 69997945.0 / 29380423 * nextRates[i]);
+            var rest =
+                step
+                * (
+                    -12715105075.0 / 11282082432 * rates[i]
+                    + 87487479700.0 / 32700410799 * k3[i]
+                    - 10690763975.0 / 1880347072 * k4[i]
+                    + 701980252875.0 / 199316789632 * k5[i]
+                    - 1453857185.0 / 822651844 * k6[i]
+                    + 69997945.0 / 29380423 * nextRates[i]
+                );
             result[i] = y[i] + share * (change + (1 - share) * (bend + share * (twist + (1 - share) * rest)));
         }
     }

@@ -6,8 +6,11 @@ namespace MeGpr.Torch.Simulation;
 /// </summary>
 internal sealed class ImplicitStepper(VectorField field) : IStepper
 {
-    private const int Stages = 3, NewtonSteps = 10;
-    private const double Root6 = 2.449489742783178, RealEigenvalue = 1 / 3.637834252744496, NewtonTolerance = 0.03;
+    private const int Stages = 3,
+        NewtonSteps = 10;
+    private const double Root6 = 2.449489742783178,
+        RealEigenvalue = 1 / 3.637834252744496,
+        NewtonTolerance = 0.03;
 
     private static readonly double[] Nodes = [(4 - Root6) / 10, (4 + Root6) / 10, 1];
     private static readonly double[] ErrorWeights = [(-13 - 7 * Root6) / 3, (-13 + 7 * Root6) / 3, -1.0 / 3];
@@ -19,10 +22,15 @@ internal sealed class ImplicitStepper(VectorField field) : IStepper
     ];
 
     private readonly int n = field.States;
-    private readonly DenseLu stageMatrix = new(Stages * field.States), filter = new(field.States);
-    private readonly double[][] increments = PerStage(field), stageRates = PerStage(field), corrections = PerStage(field);
-    private readonly double[] jacobian = new double[field.States * field.States], sizes = new double[field.States];
-    private readonly double[] column = new double[Stages * field.States], error = new double[field.Width];
+    private readonly DenseLu stageMatrix = new(Stages * field.States),
+        filter = new(field.States);
+    private readonly double[][] increments = PerStage(field),
+        stageRates = PerStage(field),
+        corrections = PerStage(field);
+    private readonly double[] jacobian = new double[field.States * field.States],
+        sizes = new double[field.States];
+    private readonly double[] column = new double[Stages * field.States],
+        error = new double[field.Width];
 
     public int ErrorOrder => 4;
 
@@ -48,7 +56,8 @@ internal sealed class ImplicitStepper(VectorField field) : IStepper
         return norm;
     }
 
-    private static double[][] PerStage(VectorField field) => [new double[field.Width], new double[field.Width], new double[field.Width]];
+    private static double[][] PerStage(VectorField field) =>
+        [new double[field.Width], new double[field.Width], new double[field.Width]];
 
     private static void Add(double[] a, double[] b, double[] sum)
     {
@@ -105,7 +114,10 @@ internal sealed class ImplicitStepper(VectorField field) : IStepper
             }
 
             Add(y, increments[^1], next);
-            var size = Math.Max(field.Norm(corrections[0], y, next), Math.Max(field.Norm(corrections[1], y, next), field.Norm(corrections[2], y, next)));
+            var size = Math.Max(
+                field.Norm(corrections[0], y, next),
+                Math.Max(field.Norm(corrections[1], y, next), field.Norm(corrections[2], y, next))
+            );
             if (size <= NewtonTolerance)
             {
                 return true;
@@ -129,7 +141,9 @@ internal sealed class ImplicitStepper(VectorField field) : IStepper
             var a = Tableau[s];
             for (int i = 0, k = offset; i < n; i++, k++)
             {
-                column[s * n + i] = (step * (a[0] * stageRates[0][k] + a[1] * stageRates[1][k] + a[2] * stageRates[2][k]) - increments[s][k]) / sizes[i];
+                column[s * n + i] =
+                    (step * (a[0] * stageRates[0][k] + a[1] * stageRates[1][k] + a[2] * stageRates[2][k]) - increments[s][k])
+                    / sizes[i];
             }
         }
 
@@ -149,7 +163,8 @@ internal sealed class ImplicitStepper(VectorField field) : IStepper
         {
             for (int i = 0, k = offset; i < n; i++, k++)
             {
-                var mix = ErrorWeights[0] * increments[0][k] + ErrorWeights[1] * increments[1][k] + ErrorWeights[2] * increments[2][k];
+                var mix =
+                    ErrorWeights[0] * increments[0][k] + ErrorWeights[1] * increments[1][k] + ErrorWeights[2] * increments[2][k];
                 error[k] = RealEigenvalue * (step * rates[k] + mix) / sizes[i];
             }
 

@@ -3,14 +3,18 @@ namespace MeGpr.Torch.Simulation;
 /// <summary>Crosses smooth stretches with adaptive steps, changing between the explicit and the implicit method as stiffness comes and goes.</summary>
 internal sealed class Integrator(VectorField field, OdeSettings settings, bool isForced)
 {
-    private const int VotesToSwitch = 12, FreeStepsPerStop = 4;
+    private const int VotesToSwitch = 12,
+        FreeStepsPerStop = 4;
 
     private readonly ExplicitStepper explicitStepper = new(field);
     private readonly Lazy<IStepper> implicitStepper = new(() => new ImplicitStepper(field));
-    private double[] next = new double[field.Width], rates = new double[field.Width], nextRates = new double[field.Width];
+    private double[] next = new double[field.Width],
+        rates = new double[field.Width],
+        nextRates = new double[field.Width];
     private double length;
     private long budget;
-    private int direction, votes;
+    private int direction,
+        votes;
     private bool isStiff;
 
     /// <summary>The states, then any sensitivities.</summary>
@@ -34,7 +38,8 @@ internal sealed class Integrator(VectorField field, OdeSettings settings, bool i
         field.Rates(0, Current, rates);
         RecordPeaks(solution);
         budget += FreeStepsPerStop;
-        double done = 0, span = Math.Abs(to - from);
+        double done = 0,
+            span = Math.Abs(to - from);
         var mayGrow = true;
         while (done < span)
         {
@@ -45,7 +50,10 @@ internal sealed class Integrator(VectorField field, OdeSettings settings, bool i
             var step = reached - done;
             if (!(step > span * 1e-40) || budget-- <= 0)
             {
-                (solution.Failure, solution.FailureTime) = (budget < 0 ? OdeFailure.TooManySteps : OdeFailure.Singular, from + direction * done);
+                (solution.Failure, solution.FailureTime) = (
+                    budget < 0 ? OdeFailure.TooManySteps : OdeFailure.Singular,
+                    from + direction * done
+                );
                 return false;
             }
 

@@ -7,10 +7,17 @@ internal sealed class JumpMap(IEnumerable<Jump> jumps, int n, int parameterCount
 {
     private const int NewtonSteps = 30;
 
-    private readonly Lazy<GradientTape> map = new(() => new GradientTape(
-        [.. Enumerable.Range(0, n).Select(state => jumps.FirstOrDefault(jump => jump.State == state)?.NewValue ?? Expr.State(state))],
-        n,
-        parameterCount));
+    private readonly Lazy<GradientTape> map = new(() =>
+        new GradientTape(
+            [
+                .. Enumerable
+                    .Range(0, n)
+                    .Select(state => jumps.FirstOrDefault(jump => jump.State == state)?.NewValue ?? Expr.State(state)),
+            ],
+            n,
+            parameterCount
+        )
+    );
 
     private int Columns => n + parameterCount;
 
@@ -38,7 +45,9 @@ internal sealed class JumpMap(IEnumerable<Jump> jumps, int n, int parameterCount
     /// <summary>Goes back across the jump; false if it forgets what came before, as <c>x = 0</c> does.</summary>
     public bool Undo(double time, double[] y, double[] parameters, double[] inputs)
     {
-        double[] after = y[..n], miss = new double[n], jacobian = new double[n * Columns];
+        double[] after = y[..n],
+            miss = new double[n],
+            jacobian = new double[n * Columns];
         var lu = new DenseLu(n);
         for (var step = 0; step < NewtonSteps; step++)
         {

@@ -33,7 +33,8 @@ internal enum OdeFailure
 /// <summary>The solution at the times asked for. Those that the solver did not reach hold NaN.</summary>
 internal sealed class OdeSolution
 {
-    private readonly int states, width;
+    private readonly int states,
+        width;
     private readonly double[] values;
 
     public OdeSolution(int times, int states, int width)
@@ -55,13 +56,18 @@ internal sealed class OdeSolution
     public double[] Peaks { get; }
 
     /// <summary>The failure as a clause for a message.</summary>
-    public string FailureText => Failure switch
-    {
-        OdeFailure.Singular => FormattableString.Invariant($"the solution becomes infinite or undefined near t = {FailureTime:G6}"),
-        OdeFailure.TooManySteps => FormattableString.Invariant($"the solver had only reached t = {FailureTime:G6} after {Steps} steps"),
-        OdeFailure.IrreversibleJump => FormattableString.Invariant($"the jump at t = {FailureTime:G6} cannot be undone"),
-        _ => "",
-    };
+    public string FailureText =>
+        Failure switch
+        {
+            OdeFailure.Singular => FormattableString.Invariant(
+                $"the solution becomes infinite or undefined near t = {FailureTime:G6}"
+            ),
+            OdeFailure.TooManySteps => FormattableString.Invariant(
+                $"the solver had only reached t = {FailureTime:G6} after {Steps} steps"
+            ),
+            OdeFailure.IrreversibleJump => FormattableString.Invariant($"the jump at t = {FailureTime:G6} cannot be undone"),
+            _ => "",
+        };
 
     public ReadOnlySpan<double> StatesAt(int time) => values.AsSpan(time * width, states);
 

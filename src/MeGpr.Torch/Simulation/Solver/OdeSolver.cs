@@ -10,7 +10,8 @@ namespace MeGpr.Torch.Simulation;
 internal sealed class OdeSolver
 {
     private readonly CompiledModel compiled;
-    private readonly double[] parameters, breaks;
+    private readonly double[] parameters,
+        breaks;
     private readonly IReadOnlyList<InputSignal> inputs;
     private readonly VectorField field;
     private readonly Integrator integrator;
@@ -68,7 +69,14 @@ internal sealed class OdeSolver
         return solution;
     }
 
-    private void Sweep(double time, ReadOnlySpan<double> states, ReadOnlySpan<double> times, int next, int direction, OdeSolution solution)
+    private void Sweep(
+        double time,
+        ReadOnlySpan<double> states,
+        ReadOnlySpan<double> times,
+        int next,
+        int direction,
+        OdeSolution solution
+    )
     {
         var end = direction > 0 ? times[^1] : times[0];
         integrator.Begin(states, direction);
@@ -96,7 +104,11 @@ internal sealed class OdeSolver
             }
 
             time = stop;
-            if (direction < 0 && compiled.Jumps.TryGetValue(time, out jump) && !jump.Undo(time, integrator.Current, parameters, InputsAt(inputs, time)))
+            if (
+                direction < 0
+                && compiled.Jumps.TryGetValue(time, out jump)
+                && !jump.Undo(time, integrator.Current, parameters, InputsAt(inputs, time))
+            )
             {
                 (solution.Failure, solution.FailureTime) = (OdeFailure.IrreversibleJump, time);
                 return;
@@ -107,7 +119,10 @@ internal sealed class OdeSolver
     private double NextBreak(double time, double end, int direction)
     {
         var found = breaks.Length == 0 ? -1 : Array.BinarySearch(breaks, time);
-        var index = found >= 0 ? found + direction : direction > 0 ? ~found : ~found - 1;
+        var index =
+            found >= 0 ? found + direction
+            : direction > 0 ? ~found
+            : ~found - 1;
         return index >= 0 && index < breaks.Length && (end - breaks[index]) * direction > 0 ? breaks[index] : end;
     }
 }

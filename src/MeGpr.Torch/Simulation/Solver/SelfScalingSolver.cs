@@ -18,7 +18,8 @@ internal static class SelfScalingSolver
         double[] states,
         double[] times,
         bool sensitivities = false,
-        CancellationToken cancellation = default)
+        CancellationToken cancellation = default
+    )
     {
         var smallest = states.Where(state => state != 0).Select(Math.Abs).DefaultIfEmpty(1).Min();
         var settings = new OdeSettings(Array.ConvertAll(states, state => 1e-3 * (state == 0 ? smallest : Math.Abs(state))), 1e-10)
@@ -31,7 +32,9 @@ internal static class SelfScalingSolver
         var best = new OdeSolver(model, parameters, inputs, settings).Solve(start, states, times);
         for (var pass = 1; pass < Passes && best.Failure is null; pass++)
         {
-            var scales = settings.Scales.Select((scale, i) => best.Peaks[i] > 0 ? Math.Min(scale, Floor * best.Peaks[i]) : scale).ToArray();
+            var scales = settings
+                .Scales.Select((scale, i) => best.Peaks[i] > 0 ? Math.Min(scale, Floor * best.Peaks[i]) : scale)
+                .ToArray();
             if (scales.Zip(settings.Scales).All(pair => pair.First > 0.1 * pair.Second))
             {
                 break;

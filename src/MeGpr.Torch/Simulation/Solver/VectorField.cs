@@ -14,7 +14,12 @@ internal sealed class VectorField
 
     private readonly CompiledModel compiled;
     private readonly IReadOnlyList<InputSignal> signals;
-    private readonly double[] parameters, scales, inputs, inputStarts, inputSlopes, outputs;
+    private readonly double[] parameters,
+        scales,
+        inputs,
+        inputStarts,
+        inputSlopes,
+        outputs;
     private readonly double tolerance;
     private double origin;
 
@@ -37,7 +42,8 @@ internal sealed class VectorField
     public void Enter(double from, double to)
     {
         origin = from;
-        double late = Math.Max(from, to), middle = (from + to) / 2;
+        double late = Math.Max(from, to),
+            middle = (from + to) / 2;
         for (var k = 0; k < inputs.Length; k++)
         {
             var last = signals[k].At(late);
@@ -91,7 +97,9 @@ internal sealed class VectorField
         var worst = 0.0;
         for (var offset = 0; offset < Width; offset += States)
         {
-            double miss = 0, before = 0, after = 0;
+            double miss = 0,
+                before = 0,
+                after = 0;
             for (var i = 0; i < States; i++)
             {
                 var weight = 1 / Math.Max(Size(i, from), Size(i, to));
@@ -100,7 +108,10 @@ internal sealed class VectorField
                 after = Math.Max(after, Math.Abs(to[offset + i]) * weight);
             }
 
-            worst = Math.Max(worst, offset == 0 ? miss / tolerance + 0 * after : SensitivityError(offset / States - 1, from, miss, before, after));
+            worst = Math.Max(
+                worst,
+                offset == 0 ? miss / tolerance + 0 * after : SensitivityError(offset / States - 1, from, miss, before, after)
+            );
         }
 
         return double.IsNaN(worst) ? double.PositiveInfinity : worst;
@@ -110,7 +121,10 @@ internal sealed class VectorField
     private double SensitivityError(int column, double[] y, double miss, double before, double after)
     {
         var cause = column < States ? Size(column, y) : Math.Abs(parameters[column - States]);
-        var size = cause > 0 ? Math.Max(before, after) + 1e-3 / cause : before > 0 ? Math.Max(before, after) : double.PositiveInfinity;
+        var size =
+            cause > 0 ? Math.Max(before, after) + 1e-3 / cause
+            : before > 0 ? Math.Max(before, after)
+            : double.PositiveInfinity;
         return miss / size / Math.Max(tolerance, TightestSensitivityTolerance);
     }
 

@@ -11,7 +11,10 @@ public sealed class LatentFormTests
     [InlineData("V' = a*(V - V^3/3 + R); R' = -(V - 0.2 + b*R)/a", 0)]
     [InlineData("S' = -a*S*I; I' = a*S*I - b*I", 1)]
     [InlineData("S' = -a*S*I; I' = a*S*I - b*I; R' = b*I", 2)]
-    public void One_latents_derivatives_along_a_solution_give_back_every_state_and_only_they_meet_the_constraint(string text, int latent)
+    public void One_latents_derivatives_along_a_solution_give_back_every_state_and_only_they_meet_the_constraint(
+        string text,
+        int latent
+    )
     {
         var model = Model.Parse(text.Replace(';', '\n'));
         var form = LatentForm.SingleLatent(model, [latent])!;
@@ -19,13 +22,25 @@ public sealed class LatentFormTests
         var derivatives = new List<Expr> { Expr.State(latent) };
         while (derivatives.Count <= states.Length)
         {
-            derivatives.Add(derivatives[^1].DerivativeAlong(leaf => leaf.Op switch { Op.Time => Expr.One, Op.State => model.States[leaf.Index].Rate, _ => Expr.Zero }));
+            derivatives.Add(
+                derivatives[^1]
+                    .DerivativeAlong(leaf =>
+                        leaf.Op switch
+                        {
+                            Op.Time => Expr.One,
+                            Op.State => model.States[leaf.Index].Rate,
+                            _ => Expr.Zero,
+                        }
+                    )
+            );
         }
 
         var along = Evaluate(derivatives, states);
 
         Assert.Equal([latent], form.Latents);
-        Assert.Equal(states, Evaluate([.. states.Select((_, d) => form.InLatents(Expr.State(d)))], along), (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal(states, Evaluate([.. states.Select((_, d) => form.InLatents(Expr.State(d)))], along), (a, b) =>
+            Math.Abs(a - b) < 1e-12
+        );
         Assert.Equal(0, Evaluate([form.Constraints[0].Residual], along)[0], 1e-12);
         Assert.Equal(1, Evaluate([form.Constraints[0].Residual], [.. along[..^1], along[^1] + 1])[0], 1e-12);
     }

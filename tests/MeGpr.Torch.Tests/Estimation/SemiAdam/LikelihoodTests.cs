@@ -15,9 +15,20 @@ public sealed class LikelihoodTests : TorchTest
     public void Both_objectives_equal_gaussian_densities_written_out_by_hand()
     {
         var sample = Sample.Of("x' = b - k*x", 8, 12, 0.05, new() { ["k"] = 0.5, ["b"] = 0.2 }, new() { ["x"] = 2 });
-        var trial = sample.Started(new() { Dense = true, ConstraintPoints = 9, ConstraintSd = 0.02 }, Cpu);
-        double b = trial.Packed[0], k = trial.Packed[1], sd = Math.Exp(trial.Packed[2]);
-        double amplitude = trial.Scales[0] * Math.Exp(trial.Packed[3]), length = trial.Span * Math.Exp(trial.Packed[4]);
+        var trial = sample.Started(
+            new()
+            {
+                Dense = true,
+                ConstraintPoints = 9,
+                ConstraintSd = 0.02,
+            },
+            Cpu
+        );
+        double b = trial.Packed[0],
+            k = trial.Packed[1],
+            sd = Math.Exp(trial.Packed[2]);
+        double amplitude = trial.Scales[0] * Math.Exp(trial.Packed[3]),
+            length = trial.Span * Math.Exp(trial.Packed[4]);
 
         // Each row observes Slope·x′ + Level·x.
         (double Time, double Slope, double Level, double Value, double Sd)[] rows =
@@ -27,12 +38,21 @@ public sealed class LikelihoodTests : TorchTest
         ];
         double MinusLogDensity(int count)
         {
-            var factor = Matrix<double>.Build.Dense(count, count, (i, j) =>
-            {
-                var (p, q, z) = (rows[i], rows[j], (rows[i].Time - rows[j].Time) / length);
-                return (i == j ? p.Sd * p.Sd : 0) + amplitude * amplitude * Math.Exp(-z * z / 2)
-                    * (p.Level * q.Level + (p.Level * q.Slope - p.Slope * q.Level) * z / length + p.Slope * q.Slope * (1 - z * z) / (length * length));
-            }).Cholesky();
+            var factor = Matrix<double>
+                .Build.Dense(count, count, (i, j) =>
+                {
+                    var (p, q, z) = (rows[i], rows[j], (rows[i].Time - rows[j].Time) / length);
+                    return (i == j ? p.Sd * p.Sd : 0)
+                        + amplitude
+                            * amplitude
+                            * Math.Exp(-z * z / 2)
+                            * (
+                                p.Level * q.Level
+                                + (p.Level * q.Slope - p.Slope * q.Level) * z / length
+                                + p.Slope * q.Slope * (1 - z * z) / (length * length)
+                            );
+                })
+                .Cholesky();
             var values = Vector<double>.Build.Dense(count, i => rows[i].Value);
             return (values * factor.Solve(values) + factor.DeterminantLn + count * Math.Log(2 * Math.PI)) / 2;
         }
@@ -46,10 +66,24 @@ public sealed class LikelihoodTests : TorchTest
     [InlineData("se", false, Formulation.PerState)]
     [InlineData("matern72", true, Formulation.SingleLatent)]
     [InlineData("rq", false, Formulation.SingleLatent)]
-    public void Gradients_in_the_parameters_the_noise_and_the_kernel_match_finite_differences(string kernel, bool dense, Formulation formulation)
+    public void Gradients_in_the_parameters_the_noise_and_the_kernel_match_finite_differences(
+        string kernel,
+        bool dense,
+        Formulation formulation
+    )
     {
         const double Step = 1e-4;
-        var trial = Sample.Epidemic.Started(new() { Kernel = Kernel.Named(kernel), Dense = dense, Formulation = formulation, ConstraintPoints = 30, ConstraintSd = 3 }, Cpu);
+        var trial = Sample.Epidemic.Started(
+            new()
+            {
+                Kernel = Kernel.Named(kernel),
+                Dense = dense,
+                Formulation = formulation,
+                ConstraintPoints = 30,
+                ConstraintSd = 3,
+            },
+            Cpu
+        );
         (trial.KnownShare, trial.Ranks) = (1e-3, [.. trial.Ranks.Select(_ => 32)]);
         var start = trial.Packed;
         foreach (var objective in Objectives)
@@ -62,7 +96,9 @@ public sealed class LikelihoodTests : TorchTest
 
             double[] differences = [.. start.Select((_, i) => (Loss(i, Step) - Loss(i, -Step)) / (2 * Step))];
             trial.Packed = start;
-            Assert.Equal(differences, Evaluate([trial], objective).Gradients[0], (a, b) => Math.Abs(a - b) < 1e-3 * (1 + Math.Abs(a)));
+            Assert.Equal(differences, Evaluate([trial], objective).Gradients[0], (a, b) =>
+                Math.Abs(a - b) < 1e-3 * (1 + Math.Abs(a))
+            );
         }
     }
 
@@ -71,7 +107,11 @@ public sealed class LikelihoodTests : TorchTest
     [InlineData("se", Objective.Joint, 0.05)]
     [InlineData("rq", Objective.Conditional, 0.05)]
     [InlineData("periodic", Objective.Conditional, 0.3)]
-    public void The_low_rank_form_that_a_fit_ends_with_matches_the_dense_likelihood(string kernel, Objective objective, double standardErrors)
+    public void The_low_rank_form_that_a_fit_ends_with_matches_the_dense_likelihood(
+        string kernel,
+        Objective objective,
+        double standardErrors
+    )
     {
         var (loss, optimum) = Mismatch(Sample.VanDerPol.Finished(new() { Kernel = Kernel.Named(kernel), Objective = objective }));
 
@@ -103,7 +143,12 @@ public sealed class LikelihoodTests : TorchTest
     {
         var options = new SemiAdamOptions { Dense = dense, ConstraintPoints = 50 };
         var first = Sample.VanDerPol.Started(options, Cpu);
-        Trial[] trials = [first, Sample.VanDerPol.Started(options, Cpu, 1, first.Design), Sample.VanDerPol.Started(options, Cpu, 2, first.Design)];
+        Trial[] trials =
+        [
+            first,
+            Sample.VanDerPol.Started(options, Cpu, 1, first.Design),
+            Sample.VanDerPol.Started(options, Cpu, 2, first.Design),
+        ];
         trials[2].Ranks = first.Ranks;
         trials[1].Packed[0] = double.NaN;
 
@@ -142,7 +187,9 @@ public sealed class LikelihoodTests : TorchTest
 
         var rows = batch.Linearise(packed, batch.GatherPaths(each => each.FixedPath), batch.Sites(0, 5));
 
-        Assert.All(from a in rows.Blocks from b in rows.Blocks select a.Covariance(b, processes), block => Assert.Equal(META.type, block.device_type));
+        Assert.All(from a in rows.Blocks from b in rows.Blocks select a.Covariance(b, processes), block =>
+            Assert.Equal(META.type, block.device_type)
+        );
         Assert.Equal(META.type, rows.Targets.device_type);
     }
 
@@ -154,7 +201,10 @@ public sealed class LikelihoodTests : TorchTest
         trial.Ranks = [];
         var dense = Evaluate([trial], trial.Design.Options.Objective);
         trial.Ranks = ranks;
-        return (Math.Abs(dense.Losses[0] - lowRank.Losses[0]), Math.Abs(dense.Gradients[0][0] - lowRank.Gradients[0][0]) * trial.StandardErrors[0]);
+        return (
+            Math.Abs(dense.Losses[0] - lowRank.Losses[0]),
+            Math.Abs(dense.Gradients[0][0] - lowRank.Gradients[0][0]) * trial.StandardErrors[0]
+        );
     }
 
     private (double[] Losses, double[][] Gradients) Evaluate(Trial[] trials, Objective objective)
@@ -162,7 +212,11 @@ public sealed class LikelihoodTests : TorchTest
         using var scope = NewDisposeScope();
         var batch = new Batch(trials, Cpu);
         var packed = batch.Gather(trial => trial.Packed).requires_grad_();
-        var rows = batch.Linearise(packed, batch.GatherPaths(trial => trial.FixedPath), batch.EvenPoints(trials[0].ConstraintPoints));
+        var rows = batch.Linearise(
+            packed,
+            batch.GatherPaths(trial => trial.FixedPath),
+            batch.EvenPoints(trials[0].ConstraintPoints)
+        );
         var loss = batch.PriorAt(packed, tabulate: false).Condition(rows).Loss(objective);
         loss.sum().backward();
         return (loss.ToDoubles(), packed.grad!.ToRows());

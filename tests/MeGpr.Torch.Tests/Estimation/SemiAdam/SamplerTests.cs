@@ -32,11 +32,19 @@ public sealed class SamplerTests : TorchTest
     public void Acceptance_is_near_one_among_the_data_and_falls_to_its_floor_in_a_gap()
     {
         using var scope = NewDisposeScope();
-        var sample = Sample.VanDerPol with { Design = Sample.VanDerPol.Design with { Times = [.. Enumerable.Range(0, 161).Where(i => i is < 50 or > 110).Select(i => i / 10.0)] } };
+        var sample = Sample.VanDerPol with
+        {
+            Design = Sample.VanDerPol.Design with
+            {
+                Times = [.. Enumerable.Range(0, 161).Where(i => i is < 50 or > 110).Select(i => i / 10.0)],
+            },
+        };
         var batch = new Batch([sample.Started(new(), Cpu)], Cpu);
         var packed = batch.Gather(trial => trial.Packed);
 
-        var chances = Sampler.Acceptance(batch, batch.PriorAt(packed, tabulate: false), packed, batch.GatherPaths(trial => trial.FixedPath)).ToDoubles();
+        var chances = Sampler
+            .Acceptance(batch, batch.PriorAt(packed, tabulate: false), packed, batch.GatherPaths(trial => trial.FixedPath))
+            .ToDoubles();
 
         Assert.InRange(chances[chances.Length / 6], 0.8, 1);
         Assert.InRange(chances[chances.Length / 2], Math.Exp(-4), 0.05);

@@ -29,13 +29,25 @@ public sealed class SemiAdamLimitTests : TorchTest
         var times = TimeGrid.Between(0, 1, rows);
         var progress = new Listener(stage => Assert.Fail(stage.Stage));
 
-        Refused("too large", Sample.Decay.Model, DataSet.FromColumns(times, new Dictionary<string, double[]> { ["x"] = times }), new() { Progress = progress, SemiAdam = new() { Dense = dense } });
+        Refused(
+            "too large",
+            Sample.Decay.Model,
+            DataSet.FromColumns(times, new Dictionary<string, double[]> { ["x"] = times }),
+            new()
+            {
+                Progress = progress,
+                SemiAdam = new() { Dense = dense },
+            }
+        );
     }
 
     [Fact]
     public void The_joint_objective_shrinks_the_damping_and_warns_of_its_bias()
     {
-        var (joint, conditional) = (Sample.VanDerPol.Fit(new() { Objective = Objective.Joint }).Result, Sample.VanDerPol.Fit().Result);
+        var (joint, conditional) = (
+            Sample.VanDerPol.Fit(new() { Objective = Objective.Joint }).Result,
+            Sample.VanDerPol.Fit().Result
+        );
 
         Assert.True(joint.Parameters["mu"].Value < conditional.Parameters["mu"].Value);
         Assert.Contains(joint.Warnings, warning => warning.Code == "biased-objective");
@@ -43,10 +55,12 @@ public sealed class SemiAdamLimitTests : TorchTest
     }
 
     [Fact]
-    public void A_fit_that_runs_out_of_steps_has_not_converged() => NotConverged("still moving", Sample.Epidemic.Fit(new() { MaxSteps = 1, Tolerance = 1e-4 }));
+    public void A_fit_that_runs_out_of_steps_has_not_converged() =>
+        NotConverged("still moving", Sample.Epidemic.Fit(new() { MaxSteps = 1, Tolerance = 1e-4 }));
 
     [Fact]
-    public void A_constraint_tighter_than_rounding_allows_is_reported() => NotConverged("rounding", Sample.Decay.Fit(new() { ConstraintSd = 1e-12 }));
+    public void A_constraint_tighter_than_rounding_allows_is_reported() =>
+        NotConverged("rounding", Sample.Decay.Fit(new() { ConstraintSd = 1e-12 }));
 
     [Fact]
     public void A_state_that_grows_from_almost_nothing_is_reported_as_not_supported() =>
@@ -72,12 +86,22 @@ public sealed class SemiAdamLimitTests : TorchTest
             }
         });
 
-        Assert.Equal(0, TensorsLeftBy(() =>
-            Assert.Throws<OperationCanceledException>(() => SemiAdamFit.Run(Sample.Decay.Model, Sample.Decay.Draw(), new() { Progress = progress }, source.Token))));
+        Assert.Equal(
+            0,
+            TensorsLeftBy(() =>
+                Assert.Throws<OperationCanceledException>(() =>
+                    SemiAdamFit.Run(Sample.Decay.Model, Sample.Decay.Draw(), new() { Progress = progress }, source.Token)
+                )
+            )
+        );
     }
 
     private static void Refused(string words, Model model, DataSet data, FitOptions options) =>
-        Assert.Contains(words, Assert.Throws<InputException>(() => SemiAdamFit.Run(model, data, options)).Cause, StringComparison.Ordinal);
+        Assert.Contains(
+            words,
+            Assert.Throws<InputException>(() => SemiAdamFit.Run(model, data, options)).Cause,
+            StringComparison.Ordinal
+        );
 
     private static void NotConverged(string words, SemiAdamFit fit)
     {

@@ -37,7 +37,13 @@ internal static class AssignmentRows
         {
             var (values, time) = (assignment.Values, mesh.Knots[interval + side]);
             var slopes = new double[values.WithPartials.Outputs.Length];
-            values.WithPartials.Evaluate(time, at.StatesAtKnot(experiment, interval), parameters, problem.InputsAt(experiment, time), slopes);
+            values.WithPartials.Evaluate(
+                time,
+                at.StatesAtKnot(experiment, interval),
+                parameters,
+                problem.InputsAt(experiment, time),
+                slopes
+            );
             for (var output = 0; output < values.Count; output++)
             {
                 var (state, row) = (assignment.States[output], new double[problem.Columns]);

@@ -26,13 +26,18 @@ internal sealed class CyclicReduction
         while (intervals.shape[0] > 1)
         {
             var (count, pairs) = (intervals.shape[0], intervals.shape[0] / 2);
-            Tensor first = intervals.slice(0, 0, 2 * pairs, 2), second = intervals.slice(0, 1, 2 * pairs, 2);
+            Tensor first = intervals.slice(0, 0, 2 * pairs, 2),
+                second = intervals.slice(0, 1, 2 * pairs, 2);
             var none = zeros_like(first.narrow(2, 0, block));
-            var joined = Triangulate(cat(
-            [
-                cat([Right(first), Left(first), none, Border(first)], 2),
-                cat([Left(second), none, Right(second), Border(second)], 2),
-            ], 1));
+            var joined = Triangulate(
+                cat(
+                    [
+                        cat([Right(first), Left(first), none, Border(first)], 2),
+                        cat([Left(second), none, Right(second), Border(second)], 2),
+                    ],
+                    1
+                )
+            );
             setAside.Add(joined.narrow(1, 0, block));
             var rest = joined.narrow(1, block, 2 * block + border).narrow(2, block, 2 * block + border);
             intervals = cat([rest, intervals.narrow(0, 2 * pairs, count - 2 * pairs)], 0);
@@ -58,7 +63,8 @@ internal sealed class CyclicReduction
         {
             var (count, pairs) = (knots.shape[0], rows.shape[0]);
             var left = knots.narrow(0, 0, pairs);
-            var shared = Solve(rows, block, cat([left, knots.narrow(0, 1, pairs), known.expand(pairs, border)], 1).unsqueeze(2)).squeeze(2);
+            var shared = Solve(rows, block, cat([left, knots.narrow(0, 1, pairs), known.expand(pairs, border)], 1).unsqueeze(2))
+                .squeeze(2);
             knots = cat([stack([left, shared], 1).flatten(0, 1), knots.narrow(0, pairs, count - pairs)], 0);
         }
 
@@ -66,7 +72,11 @@ internal sealed class CyclicReduction
     }
 
     private static Tensor Solve(Tensor rows, long unknowns, Tensor known) =>
-        linalg.solve_triangular(rows.narrow(-1, 0, unknowns), -rows.narrow(-1, unknowns, rows.shape[^1] - unknowns).matmul(known), upper: true);
+        linalg.solve_triangular(
+            rows.narrow(-1, 0, unknowns),
+            -rows.narrow(-1, unknowns, rows.shape[^1] - unknowns).matmul(known),
+            upper: true
+        );
 
     /// <summary>
     /// The square R of each matrix. Rows of zeros go on top: they are then the pivots, and no light row's digits are

@@ -16,7 +16,14 @@ internal sealed class DataRows(CompiledProblem problem, Linearisation channel, b
 
     public void Begin(Iterate at, int experiment, double[] parameters, Measurements measurements)
     {
-        (data, mesh, knots, next, loaded, interval) = (measurements, at.Meshes[experiment], at.Knots[experiment], 0, -LaneTape.Lanes, 0);
+        (data, mesh, knots, next, loaded, interval) = (
+            measurements,
+            at.Meshes[experiment],
+            at.Knots[experiment],
+            0,
+            -LaneTape.Lanes,
+            0
+        );
         tape.Bind(parameters, problem.Source.Experiments[experiment].Inputs);
     }
 
@@ -46,7 +53,14 @@ internal sealed class DataRows(CompiledProblem problem, Linearisation channel, b
             foreach (var partial in channel.ByState)
             {
                 var basis = bases.AsSpan(lane * Hermite.Width, Hermite.Width);
-                EquationRows.AddBasis(row, partial.Variable * Hermite.PerKnot, block, basis, weight * slope * tape.Output(partial.Slot, lane), 1);
+                EquationRows.AddBasis(
+                    row,
+                    partial.Variable * Hermite.PerKnot,
+                    block,
+                    basis,
+                    weight * slope * tape.Output(partial.Slot, lane),
+                    1
+                );
             }
 
             foreach (var partial in channel.ByParameter)
@@ -85,7 +99,11 @@ internal sealed class DataRows(CompiledProblem problem, Linearisation channel, b
             for (var s = 0; s < tape.States.Length; s++)
             {
                 var at = interval * block + tape.States[s] * Hermite.PerKnot;
-                tape.StateLanes(s)[lane] = Hermite.Combine(basis, knots.AsSpan(at, Hermite.PerKnot), knots.AsSpan(at + block, Hermite.PerKnot));
+                tape.StateLanes(s)[lane] = Hermite.Combine(
+                    basis,
+                    knots.AsSpan(at, Hermite.PerKnot),
+                    knots.AsSpan(at + block, Hermite.PerKnot)
+                );
             }
         }
 

@@ -24,7 +24,13 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
 
     public void Begin(Iterate at, int experiment, double[] parameters, Weights stage)
     {
-        (mesh, knots, precision, weights, loaded) = (at.Meshes[experiment], at.Knots[experiment], stage.Precision[experiment], stage, -Batch);
+        (mesh, knots, precision, weights, loaded) = (
+            at.Meshes[experiment],
+            at.Knots[experiment],
+            stage.Precision[experiment],
+            stage,
+            -Batch
+        );
         tape.Bind(parameters, problem.Source.Experiments[experiment].Inputs);
     }
 
@@ -36,7 +42,9 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
         var (unresolved, modes, kept) = (0.0, Hermite.HighestModes, (1 - weights.Relief) * (1 - weights.Relief));
         for (var d = 0; d < sums.Length; d++)
         {
-            double sum = 0, third = 0, fourth = 0;
+            double sum = 0,
+                third = 0,
+                fourth = 0;
             for (var g = 0; g < Points; g++)
             {
                 var residual = residuals[d * Points + g];
@@ -105,7 +113,14 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
             var slopes = tape.Output(partial.Slot, lane, Points);
             for (int g = 0, r = partial.Output * Points; g < Points; g++, r++)
             {
-                AddBasis(rows.Slice(r * stride, stride), partial.Variable * Hermite.PerKnot, block, Hermite.Values.AsSpan(g * Width, Width), -rowWeights[r] * slopes[g], h);
+                AddBasis(
+                    rows.Slice(r * stride, stride),
+                    partial.Variable * Hermite.PerKnot,
+                    block,
+                    Hermite.Values.AsSpan(g * Width, Width),
+                    -rowWeights[r] * slopes[g],
+                    h
+                );
             }
         }
 
@@ -131,7 +146,8 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
         var (modes, stride) = (Hermite.HighestModes, rows.Length / Points);
         for (var column = 0; column < stride; column++)
         {
-            Vector<double> third = default, fourth = default;
+            Vector<double> third = default,
+                fourth = default;
             for (var g = 0; g < Points; g++)
             {
                 third += modes[g] * rows[g * stride + column];
@@ -150,8 +166,10 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static void AddBasis(Span<double> row, int at, int block, ReadOnlySpan<double> basis, double factor, double h)
     {
-        Span<double> left = row.Slice(at, Hermite.PerKnot), right = row.Slice(at + block, Hermite.PerKnot);
-        double once = factor * h, twice = once * h;
+        Span<double> left = row.Slice(at, Hermite.PerKnot),
+            right = row.Slice(at + block, Hermite.PerKnot);
+        double once = factor * h,
+            twice = once * h;
         right[2] += twice * basis[5];
         right[1] += once * basis[4];
         right[0] += factor * basis[3];
@@ -164,8 +182,10 @@ internal sealed class EquationRows(CompiledProblem problem, bool withPartials)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Rise(ReadOnlySpan<double> basis, int at, double h)
     {
-        ReadOnlySpan<double> left = knots.AsSpan(at, Hermite.PerKnot), right = knots.AsSpan(at + problem.Block, Hermite.PerKnot);
-        return h * (h * (basis[5] * right[2] + basis[2] * left[2]) + basis[4] * right[1] + basis[1] * left[1]) + basis[3] * (right[0] - left[0]);
+        ReadOnlySpan<double> left = knots.AsSpan(at, Hermite.PerKnot),
+            right = knots.AsSpan(at + problem.Block, Hermite.PerKnot);
+        return h * (h * (basis[5] * right[2] + basis[2] * left[2]) + basis[4] * right[1] + basis[1] * left[1])
+            + basis[3] * (right[0] - left[0]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

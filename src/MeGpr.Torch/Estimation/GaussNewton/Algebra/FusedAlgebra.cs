@@ -33,7 +33,9 @@ internal sealed class FusedAlgebra : IBlockAlgebra
 
     /// <summary>The rows that the last elimination set aside for a knot: they give it from the next knot and the parameters.</summary>
     public Span<double> RowsOf(int experiment, int knot) =>
-        eliminated[experiment][knot / knotsPerPage].AsSpan(knot % knotsPerPage * problem.Block * problem.Columns, problem.Block * problem.Columns);
+        eliminated[experiment]
+            [knot / knotsPerPage]
+            .AsSpan(knot % knotsPerPage * problem.Block * problem.Columns, problem.Block * problem.Columns);
 
     /// <summary>That of the knots' part of the normal matrix, at the last elimination.</summary>
     public double LogDeterminant()
@@ -203,7 +205,8 @@ internal sealed class FusedAlgebra : IBlockAlgebra
         var kept = RowsOf(experiment, knot);
         for (var j = 0; j < block; j++)
         {
-            Span<double> left = triangle[j], right = triangle[block + j];
+            Span<double> left = triangle[j],
+                right = triangle[block + j];
             left.CopyTo(kept[(j * columns)..]);
             gain += left[^1] * left[^1];
             right.CopyTo(left);

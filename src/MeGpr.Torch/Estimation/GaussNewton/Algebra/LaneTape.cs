@@ -24,12 +24,20 @@ internal sealed class LaneTape
         (program, outputs) = (tape.Instructions, tape.Outputs);
         registers = new double[program.Length * Lanes];
         var varies = new bool[program.Length];
-        List<int> once = [], each = [], states = [];
+        List<int> once = [],
+            each = [],
+            states = [];
         for (var i = 0; i < program.Length; i++)
         {
             var step = program[i];
-            varies[i] = step.Op is Op.Time or Op.State or Op.Input || (step.Op is not (Op.Constant or Op.Parameter) && (varies[step.Left] || varies[step.Right]));
-            (step.Op == Op.State ? states : varies[i] ? each : once).Add(i);
+            varies[i] =
+                step.Op is Op.Time or Op.State or Op.Input
+                || (step.Op is not (Op.Constant or Op.Parameter) && (varies[step.Left] || varies[step.Right]));
+            (
+                step.Op == Op.State ? states
+                : varies[i] ? each
+                : once
+            ).Add(i);
         }
 
         (uniform, varying, StateRegisters) = ([.. once], [.. each], [.. states]);
@@ -58,12 +66,16 @@ internal sealed class LaneTape
         foreach (var i in uniform)
         {
             var step = program[i];
-            registers.AsSpan(i * Lanes, Lanes).Fill(step.Op switch
-            {
-                Op.Constant => step.Value,
-                Op.Parameter => parameters[step.Left],
-                _ => Expr.Compute(step.Op, registers[step.Left * Lanes], registers[step.Right * Lanes]),
-            });
+            registers
+                .AsSpan(i * Lanes, Lanes)
+                .Fill(
+                    step.Op switch
+                    {
+                        Op.Constant => step.Value,
+                        Op.Parameter => parameters[step.Left],
+                        _ => Expr.Compute(step.Op, registers[step.Left * Lanes], registers[step.Right * Lanes]),
+                    }
+                );
         }
     }
 
@@ -71,7 +83,8 @@ internal sealed class LaneTape
     public void Run(int count)
     {
         var vectors = MemoryMarshal.Cast<double, Vector<double>>(registers.AsSpan());
-        int width = Lanes / Vector<double>.Count, used = (count + Vector<double>.Count - 1) / Vector<double>.Count;
+        int width = Lanes / Vector<double>.Count,
+            used = (count + Vector<double>.Count - 1) / Vector<double>.Count;
         foreach (var i in varying)
         {
             var step = program[i];
@@ -81,10 +94,13 @@ internal sealed class LaneTape
                 continue;
             }
 
-            Span<Vector<double>> to = vectors.Slice(i * width, used), a = vectors.Slice(step.Left * width, used), b = vectors.Slice(step.Right * width, used);
+            Span<Vector<double>> to = vectors.Slice(i * width, used),
+                a = vectors.Slice(step.Left * width, used),
+                b = vectors.Slice(step.Right * width, used);
             for (var v = 0; v < to.Length; v++)
             {
-                to[v] = step.Op == Op.Multiply ? a[v] * b[v]
+                to[v] =
+                    step.Op == Op.Multiply ? a[v] * b[v]
                     : step.Op == Op.Add ? a[v] + b[v]
                     : step.Op == Op.Subtract ? a[v] - b[v]
                     : step.Op == Op.Divide ? a[v] / b[v]

@@ -105,7 +105,8 @@ internal sealed class ParameterSystem
         return roots;
     }
 
-    private Span<double> RowOf(int experiment, int row) => row < local ? localRows[experiment].AsSpan(row * width, width) : triangle[row];
+    private Span<double> RowOf(int experiment, int row) =>
+        row < local ? localRows[experiment].AsSpan(row * width, width) : triangle[row];
 
     private void Factor(Elimination system, DiagonalTerm extra, bool[] held, double[] step)
     {

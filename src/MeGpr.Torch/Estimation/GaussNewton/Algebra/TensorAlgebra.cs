@@ -12,7 +12,8 @@ internal sealed class TensorAlgebra(CompiledProblem problem, Device device) : IB
     // Owns the last elimination's tensors until the next one.
     private DisposeScope? kept;
 
-    public static IBlockAlgebra On(ComputeDevice device, CompiledProblem problem) => new TensorAlgebra(problem, Devices.Resolve(device));
+    public static IBlockAlgebra On(ComputeDevice device, CompiledProblem problem) =>
+        new TensorAlgebra(problem, Devices.Resolve(device));
 
     public Misfit Evaluate(Iterate at, Weights weights)
     {
@@ -32,7 +33,10 @@ internal sealed class TensorAlgebra(CompiledProblem problem, Device device) : IB
 
             foreach (var data in problem.Data[e])
             {
-                misfit.Squares[data.NoiseSlot] += rows.Data(data, IntervalsOf(data, at.Meshes[e]), asRows: false).Squared().sum().ToDoubles()[0];
+                misfit.Squares[data.NoiseSlot] += rows.Data(data, IntervalsOf(data, at.Meshes[e]), asRows: false)
+                    .Squared()
+                    .sum()
+                    .ToDoubles()[0];
             }
         }
 
@@ -57,8 +61,20 @@ internal sealed class TensorAlgebra(CompiledProblem problem, Device device) : IB
     public double[][] BackSubstitute(double[] parameterStep)
     {
         using var scope = NewDisposeScope();
-        return [.. reductions.Select((reduction, e) =>
-            reduction.BackSubstitute(Float64.From(Array.ConvertAll(problem.ParameterInColumn, p => parameterStep[problem.Layout.IndexOf(p, e)]), device)).ToDoubles())];
+        return
+        [
+            .. reductions.Select(
+                (reduction, e) =>
+                    reduction
+                        .BackSubstitute(
+                            Float64.From(
+                                Array.ConvertAll(problem.ParameterInColumn, p => parameterStep[problem.Layout.IndexOf(p, e)]),
+                                device
+                            )
+                        )
+                        .ToDoubles()
+            ),
+        ];
     }
 
     public void Dispose()
@@ -97,7 +113,13 @@ internal sealed class TensorAlgebra(CompiledProblem problem, Device device) : IB
 
         if (AssignmentRows.Of(at, e, weights) is { Count: > 0 } assignments)
         {
-            parts.Add(ByInterval(Float64.FromRows(assignments.Select(row => row.Row), device), [.. assignments.Select(row => row.Interval)], mesh));
+            parts.Add(
+                ByInterval(
+                    Float64.FromRows(assignments.Select(row => row.Row), device),
+                    [.. assignments.Select(row => row.Interval)],
+                    mesh
+                )
+            );
         }
 
         return cat(parts, 1).MoveToOuterDisposeScope();
@@ -110,14 +132,22 @@ internal sealed class TensorAlgebra(CompiledProblem problem, Device device) : IB
         var reach = Float64.From([.. Enumerable.Range(0, mesh.Knots.Length).Select(mesh.Reach)], device, mesh.Knots.Length, 1, 1);
         var diagonal = (PerState(penalty.Weights) * reach.pow(Float64.From([0, 1, 2], device))).flatten(1);
         var values = Float64.From(at.Knots[e], device, mesh.Knots.Length, problem.States, Hermite.PerKnot);
-        var residuals = (PerState(penalty.Pushes) * (values - PerState(penalty.Centres)) * Float64.From([1, 0, 0], device)).flatten(1);
+        var residuals = (
+            PerState(penalty.Pushes) * (values - PerState(penalty.Centres)) * Float64.From([1, 0, 0], device)
+        ).flatten(1);
         var noParameters = Float64.Zeros(device, mesh.Intervals, 2 * block, problem.Parameters);
         return cat([BothKnots(diagonal).diag_embed(), noParameters, BothKnots(residuals).unsqueeze(2)], 2);
 
         Tensor PerState(double[] numbers) => Float64.From(numbers, device, problem.States, 1);
 
         Tensor BothKnots(Tensor byKnot) =>
-            cat([cat([byKnot.narrow(0, 0, 1), Float64.Zeros(device, mesh.Intervals - 1, block)], 0), byKnot.narrow(0, 1, mesh.Intervals)], 1);
+            cat(
+                [
+                    cat([byKnot.narrow(0, 0, 1), Float64.Zeros(device, mesh.Intervals - 1, block)], 0),
+                    byKnot.narrow(0, 1, mesh.Intervals),
+                ],
+                1
+            );
     }
 
     /// <summary>Deals rows, which come in order of interval, out to their intervals, padding with zeros.</summary>
@@ -131,6 +161,9 @@ internal sealed class TensorAlgebra(CompiledProblem problem, Device device) : IB
 
         var most = ranks.Max() + 1;
         var places = Float64.Indices([.. ranks.Select((rank, row) => intervals[row] * most + rank)], device);
-        return Float64.Zeros(device, mesh.Intervals * most, problem.Columns).index_copy_(0, places, rows).reshape(mesh.Intervals, most, problem.Columns);
+        return Float64
+            .Zeros(device, mesh.Intervals * most, problem.Columns)
+            .index_copy_(0, places, rows)
+            .reshape(mesh.Intervals, most, problem.Columns);
     }
 }

@@ -33,7 +33,13 @@ internal sealed class TensorRows
 
     public TensorRows(Iterate at, int experiment, Weights weights, Device device)
     {
-        (problem, this.experiment, mesh, this.weights, this.device) = (at.Problem, experiment, at.Meshes[experiment], weights, device);
+        (problem, this.experiment, mesh, this.weights, this.device) = (
+            at.Problem,
+            experiment,
+            at.Meshes[experiment],
+            weights,
+            device
+        );
         var count = mesh.Intervals;
         parameters = Array.ConvertAll(at.ParametersIn(experiment), value => Float64.Full(value, device));
         spacing = Float64.From(mesh.Spacing, device, count, 1, 1);
@@ -52,9 +58,20 @@ internal sealed class TensorRows
     /// <summary>The equation's residuals [K, D, G], or its rows [K, D·G, C].</summary>
     public Tensor Equation(bool asRows)
     {
-        Tensor values = Table(Hermite.Values), slopes = Table(Hermite.Slopes);
-        double[] times = [.. Enumerable.Range(0, mesh.Intervals).SelectMany(i => Hermite.Nodes.Select(node => mesh.Knots[i] + node * mesh.Length(i)))];
-        var outputs = Run(problem.Rates, asRows, times, origin.Plus(rise.matmul(values.t())).permute(0, 2, 1).reshape(-1, problem.States));
+        Tensor values = Table(Hermite.Values),
+            slopes = Table(Hermite.Slopes);
+        double[] times =
+        [
+            .. Enumerable
+                .Range(0, mesh.Intervals)
+                .SelectMany(i => Hermite.Nodes.Select(node => mesh.Knots[i] + node * mesh.Length(i))),
+        ];
+        var outputs = Run(
+            problem.Rates,
+            asRows,
+            times,
+            origin.Plus(rise.matmul(values.t())).permute(0, 2, 1).reshape(-1, problem.States)
+        );
         outputs = where(isSmooth.expand(-1, Hermite.ConstraintPoints, 1).reshape(-1, 1).Exceeds(0), outputs, zeros_like(outputs));
         var weight = (precision * (spacing * length).sqrt() * Float64.From(Hermite.RootWeights, device)).Times(weights.Tightness);
         var rates = outputs.narrow(1, 0, problem.States).reshape(mesh.Intervals, -1, problem.States).permute(0, 2, 1);
@@ -70,7 +87,9 @@ internal sealed class TensorRows
         var byState = ByPoint(Jacobian(outputs, problem.Rates.ByState, problem.States, problem.States));
         var byParameter = ByPoint(Jacobian(outputs, problem.Rates.ByParameter, problem.States, problem.Parameters));
         var byKnots = OwnState(slopes * stretch / length) - byState.unsqueeze(4) * (values * stretch).unsqueeze(1).unsqueeze(3);
-        return relief.matmul(cat([ByColumn(byKnots) * weight.unsqueeze(3), -byParameter * weight.unsqueeze(3), residuals.unsqueeze(3)], 3)).flatten(1, 2);
+        return relief
+            .matmul(cat([ByColumn(byKnots) * weight.unsqueeze(3), -byParameter * weight.unsqueeze(3), residuals.unsqueeze(3)], 3))
+            .flatten(1, 2);
 
         Tensor ByPoint(Tensor jacobian) =>
             jacobian.reshape(mesh.Intervals, Hermite.ConstraintPoints, problem.States, jacobian.shape[2]).permute(0, 2, 1, 3);
@@ -83,22 +102,34 @@ internal sealed class TensorRows
         var weight = precision * Float64.From(smoothness, device, problem.States, 1) * (spacing / length).Power(2.5);
         var residuals = weight * rise.matmul(table.t());
         var noParameters = Float64.Zeros(device, mesh.Intervals, problem.States, Hermite.RoughnessPoints, problem.Parameters);
-        return asRows ? cat([ByColumn(OwnState(table * stretch)) * weight.unsqueeze(3), noParameters, residuals.unsqueeze(3)], 3).flatten(1, 2) : residuals;
+        return asRows
+            ? cat([ByColumn(OwnState(table * stretch)) * weight.unsqueeze(3), noParameters, residuals.unsqueeze(3)], 3)
+                .flatten(1, 2)
+            : residuals;
     }
 
     /// <summary>A series' residuals [N] before the sd of its slot, or its rows [N, C] after it.</summary>
     public Tensor Data(Measurements data, int[] intervals, bool asRows)
     {
         var (times, channel) = (data.Series.Times, problem.Channels[data.Channel]);
-        var (index, basis) = (Float64.Indices(Array.ConvertAll(intervals, i => (long)i), device), new double[times.Length * Hermite.Width]);
+        var (index, basis) = (
+            Float64.Indices(Array.ConvertAll(intervals, i => (long)i), device),
+            new double[times.Length * Hermite.Width]
+        );
         for (var row = 0; row < times.Length; row++)
         {
             Hermite.ValueWeights(mesh.ShareOf(intervals[row], times[row]), 1, basis.AsSpan(row * Hermite.Width));
         }
 
         var unit = Float64.From(basis, device, times.Length, 1, Hermite.Width);
-        var outputs = Run(channel, asRows, times, origin.index_select(0, index).squeeze(2).Plus((rise.index_select(0, index) * unit).sum(2)));
-        Tensor fitted = outputs.select(1, 0), measured = Float64.From(data.Series.Values, device);
+        var outputs = Run(
+            channel,
+            asRows,
+            times,
+            origin.index_select(0, index).squeeze(2).Plus((rise.index_select(0, index) * unit).sum(2))
+        );
+        Tensor fitted = outputs.select(1, 0),
+            measured = Float64.From(data.Series.Values, device);
         var weight = data.Series.Sds is { } sds ? Float64.From(sds, device).reciprocal() : ones_like(measured);
         var held = maximum(fitted, measured.Times(Measurements.LogFloor));
         var residuals = weight * (data.LogNormal ? (held / measured).log().Plus((fitted - held) / held) : fitted - measured);
@@ -107,24 +138,47 @@ internal sealed class TensorRows
             return residuals;
         }
 
-        var byKnots = ByColumn(Jacobian(outputs, channel.ByState, 1, problem.States).squeeze(1).unsqueeze(2) * unit * stretch.index_select(0, index));
-        var slopes = cat([byKnots, Jacobian(outputs, channel.ByParameter, 1, problem.Parameters).squeeze(1)], 1) * (data.LogNormal ? weight / held : weight).unsqueeze(1);
+        var byKnots = ByColumn(
+            Jacobian(outputs, channel.ByState, 1, problem.States).squeeze(1).unsqueeze(2) * unit * stretch.index_select(0, index)
+        );
+        var slopes =
+            cat([byKnots, Jacobian(outputs, channel.ByParameter, 1, problem.Parameters).squeeze(1)], 1)
+            * (data.LogNormal ? weight / held : weight).unsqueeze(1);
         return cat([slopes, residuals.unsqueeze(1)], 1).Times(1 / weights.Sds[data.NoiseSlot]);
     }
 
     /// <summary>From [..., D, 6] to [..., 6·D], in the order of a row: the left knot's states, then the right's.</summary>
-    private static Tensor ByColumn(Tensor weights) => cat([weights.narrow(-1, 0, Hermite.PerKnot).flatten(-2), weights.narrow(-1, Hermite.PerKnot, Hermite.PerKnot).flatten(-2)], -1);
+    private static Tensor ByColumn(Tensor weights) =>
+        cat(
+            [
+                weights.narrow(-1, 0, Hermite.PerKnot).flatten(-2),
+                weights.narrow(-1, Hermite.PerKnot, Hermite.PerKnot).flatten(-2),
+            ],
+            -1
+        );
 
     private Tensor Table(double[] table) => Float64.From(table, device, table.Length / Hermite.Width, Hermite.Width);
 
     /// <summary>From [K, G, 6] to [K, D, G, D, 6], with each state's rows touching its own columns.</summary>
-    private Tensor OwnState(Tensor basis) => Float64.Identity(problem.States, device).reshape(1, problem.States, 1, problem.States, 1) * basis.unsqueeze(1).unsqueeze(3);
+    private Tensor OwnState(Tensor basis) =>
+        Float64.Identity(problem.States, device).reshape(1, problem.States, 1, problem.States, 1)
+        * basis.unsqueeze(1).unsqueeze(3);
 
     /// <summary>The tape's outputs [N, outputs] at states [N, D].</summary>
     private Tensor Run(Linearisation expressions, bool withPartials, double[] times, Tensor states)
     {
-        Tensor[] inputs = [.. problem.Source.Experiments[experiment].Inputs.Select(input => Float64.From(Array.ConvertAll(times, input.At), device))];
-        return (withPartials ? expressions.WithPartials : expressions.Values).EvaluateStacked(Float64.From(times, device), states.unbind(1), parameters, inputs);
+        Tensor[] inputs =
+        [
+            .. problem
+                .Source.Experiments[experiment]
+                .Inputs.Select(input => Float64.From(Array.ConvertAll(times, input.At), device)),
+        ];
+        return (withPartials ? expressions.WithPartials : expressions.Values).EvaluateStacked(
+            Float64.From(times, device),
+            states.unbind(1),
+            parameters,
+            inputs
+        );
     }
 
     /// <summary>The dense Jacobian [N, expressions, variables].</summary>
@@ -134,7 +188,14 @@ internal sealed class TensorRows
         if (partials.Length > 0)
         {
             var slots = Float64.Indices(Array.ConvertAll(partials, partial => (long)partial.Slot), device);
-            dense.index_copy_(1, Float64.Indices(Array.ConvertAll(partials, partial => (long)partial.Output * variables + partial.Variable), device), outputs.index_select(1, slots));
+            dense.index_copy_(
+                1,
+                Float64.Indices(
+                    Array.ConvertAll(partials, partial => (long)partial.Output * variables + partial.Variable),
+                    device
+                ),
+                outputs.index_select(1, slots)
+            );
         }
 
         return dense.reshape(outputs.shape[0], expressions, variables);

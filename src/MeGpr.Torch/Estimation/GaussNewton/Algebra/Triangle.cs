@@ -126,10 +126,20 @@ internal sealed unsafe class Triangle
 
     // Three widths, because independent sums hide the latency of the multiply-add.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void ReflectThree(double* pivot, double** rows, double* entries, int count, int column, double head, double factor)
+    private static void ReflectThree(
+        double* pivot,
+        double** rows,
+        double* entries,
+        int count,
+        int column,
+        double head,
+        double factor
+    )
     {
         var top = (Vector<double>*)(pivot + column);
-        Vector<double> a = default, b = default, c = default;
+        Vector<double> a = default,
+            b = default,
+            c = default;
         for (var i = 0; i < count; i++)
         {
             var row = (Vector<double>*)(rows[i] + column);
@@ -153,10 +163,19 @@ internal sealed unsafe class Triangle
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void ReflectTwo(double* pivot, double** rows, double* entries, int count, int column, double head, double factor)
+    private static void ReflectTwo(
+        double* pivot,
+        double** rows,
+        double* entries,
+        int count,
+        int column,
+        double head,
+        double factor
+    )
     {
         var top = (Vector<double>*)(pivot + column);
-        Vector<double> a = default, b = default;
+        Vector<double> a = default,
+            b = default;
         for (var i = 0; i < count; i++)
         {
             var row = (Vector<double>*)(rows[i] + column);
@@ -177,7 +196,15 @@ internal sealed unsafe class Triangle
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void ReflectOne(double* pivot, double** rows, double* entries, int count, int column, double head, double factor)
+    private static void ReflectOne(
+        double* pivot,
+        double** rows,
+        double* entries,
+        int count,
+        int column,
+        double head,
+        double factor
+    )
     {
         Vector<double> a = default;
         for (var i = 0; i < count; i++)

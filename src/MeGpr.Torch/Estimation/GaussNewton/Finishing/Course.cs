@@ -14,8 +14,21 @@ internal sealed class Course
         GradientTape Differentiate(Expr value) => new([value.WithGuardedDomains()], Problem.States, Problem.Parameters);
 
         Channels = [.. Problem.Source.Channels.Select(channel => Differentiate(channel.Value))];
-        Known = [.. model.KnownValues.Select(known => (known.Time, Differentiate(
-            (Expr.State(known.State) - known.Value) * (1e5 * candidate.Weights.Precision[index][mesh.IntervalOf(known.Time) * Problem.States + known.State]))))];
+        Known =
+        [
+            .. model.KnownValues.Select(known =>
+                (
+                    known.Time,
+                    Differentiate(
+                        (Expr.State(known.State) - known.Value)
+                            * (
+                                1e5
+                                * candidate.Weights.Precision[index][mesh.IntervalOf(known.Time) * Problem.States + known.State]
+                            )
+                    )
+                )
+            ),
+        ];
         Sizes = [.. Extent.All(candidate.Point, candidate.StateSizes).Select(extent => extent.Size)];
         AnchorTimes = [.. path.Anchors.Select(anchor => anchor.Time)];
         Times = [.. AnchorTimes.Concat(Experiment.Series.SelectMany(series => series.Times)).Distinct().Order()];

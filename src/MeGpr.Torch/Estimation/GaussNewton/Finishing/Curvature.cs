@@ -15,8 +15,16 @@ internal sealed class Curvature
     {
         (this.problem, roots) = (problem, new ParameterSystem(problem).CovarianceRoots(elimination, priors));
         columnOf = [.. Enumerable.Range(0, problem.Parameters).Select(p => Array.IndexOf(problem.ParameterInColumn, p))];
-        LogDeterminant = pathLogDeterminant - 2 * roots.Index().Sum(root => Enumerable.Range(0, root.Index == 0 ? problem.Parameters : problem.Layout.Local.Length)
-            .Sum(column => Math.Log(Math.Abs(root.Item[column * (problem.Parameters + 1)]))));
+        LogDeterminant =
+            pathLogDeterminant
+            - 2
+                * roots
+                    .Index()
+                    .Sum(root =>
+                        Enumerable
+                            .Range(0, root.Index == 0 ? problem.Parameters : problem.Layout.Local.Length)
+                            .Sum(column => Math.Log(Math.Abs(root.Item[column * (problem.Parameters + 1)])))
+                    );
     }
 
     /// <summary>Of the whole normal matrix, path and parameters.</summary>
@@ -49,7 +57,8 @@ internal sealed class Curvature
     }
 
     /// <summary>The parameter in one column of an experiment's rows, as a mix of independent draws.</summary>
-    public ReadOnlySpan<double> MixInColumn(int experiment, int column) => roots[experiment].AsSpan(column * problem.Parameters, problem.Parameters);
+    public ReadOnlySpan<double> MixInColumn(int experiment, int column) =>
+        roots[experiment].AsSpan(column * problem.Parameters, problem.Parameters);
 
     /// <summary>The same for one of the model's parameters.</summary>
     public ReadOnlySpan<double> Mix(int experiment, int parameter) => MixInColumn(experiment, columnOf[parameter]);
@@ -57,7 +66,12 @@ internal sealed class Curvature
     public double Covariance(int first, int second)
     {
         var layout = problem.Layout;
-        int a = layout.ExperimentAt(first), b = layout.ExperimentAt(second), from = a == b ? 0 : layout.Local.Length;
-        return Dot(Mix(Math.Max(a, 0), layout.ParameterAt(first))[from..], Mix(Math.Max(b, 0), layout.ParameterAt(second))[from..]);
+        int a = layout.ExperimentAt(first),
+            b = layout.ExperimentAt(second),
+            from = a == b ? 0 : layout.Local.Length;
+        return Dot(
+            Mix(Math.Max(a, 0), layout.ParameterAt(first))[from..],
+            Mix(Math.Max(b, 0), layout.ParameterAt(second))[from..]
+        );
     }
 }

@@ -30,7 +30,10 @@ internal sealed class KnotOptimum(Workbench bench, Candidate candidate) : IOptim
     /// </summary>
     public double[] FalsePrecision()
     {
-        var (usual, eased) = (CurvatureAt(candidate.Weights), CurvatureAt(candidate.Weights with { Relief = 1 - (1 - candidate.Weights.Relief) / 3 }));
+        var (usual, eased) = (
+            CurvatureAt(candidate.Weights),
+            CurvatureAt(candidate.Weights with { Relief = 1 - (1 - candidate.Weights.Relief) / 3 })
+        );
         return [.. Parameters.Select((_, i) => 1 - usual.Covariance(i, i) / eased.Covariance(i, i))];
     }
 
@@ -50,19 +53,31 @@ internal sealed class KnotOptimum(Workbench bench, Candidate candidate) : IOptim
         };
     }
 
-    public static string? Advice(Standing standing) => standing switch
-    {
-        Standing.Converged or Standing.OutsideDomain => null,
-        Standing.Undefined => "The equations give an infinite or undefined value at every start. Look for a division by zero, and give bounds such as `param k > 0` or a `start`.",
-        Standing.TooManyKnots => "The best path found changes faster than its knots can follow. Give bounds that rule out very fast rates, or a `start`, or fit a shorter stretch of time.",
-        Standing.Slack => "No path was found that both follows the data and obeys the equations. Check the equations and the known initial values, or give a `start`.",
-        _ => "The search was still moving when its steps ran out, which often means that the data cannot fix some parameter. Give bounds, a prior or a `start`, or measure more states.",
-    };
+    public static string? Advice(Standing standing) =>
+        standing switch
+        {
+            Standing.Converged or Standing.OutsideDomain => null,
+            Standing.Undefined =>
+                "The equations give an infinite or undefined value at every start. Look for a division by zero, and give bounds such as `param k > 0` or a `start`.",
+            Standing.TooManyKnots =>
+                "The best path found changes faster than its knots can follow. Give bounds that rule out very fast rates, or a `start`, or fit a shorter stretch of time.",
+            Standing.Slack =>
+                "No path was found that both follows the data and obeys the equations. Check the equations and the known initial values, or give a `start`.",
+            _ =>
+                "The search was still moving when its steps ran out, which often means that the data cannot fix some parameter. Give bounds, a prior or a `start`, or measure more states.",
+        };
 
     private Curvature CurvatureAt(Weights weights)
     {
-        var elimination = Algebra.Eliminate(candidate.Point, weights, KnotPenalty.Damping(Optimiser.StateDamping(candidate, Optimiser.LeastDamping)));
-        var priors = new ParameterPenalty(bench.Problem, Parameters, candidate.ParameterSizes, 0).Linearised(Parameters, Optimiser.LeastDamping);
+        var elimination = Algebra.Eliminate(
+            candidate.Point,
+            weights,
+            KnotPenalty.Damping(Optimiser.StateDamping(candidate, Optimiser.LeastDamping))
+        );
+        var priors = new ParameterPenalty(bench.Problem, Parameters, candidate.ParameterSizes, 0).Linearised(
+            Parameters,
+            Optimiser.LeastDamping
+        );
         return new(bench.Problem, elimination, priors, Algebra.LogDeterminant());
     }
 }

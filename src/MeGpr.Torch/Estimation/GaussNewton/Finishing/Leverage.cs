@@ -16,18 +16,30 @@ internal sealed record Leverage(double[] Sds, Freedom[] Freedoms)
         var (noise, count) = (problem.Noise, optimum.Parameters.Length);
         var sds = noise.Unbiased(optimum.Squares, problem.Source.UnknownCount);
         List<int> slots = [.. Enumerable.Range(0, noise.Slots).Where(noise.IsEstimated)];
-        var isOnePool = noise.Counts.Count(rows => rows > 0) == 1 && problem.Source.Model.Parameters.All(parameter => parameter.Prior is null);
+        var isOnePool =
+            noise.Counts.Count(rows => rows > 0) == 1
+            && problem.Source.Model.Parameters.All(parameter => parameter.Prior is null);
         if (isOnePool || !optimum.IsConverged || slots.TrueForAll(slot => noise.Counts[slot] > 100 * problem.Source.UnknownCount))
         {
             return new(sds, [.. Enumerable.Repeat(Freedom.Pooled(problem.Source, noise), count)]);
         }
 
         var likeliest = noise.Estimate(optimum.Squares);
-        var (usual, inverses, inflations) = (optimum.CurvatureAt(likeliest), new double[count], Enumerable.Repeat(1.0, count).ToArray());
+        var (usual, inverses, inflations) = (
+            optimum.CurvatureAt(likeliest),
+            new double[count],
+            Enumerable.Repeat(1.0, count).ToArray()
+        );
         foreach (var slot in slots)
         {
-            var heavier = optimum.CurvatureAt([.. likeliest.Select((sd, other) => other == slot ? sd * Math.Exp(-Nudge / 2) : sd)]);
-            var spare = Math.Clamp(noise.Counts[slot] - (heavier.LogDeterminant - usual.LogDeterminant) / Nudge, 1, noise.Counts[slot]);
+            var heavier = optimum.CurvatureAt([
+                .. likeliest.Select((sd, other) => other == slot ? sd * Math.Exp(-Nudge / 2) : sd),
+            ]);
+            var spare = Math.Clamp(
+                noise.Counts[slot] - (heavier.LogDeterminant - usual.LogDeterminant) / Nudge,
+                1,
+                noise.Counts[slot]
+            );
             sds[slot] = likeliest[slot] * Math.Sqrt(noise.Counts[slot] / spare);
             for (var i = 0; i < count; i++)
             {

@@ -41,7 +41,9 @@ internal sealed class Posterior(Iterate point, Curvature curvature, FusedAlgebra
 
     private void SolveKnot(ReadOnlySpan<double> rows, double[] later, int e, double[] draws)
     {
-        int block = problem.Block, size = problem.Parameters, width = size + 2 * block;
+        int block = problem.Block,
+            size = problem.Parameters,
+            width = size + 2 * block;
         for (var j = block - 1; j >= 0; j--)
         {
             var row = rows.Slice(j * problem.Columns, problem.Columns);
@@ -50,7 +52,8 @@ internal sealed class Posterior(Iterate point, Curvature curvature, FusedAlgebra
             mix[size + block + j] = 1 / row[j];
             for (var c = j + 1; c < 2 * block + size; c++)
             {
-                ReadOnlySpan<double> source = c < block ? draws.AsSpan(c * width, width)
+                ReadOnlySpan<double> source =
+                    c < block ? draws.AsSpan(c * width, width)
                     : c < 2 * block ? later.AsSpan((c - block) * (size + block), size + block)
                     : curvature.MixInColumn(e, c - 2 * block);
                 var factor = -row[c] / row[j];
@@ -65,7 +68,9 @@ internal sealed class Posterior(Iterate point, Curvature curvature, FusedAlgebra
     /// <summary>Replaces the draws that are not the parameters' by half as many with the same covariance.</summary>
     private void Compress(double[] draws, double[] compressed, Triangle triangle)
     {
-        int block = problem.Block, size = problem.Parameters, width = size + 2 * block;
+        int block = problem.Block,
+            size = problem.Parameters,
+            width = size + 2 * block;
         triangle.Clear();
         for (var k = size; k < width; k++)
         {
@@ -90,6 +95,8 @@ internal sealed class Posterior(Iterate point, Curvature curvature, FusedAlgebra
     private double[] JointCovariance(double[] knot, int e)
     {
         var (states, width) = (problem.States, problem.Parameters + problem.Block);
-        return Curvature.CovarianceOf(states + problem.Parameters, i => i < states ? knot.AsSpan(i * Hermite.PerKnot * width, width) : curvature.Mix(e, i - states));
+        return Curvature.CovarianceOf(states + problem.Parameters, i =>
+            i < states ? knot.AsSpan(i * Hermite.PerKnot * width, width) : curvature.Mix(e, i - states)
+        );
     }
 }

@@ -72,9 +72,14 @@ internal sealed class Profiler(IOptimum best, int index, double threshold)
     {
         for (var round = 0; ; round++)
         {
-            double from = inside.Parameters[index], to = outside.Parameters[index];
+            double from = inside.Parameters[index],
+                to = outside.Parameters[index];
             var value = from + (to - from) * (goal - Root(inside)) / (Root(outside) - Root(inside));
-            if (round == 3 || Math.Min(goal - Root(inside), Root(outside) - goal) < 0.05 || inside.Refit(index, value) is not { IsConverged: true } between)
+            if (
+                round == 3
+                || Math.Min(goal - Root(inside), Root(outside) - goal) < 0.05
+                || inside.Refit(index, value) is not { IsConverged: true } between
+            )
             {
                 return value;
             }

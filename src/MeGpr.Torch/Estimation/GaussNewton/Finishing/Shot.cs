@@ -18,10 +18,20 @@ internal sealed class Shot
         var (problem, experiment) = (course.Problem, course.Experiment);
         foreach (var known in problem.KnownValues.Where(known => known.Time == experiment.Start))
         {
-            known.Values.Values.Evaluate(known.Time, start, parameters, OdeSolver.InputsAt(experiment.Inputs, known.Time), start.AsSpan(known.States[0], 1));
+            known.Values.Values.Evaluate(
+                known.Time,
+                start,
+                parameters,
+                OdeSolver.InputsAt(experiment.Inputs, known.Time),
+                start.AsSpan(known.States[0], 1)
+            );
         }
 
-        solved = new OdeSolver(problem.Source.Model, parameters, experiment.Inputs, course.Settings).Solve(experiment.Start, start, course.Times);
+        solved = new OdeSolver(problem.Source.Model, parameters, experiment.Inputs, course.Settings).Solve(
+            experiment.Start,
+            start,
+            course.Times
+        );
         Fitted = [.. experiment.Series.Select(series => new double[series.Times.Length])];
         foreach (var data in problem.Data[course.Index])
         {
@@ -57,7 +67,10 @@ internal sealed class Shot
             var added = triangle.Reserve(1);
             for (var column = 0; column < row.Length; column++)
             {
-                var cause = column < Start.Length || column == row.Length - 1 ? column : Start.Length + problem.ParameterInColumn[column - Start.Length];
+                var cause =
+                    column < Start.Length || column == row.Length - 1
+                        ? column
+                        : Start.Length + problem.ParameterInColumn[column - Start.Length];
                 added[column] = row[cause] / (slot < 0 ? 1 : sds[slot]);
             }
         }
@@ -84,25 +97,33 @@ internal sealed class Shot
             mix[size + cause] = 1 / triangle[cause][cause];
             for (var column = cause + 1; column < causes.Length; column++)
             {
-                var source = column < states ? causes[column] : causes[states + course.Problem.ParameterInColumn[column - states]];
+                var source =
+                    column < states ? causes[column] : causes[states + course.Problem.ParameterInColumn[column - states]];
                 AddTo(mix, -triangle[cause][column] / triangle[cause][cause], source);
             }
         }
 
-        return new(course.Experiment.Name, parameters, course.Experiment.Inputs, [.. course.AnchorTimes.Select(time =>
-        {
-            var (at, mixes) = (Array.BinarySearch(course.Times, time), (double[][])causes.Clone());
-            for (var d = 0; d < states; d++)
-            {
-                mixes[d] = new double[size + states];
-                for (var cause = 0; cause < causes.Length; cause++)
+        return new(
+            course.Experiment.Name,
+            parameters,
+            course.Experiment.Inputs,
+            [
+                .. course.AnchorTimes.Select(time =>
                 {
-                    AddTo(mixes[d], solved.SensitivityAt(at, cause)[d], causes[cause]);
-                }
-            }
+                    var (at, mixes) = (Array.BinarySearch(course.Times, time), (double[][])causes.Clone());
+                    for (var d = 0; d < states; d++)
+                    {
+                        mixes[d] = new double[size + states];
+                        for (var cause = 0; cause < causes.Length; cause++)
+                        {
+                            AddTo(mixes[d], solved.SensitivityAt(at, cause)[d], causes[cause]);
+                        }
+                    }
 
-            return new Anchor(time, solved.StatesAt(at).ToArray(), Curvature.CovarianceOf(mixes.Length, i => mixes[i]));
-        })]);
+                    return new Anchor(time, solved.StatesAt(at).ToArray(), Curvature.CovarianceOf(mixes.Length, i => mixes[i]));
+                }),
+            ]
+        );
     }
 
     private static void AddTo(double[] sum, double factor, double[] term)
@@ -116,7 +137,14 @@ internal sealed class Shot
     private double[] Linearise(GradientTape tape, double time)
     {
         var (at, local, row) = (Array.BinarySearch(course.Times, time), new double[tape.Columns], new double[tape.Columns + 1]);
-        tape.Evaluate(time, solved.StatesAt(at), parameters, OdeSolver.InputsAt(course.Experiment.Inputs, time), row.AsSpan(tape.Columns), local);
+        tape.Evaluate(
+            time,
+            solved.StatesAt(at),
+            parameters,
+            OdeSolver.InputsAt(course.Experiment.Inputs, time),
+            row.AsSpan(tape.Columns),
+            local
+        );
         solved.PullBack(at, local, row);
         return row;
     }

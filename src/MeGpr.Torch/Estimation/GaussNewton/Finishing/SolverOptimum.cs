@@ -21,7 +21,10 @@ internal sealed class SolverOptimum : IOptimum
         (problem, this.origin, this.courses, Parameters, this.steps) = (origin.Point.Problem, origin, courses, parameters, steps);
         shots = [.. starts.Select((start, e) => new Shot(courses[e], problem.Layout.ValuesIn(e, parameters), start))];
         Squares = [.. Enumerable.Range(0, problem.Noise.Slots).Select(slot => shots.Sum(shot => shot.SquaresIn(slot)))];
-        Deviance = problem.Noise.Deviance(Squares) + ParameterPenalty.Priors(problem, parameters) + shots.Sum(shot => shot.SquaresIn(-1));
+        Deviance =
+            problem.Noise.Deviance(Squares)
+            + ParameterPenalty.Priors(problem, parameters)
+            + shots.Sum(shot => shot.SquaresIn(-1));
     }
 
     public double[] Parameters { get; }
@@ -45,12 +48,15 @@ internal sealed class SolverOptimum : IOptimum
         var paths = candidate.Point.Outline().ToList();
 
         // A sensitivity that leaps from zero defeats a tight relative tolerance.
-        var first = Enumerable.Range(0, 2).Select(attempt => new SolverOptimum(
-            candidate,
-            [.. paths.Select((path, e) => new Course(candidate, path, e, isRough: attempt > 0, bench.Cancellation))],
-            candidate.Point.Parameters,
-            paths.Select(path => path.Anchors[0].States),
-            bench.Optimiser.Steps));
+        var first = Enumerable
+            .Range(0, 2)
+            .Select(attempt => new SolverOptimum(
+                candidate,
+                [.. paths.Select((path, e) => new Course(candidate, path, e, isRough: attempt > 0, bench.Cancellation))],
+                candidate.Point.Parameters,
+                paths.Select(path => path.Anchors[0].States),
+                bench.Optimiser.Steps
+            ));
         return first.FirstOrDefault(optimum => optimum.Deviance < candidate.Deviance + leeway)?.Minimise(-1);
     }
 
@@ -83,7 +89,10 @@ internal sealed class SolverOptimum : IOptimum
         {
             var trial = current.Step(damping, held, 0, out var gain);
             var fall = current.Deviance - trial.Deviance;
-            (current, damping) = (fall > 0 ? trial : current, fall > 0.25 * gain ? Math.Max(damping / 10, 1e-6) : Math.Max(10 * damping, 0.1));
+            (current, damping) = (
+                fall > 0 ? trial : current,
+                fall > 0.25 * gain ? Math.Max(damping / 10, 1e-6) : Math.Max(10 * damping, 0.1)
+            );
 
             // At a corner of the likelihood, or on a flat ridge, steps keep promising what they cannot deliver.
             current.IsConverged = gain < Tolerance || (step % 10 == 0 && milestone - current.Deviance < 0.02);
@@ -96,17 +105,34 @@ internal sealed class SolverOptimum : IOptimum
     private SolverOptimum Step(double damping, int held, double heldStep, out double gain)
     {
         var triangles = Triangulate(problem.Noise.Estimate(Squares), damping);
-        double[] Limits(Func<Models.Parameter, double> bound) => [.. Parameters.Select((value, i) => i == held ? heldStep : bound(problem.ParameterAt(i)) - value)];
+        double[] Limits(Func<Models.Parameter, double> bound) =>
+            [.. Parameters.Select((value, i) => i == held ? heldStep : bound(problem.ParameterAt(i)) - value)];
         var elimination = Eliminate(triangles);
-        var step = new ParameterSystem(problem).Solve(elimination, Priors(damping), Limits(parameter => parameter.Lower), Limits(parameter => parameter.Upper), out gain);
+        var step = new ParameterSystem(problem).Solve(
+            elimination,
+            Priors(damping),
+            Limits(parameter => parameter.Lower),
+            Limits(parameter => parameter.Upper),
+            out gain
+        );
         gain += elimination.Gain;
-        double[] moved = [.. Parameters.Select((value, i) => Math.Clamp(value + step[i], problem.ParameterAt(i).Lower, problem.ParameterAt(i).Upper))];
+        double[] moved =
+        [
+            .. Parameters.Select(
+                (value, i) => Math.Clamp(value + step[i], problem.ParameterAt(i).Lower, problem.ParameterAt(i).Upper)
+            ),
+        ];
         return new(origin, courses, moved, triangles.Select((triangle, e) => MovedStart(triangle, e, step)), steps + 1);
     }
 
     private double[] MovedStart(Triangle triangle, int e, double[] parameterStep)
     {
-        double[] step = [.. new double[problem.States], .. problem.ParameterInColumn.Select(p => parameterStep[problem.Layout.IndexOf(p, e)]), 1];
+        double[] step =
+        [
+            .. new double[problem.States],
+            .. problem.ParameterInColumn.Select(p => parameterStep[problem.Layout.IndexOf(p, e)]),
+            1,
+        ];
         for (var d = problem.States - 1; d >= 0; d--)
         {
             step[d] = -Curvature.Dot(triangle[d][(d + 1)..], step.AsSpan(d + 1)) / triangle[d][d];
@@ -115,17 +141,23 @@ internal sealed class SolverOptimum : IOptimum
         return [.. shots[e].Start.Select((value, d) => value + step[d])];
     }
 
-    private Triangle[] Triangulate(double[] sds, double damping) => Array.ConvertAll(shots, shot => shot.Triangulate(sds, damping));
+    private Triangle[] Triangulate(double[] sds, double damping) =>
+        Array.ConvertAll(shots, shot => shot.Triangulate(sds, damping));
 
-    private DiagonalTerm Priors(double damping) => new ParameterPenalty(problem, Parameters, origin.ParameterSizes, 0).Linearised(Parameters, damping);
+    private DiagonalTerm Priors(double damping) =>
+        new ParameterPenalty(problem, Parameters, origin.ParameterSizes, 0).Linearised(Parameters, damping);
 
-    private Elimination Eliminate(Triangle[] triangles) => new(
-        Array.ConvertAll(triangles, triangle => triangle.Corner(problem.States)),
-        triangles.Sum(triangle => Enumerable.Range(0, problem.States).Sum(d => Math.Pow(triangle[d][^1], 2))));
+    private Elimination Eliminate(Triangle[] triangles) =>
+        new(
+            Array.ConvertAll(triangles, triangle => triangle.Corner(problem.States)),
+            triangles.Sum(triangle => Enumerable.Range(0, problem.States).Sum(d => Math.Pow(triangle[d][^1], 2)))
+        );
 
-    private Curvature CurvatureOf(Triangle[] triangles) => new(
-        problem,
-        Eliminate(triangles),
-        Priors(Optimiser.LeastDamping),
-        triangles.Sum(triangle => Enumerable.Range(0, problem.States).Sum(d => 2 * Math.Log(Math.Abs(triangle[d][d])))));
+    private Curvature CurvatureOf(Triangle[] triangles) =>
+        new(
+            problem,
+            Eliminate(triangles),
+            Priors(Optimiser.LeastDamping),
+            triangles.Sum(triangle => Enumerable.Range(0, problem.States).Sum(d => 2 * Math.Log(Math.Abs(triangle[d][d]))))
+        );
 }

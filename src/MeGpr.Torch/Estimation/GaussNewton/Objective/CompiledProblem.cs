@@ -29,7 +29,10 @@ internal sealed class CompiledProblem
         Rates = new(rates, columnOf);
         DecayRates = new([.. rates.Select((rate, d) => -rate.WithGuardedDomains().Derivative(Expr.State(d)))]);
         Channels = [.. problem.Channels.Select(channel => new Linearisation([channel.Value], columnOf))];
-        KnownValues = [.. model.KnownValues.Select(known => new Assignment(known.Time, [known.State], new([known.Value], columnOf)))];
+        KnownValues =
+        [
+            .. model.KnownValues.Select(known => new Assignment(known.Time, [known.State], new([known.Value], columnOf))),
+        ];
         int[] all = [.. Enumerable.Range(0, States)];
         continuity = new(double.NaN, all, new(all.Select(Expr.State), columnOf));
         foreach (var jump in model.Jumps.Where(jump => !jumps.ContainsKey(jump.Time)))
@@ -40,12 +43,23 @@ internal sealed class CompiledProblem
         }
 
         Noise = new NoiseModel(problem);
-        Data = [.. problem.Experiments.Select(experiment => experiment.Series
-            .Select((series, c) => new Measurements(c, Noise.SlotOf(c, series), problem.Channels[c].LogNormal, series))
-            .Where(measurements => measurements.Series.Times.Length > 0)
-            .ToArray())];
-        ChannelOfState = Array.ConvertAll(all, d => problem.Channels.ToList().FindIndex(channel => channel.Value.IsSameVariable(Expr.State(d))));
-        HasRemoteStates = Array.Exists(all, d => ChannelOfState[d] < 0 && !Array.Exists(all, e => ChannelOfState[e] >= 0 && rates[e].IsSameVariable(Expr.State(d))));
+        Data =
+        [
+            .. problem.Experiments.Select(experiment =>
+                experiment
+                    .Series.Select(
+                        (series, c) => new Measurements(c, Noise.SlotOf(c, series), problem.Channels[c].LogNormal, series)
+                    )
+                    .Where(measurements => measurements.Series.Times.Length > 0)
+                    .ToArray()
+            ),
+        ];
+        ChannelOfState = Array.ConvertAll(all, d =>
+            problem.Channels.ToList().FindIndex(channel => channel.Value.IsSameVariable(Expr.State(d)))
+        );
+        HasRemoteStates = Array.Exists(all, d =>
+            ChannelOfState[d] < 0 && !Array.Exists(all, e => ChannelOfState[e] >= 0 && rates[e].IsSameVariable(Expr.State(d)))
+        );
         IsHiddenDriver = Array.ConvertAll(all, d => ChannelOfState[d] < 0 && problem.UsersOf(d).Any());
     }
 

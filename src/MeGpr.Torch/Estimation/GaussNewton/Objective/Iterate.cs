@@ -19,7 +19,12 @@ internal sealed record Iterate(CompiledProblem Problem, Mesh[] Meshes, double[][
         }
     }
 
-    public Iterate Copy() => this with { Knots = Array.ConvertAll(Knots, knots => (double[])knots.Clone()), Parameters = [.. Parameters] };
+    public Iterate Copy() =>
+        this with
+        {
+            Knots = Array.ConvertAll(Knots, knots => (double[])knots.Clone()),
+            Parameters = [.. Parameters],
+        };
 
     public double[] ParametersIn(int experiment) => Problem.Layout.ValuesIn(experiment, Parameters);
 
@@ -44,7 +49,9 @@ internal sealed record Iterate(CompiledProblem Problem, Mesh[] Meshes, double[][
         var knots = new double[Knots.Length][];
         for (var e = 0; e < knots.Length; e++)
         {
-            double[] from = Knots[e], step = knotStep[e], to = knots[e] = GC.AllocateUninitializedArray<double>(from.Length);
+            double[] from = Knots[e],
+                step = knotStep[e],
+                to = knots[e] = GC.AllocateUninitializedArray<double>(from.Length);
             for (var i = 0; i < to.Length; i++)
             {
                 to[i] = from[i] + share * step[i];
@@ -97,13 +104,23 @@ internal sealed record Iterate(CompiledProblem Problem, Mesh[] Meshes, double[][
                     for (var j = 0; piece > 0 && j < block; j++)
                     {
                         var (d, order) = Math.DivRem(j, Hermite.PerKnot);
-                        values[e][k * block + j] = Hermite.Interpolate(At(e, i, d), At(e, i + 1, d), old.ShareOf(i, time), old.Length(i), order);
+                        values[e][k * block + j] = Hermite.Interpolate(
+                            At(e, i, d),
+                            At(e, i + 1, d),
+                            old.ShareOf(i, time),
+                            old.Length(i),
+                            order
+                        );
                     }
                 }
             }
         }
 
-        return this with { Meshes = meshes, Knots = values };
+        return this with
+        {
+            Meshes = meshes,
+            Knots = values,
+        };
     }
 
     /// <summary>The model's value for each measurement, by experiment and channel.</summary>
@@ -127,7 +144,15 @@ internal sealed record Iterate(CompiledProblem Problem, Mesh[] Meshes, double[][
                         states[d] = Hermite.Combine(weights, At(e, i, d), At(e, i + 1, d));
                     }
 
-                    Problem.Channels[data.Channel].Values.Evaluate(time, states, parameters, Problem.InputsAt(e, time), fitted[e][data.Channel].AsSpan(row, 1));
+                    Problem
+                        .Channels[data.Channel]
+                        .Values.Evaluate(
+                            time,
+                            states,
+                            parameters,
+                            Problem.InputsAt(e, time),
+                            fitted[e][data.Channel].AsSpan(row, 1)
+                        );
                 }
             }
         }
@@ -136,17 +161,33 @@ internal sealed record Iterate(CompiledProblem Problem, Mesh[] Meshes, double[][
     }
 
     /// <summary>The path as anchors at its knots, without covariances.</summary>
-    public IEnumerable<Trajectory> Outline() => Problem.Source.Experiments.Select((experiment, e) => new Trajectory(
-        experiment.Name,
-        ParametersIn(e),
-        experiment.Inputs,
-        [.. Enumerable.Range(0, Meshes[e].Knots.Length).Where(k => !Meshes[e].FollowsBreak(k)).Select(k => new Anchor(Meshes[e].Knots[k], StatesAtKnot(e, k), []))]));
+    public IEnumerable<Trajectory> Outline() =>
+        Problem.Source.Experiments.Select(
+            (experiment, e) =>
+                new Trajectory(
+                    experiment.Name,
+                    ParametersIn(e),
+                    experiment.Inputs,
+                    [
+                        .. Enumerable
+                            .Range(0, Meshes[e].Knots.Length)
+                            .Where(k => !Meshes[e].FollowsBreak(k))
+                            .Select(k => new Anchor(Meshes[e].Knots[k], StatesAtKnot(e, k), [])),
+                    ]
+                )
+        );
 
     private void Assign(Assignment assignment, int experiment, int from, int to, double[] parameters)
     {
         var time = Meshes[experiment].Knots[from];
         Span<double> values = stackalloc double[assignment.States.Length];
-        assignment.Values.Values.Evaluate(time, StatesAtKnot(experiment, from), parameters, Problem.InputsAt(experiment, time), values);
+        assignment.Values.Values.Evaluate(
+            time,
+            StatesAtKnot(experiment, from),
+            parameters,
+            Problem.InputsAt(experiment, time),
+            values
+        );
         for (var i = 0; i < values.Length; i++)
         {
             At(experiment, to, assignment.States[i])[0] = values[i];

@@ -18,14 +18,17 @@ internal sealed class Linearisation
         List<Expr> outputs = [.. expressions.Select(expression => expression.WithGuardedDomains())];
         Count = outputs.Count;
         Values = new Tape(outputs);
-        List<Partial> byState = [], byParameter = [];
+        List<Partial> byState = [],
+            byParameter = [];
         for (var output = 0; output < Count; output++)
         {
             var variables = Expr.InOrder(outputs[output]).Where(node => node.Op is Op.State or Op.Parameter);
             foreach (var variable in variables.DistinctBy(node => $"{(int)node.Op} {node.Index}"))
             {
                 var isState = variable.Op == Op.State;
-                (isState ? byState : byParameter).Add(new(output, isState ? variable.Index : columnOf[variable.Index], outputs.Count));
+                (isState ? byState : byParameter).Add(
+                    new(output, isState ? variable.Index : columnOf[variable.Index], outputs.Count)
+                );
                 outputs.Add(outputs[output].Derivative(variable));
             }
         }

@@ -19,7 +19,9 @@ internal sealed record Mesh(double[] Knots, double[] Spacing)
 
     /// <summary>The time over which a knot's slopes act: the length of an interval beside it. Never zero.</summary>
     public double Reach(int knot) =>
-        knot > 0 && Length(knot - 1) > 0 ? Length(knot - 1) : knot < Intervals && Length(knot) > 0 ? Length(knot) : Spacing[0];
+        knot > 0 && Length(knot - 1) > 0 ? Length(knot - 1)
+        : knot < Intervals && Length(knot) > 0 ? Length(knot)
+        : Spacing[0];
 
     /// <summary>The first interval that reaches the time, so that a measurement at a break comes before it.</summary>
     public int IntervalOf(double time) => Math.Clamp(KnotAt(time) - 1, 0, Intervals - 1);
@@ -27,7 +29,8 @@ internal sealed record Mesh(double[] Knots, double[] Spacing)
     /// <summary>The first knot at or after the time.</summary>
     public int KnotAt(double time)
     {
-        int low = 0, high = Knots.Length;
+        int low = 0,
+            high = Knots.Length;
         while (low < high)
         {
             var middle = (low + high) / 2;

@@ -17,7 +17,12 @@ internal sealed record Misfit(double[] Squares, double[] Constraints, double[] R
 
     /// <summary>Arrays of zeros to add the terms to.</summary>
     public static Misfit Empty(Iterate at) =>
-        new(new double[at.Problem.Noise.Slots], new double[at.Problem.States], new double[at.Problem.States], new double[at.Meshes.Length][]);
+        new(
+            new double[at.Problem.Noise.Slots],
+            new double[at.Problem.States],
+            new double[at.Problem.States],
+            new double[at.Meshes.Length][]
+        );
 
     /// <summary>The same, with its totals worked out.</summary>
     public Misfit Weighted(double[] sds)
@@ -28,7 +33,12 @@ internal sealed record Misfit(double[] Squares, double[] Constraints, double[] R
             data += Squares[slot] / (sds[slot] * sds[slot]);
         }
 
-        return this with { Data = data, Constraint = Sum(Constraints), Total = data + Sum(Constraints) + Sum(Roughnesses) };
+        return this with
+        {
+            Data = data,
+            Constraint = Sum(Constraints),
+            Total = data + Sum(Constraints) + Sum(Roughnesses),
+        };
     }
 
     private static double Sum(double[] terms)

@@ -9,7 +9,8 @@ namespace MeGpr.Torch.Estimation.GaussNewton;
 /// </summary>
 internal sealed class PoleGuard(Problem problem)
 {
-    public Expr Apply(Expr expression) => expression.Rewrite(node => node.Op == Op.Divide && Guarded(node.Right!) is { } below ? node.Left! / below : null);
+    public Expr Apply(Expr expression) =>
+        expression.Rewrite(node => node.Op == Op.Divide && Guarded(node.Right!) is { } below ? node.Left! / below : null);
 
     private Expr? Guarded(Expr denominator)
     {
@@ -20,8 +21,12 @@ internal sealed class PoleGuard(Problem problem)
         }
 
         var nodes = Expr.InOrder(denominator);
-        if (denominator.Op != Op.Add || !nodes.Exists(node => node.Op == Op.State) || !nodes.TrueForAll(IsLinearInAmounts)
-            || denominator.Rewrite(node => node.Op == Op.State ? Expr.Zero : null).IsZero)
+        if (
+            denominator.Op != Op.Add
+            || !nodes.Exists(node => node.Op == Op.State)
+            || !nodes.TrueForAll(IsLinearInAmounts)
+            || denominator.Rewrite(node => node.Op == Op.State ? Expr.Zero : null).IsZero
+        )
         {
             return null;
         }
@@ -30,17 +35,20 @@ internal sealed class PoleGuard(Problem problem)
         return clipped * Expr.Apply(Op.Max, denominator / clipped, 0.5);
     }
 
-    private bool IsLinearInAmounts(Expr node) => node.Op switch
-    {
-        Op.Add or Op.Multiply or Op.Parameter or Op.Input => true,
-        Op.Divide => !node.Right!.DependsOn(Op.State),
-        Op.Constant => node.Value > 0,
-        Op.State => LooksLikeAmount(node),
-        _ => false,
-    };
+    private bool IsLinearInAmounts(Expr node) =>
+        node.Op switch
+        {
+            Op.Add or Op.Multiply or Op.Parameter or Op.Input => true,
+            Op.Divide => !node.Right!.DependsOn(Op.State),
+            Op.Constant => node.Value > 0,
+            Op.State => LooksLikeAmount(node),
+            _ => false,
+        };
 
-    private bool LooksLikeAmount(Expr state) => problem.Channels.Index()
-        .Where(channel => channel.Item.Value.IsSameVariable(state))
-        .Select(channel => problem.Experiments.SelectMany(experiment => experiment.Series[channel.Index].Values))
-        .All(values => values.Min() > -0.3 * values.Max());
+    private bool LooksLikeAmount(Expr state) =>
+        problem
+            .Channels.Index()
+            .Where(channel => channel.Item.Value.IsSameVariable(state))
+            .Select(channel => problem.Experiments.SelectMany(experiment => experiment.Series[channel.Index].Values))
+            .All(values => values.Min() > -0.3 * values.Max());
 }

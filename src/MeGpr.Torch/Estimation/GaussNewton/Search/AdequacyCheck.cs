@@ -26,7 +26,8 @@ internal static class AdequacyCheck
     {
         var (problem, noise) = (survey.Problem, survey.Problem.Noise);
         var residuals = new Residuals(problem.Source, fitted);
-        var spare = noise.Counts.Sum() - problem.Layout.Count - problem.Experiments * (problem.States - problem.KnownValues.Length);
+        var spare =
+            noise.Counts.Sum() - problem.Layout.Count - problem.Experiments * (problem.States - problem.KnownValues.Length);
         var verdict = spare < FewestSpareRows ? Adequacy.Unclear : Adequacy.Good;
         for (var c = 0; c < survey.Channels.Length; c++)
         {
@@ -34,12 +35,21 @@ internal static class AdequacyCheck
             var excess = noise.IsEstimated(slot) ? 1 : Math.Sqrt(squares[slot] / noise.Counts[slot]) / noise.Fixed[slot];
             var unexplained = residuals.Rms(c) / noise.Spreads[c];
             var beyondSmoother = residuals.Rms(c) / survey.Channels[c].Smoothing.Sd;
-            if (excess > 2 || (unexplained > 0.1 && pattern.Score > 3 && pattern.Value > 0.4) || (unexplained > 0.3 && beyondSmoother > 2))
+            if (
+                excess > 2
+                || (unexplained > 0.1 && pattern.Score > 3 && pattern.Value > 0.4)
+                || (unexplained > 0.3 && beyondSmoother > 2)
+            )
             {
                 return Adequacy.Poor;
             }
 
-            if (excess > 1.4 || (pattern.Score > 2.5 && unexplained > 1e-4) || beyondSmoother > 1.6 || (unexplained > 0.7 && problem.HasHiddenStates))
+            if (
+                excess > 1.4
+                || (pattern.Score > 2.5 && unexplained > 1e-4)
+                || beyondSmoother > 1.6
+                || (unexplained > 0.7 && problem.HasHiddenStates)
+            )
             {
                 verdict = Adequacy.Unclear;
             }

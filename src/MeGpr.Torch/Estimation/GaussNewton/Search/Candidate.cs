@@ -94,24 +94,26 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     public double Deviance { get; set; } = double.PositiveInfinity;
 
     /// <summary>The deviance if the slack that is left were moved into the residuals. It compares candidates at different levels.</summary>
-    public double Prospect => Deviance + Point.Problem.Noise.Counts.Sum() * Math.Log(1 + Misfit.Constraint / (Misfit.Data + 1e-6));
+    public double Prospect =>
+        Deviance + Point.Problem.Noise.Counts.Sum() * Math.Log(1 + Misfit.Constraint / (Misfit.Data + 1e-6));
 
     /// <summary>Where each stage ended, by level, to recognise a later start that takes the same road.</summary>
     public Dictionary<int, Waypoint> Road { get; } = [];
 
-    public Candidate Branch(int held = -1) => new(Point.Copy(), ParameterSizes, StateSizes, Sds)
-    {
-        Level = Level,
-        Decay = Decay.Copy(),
-        Resolution = Resolution,
-        Stages = Stages,
-        Held = held,
-        Weights = Weights,
-        Misfit = Misfit,
-        Curvature = Curvature,
-        Deviance = Deviance,
-        Damping = Math.Min(Damping, 1e-3),
-    };
+    public Candidate Branch(int held = -1) =>
+        new(Point.Copy(), ParameterSizes, StateSizes, Sds)
+        {
+            Level = Level,
+            Decay = Decay.Copy(),
+            Resolution = Resolution,
+            Stages = Stages,
+            Held = held,
+            Weights = Weights,
+            Misfit = Misfit,
+            Curvature = Curvature,
+            Deviance = Deviance,
+            Damping = Math.Min(Damping, 1e-3),
+        };
 }
 
 internal sealed record Waypoint(double[] Parameters, double Deviance, Elimination Curvature);

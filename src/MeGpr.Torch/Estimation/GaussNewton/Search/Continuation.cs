@@ -52,7 +52,8 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         }
 
         candidate.Stages++;
-        candidate.Deviance = problem.Noise.Deviance(candidate.Misfit.Squares) + ParameterPenalty.Priors(problem, candidate.Point.Parameters);
+        candidate.Deviance =
+            problem.Noise.Deviance(candidate.Misfit.Squares) + ParameterPenalty.Priors(problem, candidate.Point.Parameters);
         if (!double.IsFinite(candidate.Misfit.Total + candidate.Deviance) || candidate.Curvature is null)
         {
             (candidate.Standing, candidate.Deviance) = (Standing.Undefined, double.PositiveInfinity);
@@ -67,8 +68,16 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         if (candidate.Standing == Standing.Searching)
         {
             // An optimum at infinity is never reached, but once a whole stage of bold steps gains little, nothing is left to gain.
-            var hasLevelledOff = candidate.SettlingStages >= 3 && candidate.Damping < 1 && Math.Abs(devianceBefore - candidate.Deviance) < 4 * Negligible;
-            candidate.Standing = Judge(candidate, hasLevelledOff ? candidate.Point.Parameters : before.Parameters, settling, reached || hasLevelledOff);
+            var hasLevelledOff =
+                candidate.SettlingStages >= 3
+                && candidate.Damping < 1
+                && Math.Abs(devianceBefore - candidate.Deviance) < 4 * Negligible;
+            candidate.Standing = Judge(
+                candidate,
+                hasLevelledOff ? candidate.Point.Parameters : before.Parameters,
+                settling,
+                reached || hasLevelledOff
+            );
         }
     }
 
@@ -84,15 +93,31 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     }
 
     public Defect Check(Candidate candidate) =>
-        candidate.Defect = SolverCheck.Run(problem.Source, [.. candidate.Point.Outline()], candidate.Fitted, candidate.Sds, cancellation);
+        candidate.Defect = SolverCheck.Run(
+            problem.Source,
+            [.. candidate.Point.Outline()],
+            candidate.Fitted,
+            candidate.Sds,
+            cancellation
+        );
 
     /// <summary>The goal of the candidate's present level, with the pull anchored where it stands.</summary>
     public Goal GoalOf(Candidate candidate, bool settling)
     {
         var pull = settling ? 1e-4 : 0.3 * Math.Pow(4, -Math.Min(candidate.Stages, 5));
         var penalty = new ParameterPenalty(problem, candidate.Point.Parameters, candidate.ParameterSizes, pull);
-        var tolerance = settling ? 1e-4 : candidate.Stages == 0 ? 0.3 : 0.1;
-        return new(Tolerances.For(survey, candidate), new(candidate), penalty, settling ? Movable.AllToBounds : Movable.All, tolerance, settling ? 60 : 40);
+        var tolerance =
+            settling ? 1e-4
+            : candidate.Stages == 0 ? 0.3
+            : 0.1;
+        return new(
+            Tolerances.For(survey, candidate),
+            new(candidate),
+            penalty,
+            settling ? Movable.AllToBounds : Movable.All,
+            tolerance,
+            settling ? 60 : 40
+        );
     }
 
     /// <summary>
@@ -100,10 +125,14 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     /// it cannot all be removed in float64, and what is left only widens the intervals.
     /// </summary>
     private static double Allowance(Candidate candidate) =>
-        Math.Max(Math.Clamp(5e-4 * candidate.Misfit.Data, 1e-3, Negligible), candidate.Level >= 10 ? 5e-5 * candidate.Misfit.Data : 0);
+        Math.Max(
+            Math.Clamp(5e-4 * candidate.Misfit.Data, 1e-3, Negligible),
+            candidate.Level >= 10 ? 5e-5 * candidate.Misfit.Data : 0
+        );
 
     private static bool IsTight(Candidate candidate) =>
-        candidate.Weights.Smoothness is null && candidate.Misfit.Constraint - candidate.Misfit.TotalUnresolved < 2 * Allowance(candidate);
+        candidate.Weights.Smoothness is null
+        && candidate.Misfit.Constraint - candidate.Misfit.TotalUnresolved < 2 * Allowance(candidate);
 
     /// <summary>An easy stage, with a small constraint term, shows that the optimum moves linearly and a longer stride is safe.</summary>
     private static int NextRise(Candidate candidate) =>
@@ -111,7 +140,11 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
 
     /// <summary>A start that is going nowhere can ask for knots without end. One that obeys its equations has earned them.</summary>
     private long KnotBudget(Candidate candidate) =>
-        Math.Min((12L * firstIntervals + 300) * (IsGenerous || (candidate.Level >= 3 && candidate.Misfit is { Constraint: < 1 }) ? 16 : 1), MostIntervals);
+        Math.Min(
+            (12L * firstIntervals + 300)
+                * (IsGenerous || (candidate.Level >= 3 && candidate.Misfit is { Constraint: < 1 }) ? 16 : 1),
+            MostIntervals
+        );
 
     /// <summary>A first stage that gives up the data for the equation was too tight for this start, and is run again looser.</summary>
     private bool Begin(Candidate candidate)
@@ -134,10 +167,22 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     private void PlacePath(Candidate candidate)
     {
         var first = candidate.Level;
-        for (candidate.Level = Math.Min(first, 0); candidate.Level <= first && (problem.HasHiddenStates || first > 0); candidate.Level++)
+        for (
+            candidate.Level = Math.Min(first, 0);
+            candidate.Level <= first && (problem.HasHiddenStates || first > 0);
+            candidate.Level++
+        )
         {
             candidate.Damping = 1;
-            optimiser.Minimise(candidate, GoalOf(candidate, settling: false) with { Movable = first > 0 ? Movable.Path : Movable.HiddenStates, Tolerance = 3, MostSteps = 4 });
+            optimiser.Minimise(
+                candidate,
+                GoalOf(candidate, settling: false) with
+                {
+                    Movable = first > 0 ? Movable.Path : Movable.HiddenStates,
+                    Tolerance = 3,
+                    MostSteps = 4,
+                }
+            );
         }
 
         (candidate.Level, candidate.Damping) = (first, 1);
@@ -167,8 +212,14 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         var (reached, misfit) = (false, candidate.Stages == 0 ? null : optimiser.Evaluate(candidate.Point, goal.Weights));
         for (var round = 0; round < 12; round++)
         {
-            var allowance = misfit is null || settling ? Negligible : Math.Max(Negligible, 0.05 * (round == 0 ? candidate.Misfit.Constraint : misfit.Total - misfit.Data));
-            var refined = misfit?.TotalUnresolved > (round == 0 ? 1 : 2) * allowance ? Refinement.Refine(candidate.Point, misfit, allowance) : null;
+            var allowance =
+                misfit is null || settling
+                    ? Negligible
+                    : Math.Max(Negligible, 0.05 * (round == 0 ? candidate.Misfit.Constraint : misfit.Total - misfit.Data));
+            var refined =
+                misfit?.TotalUnresolved > (round == 0 ? 1 : 2) * allowance
+                    ? Refinement.Refine(candidate.Point, misfit, allowance)
+                    : null;
             if (refined?.Intervals > KnotBudget(candidate))
             {
                 candidate.Standing = Standing.TooManyKnots;
@@ -201,22 +252,39 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     {
         if (!IsTight(candidate))
         {
-            candidate.StuckStages = reached || candidate.Damping < 1e3 || candidate.Level < 4 || candidate.Misfit.Constraint < 1 ? 0 : candidate.StuckStages + 1;
-            return candidate.Level >= TightestLevel || candidate.StuckStages >= MostStuckStages ? Standing.Slack : Standing.Searching;
+            candidate.StuckStages =
+                reached || candidate.Damping < 1e3 || candidate.Level < 4 || candidate.Misfit.Constraint < 1
+                    ? 0
+                    : candidate.StuckStages + 1;
+            return candidate.Level >= TightestLevel || candidate.StuckStages >= MostStuckStages
+                ? Standing.Slack
+                : Standing.Searching;
         }
 
         double[] change = [.. candidate.Point.Parameters.Select((value, i) => value - before[i])];
-        var noiseShift = problem.Noise.Estimate(candidate.Misfit.Squares).Select((sd, slot) => Math.Abs(Math.Log(sd / candidate.Sds[slot]))).Max();
+        var noiseShift = problem
+            .Noise.Estimate(candidate.Misfit.Squares)
+            .Select((sd, slot) => Math.Abs(Math.Log(sd / candidate.Sds[slot])))
+            .Max();
         var atRest = noiseShift < 0.01 && optimiser.System.Distance(candidate.Curvature!, change) < Negligible;
         return settling && reached && atRest && candidate.Misfit.TotalUnresolved < 10 * Negligible ? Verify(candidate)
-            : candidate.SettlingStages >= (reached ? MostSettlingStages : candidate.Damping < 1 ? 8 : 4) ? Standing.Stalled
+            : candidate.SettlingStages
+            >= (
+                reached ? MostSettlingStages
+                : candidate.Damping < 1 ? 8
+                : 4
+            )
+                ? Standing.Stalled
             : Standing.Searching;
     }
 
     /// <summary>Slack can be cheap and still matter, where the equation amplifies it. Only the solver shows that.</summary>
     private Standing Verify(Candidate candidate)
     {
-        if (Verdict.DomainFault(problem.Source.Model, candidate.Point.Outline()) is not null || Verdict.ImpossibleChannel(problem.Source, candidate.Fitted) is not null)
+        if (
+            Verdict.DomainFault(problem.Source.Model, candidate.Point.Outline()) is not null
+            || Verdict.ImpossibleChannel(problem.Source, candidate.Fitted) is not null
+        )
         {
             return Standing.OutsideDomain;
         }

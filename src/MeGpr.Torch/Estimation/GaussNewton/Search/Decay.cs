@@ -14,9 +14,7 @@ internal sealed class Decay
     private readonly double[][] trusted;
 
     public Decay(Iterate point)
-        : this(Filled(point, 0), Filled(point, double.PositiveInfinity))
-    {
-    }
+        : this(Filled(point, 0), Filled(point, double.PositiveInfinity)) { }
 
     private Decay(double[][] used, double[][] trusted) => (this.used, this.trusted) = (used, trusted);
 
@@ -26,7 +24,8 @@ internal sealed class Decay
     public static double[] SlowestRates(Iterate point, int e) =>
         Rates(point, e).Chunk(point.Problem.States).Aggregate((slowest, rates) => [.. slowest.Zip(rates, Math.Min)]);
 
-    public Decay Copy() => new(Array.ConvertAll(used, rates => rates.ToArray()), Array.ConvertAll(trusted, rates => rates.ToArray()));
+    public Decay Copy() =>
+        new(Array.ConvertAll(used, rates => rates.ToArray()), Array.ConvertAll(trusted, rates => rates.ToArray()));
 
     /// <summary>Whether a rate has fallen far below what the last weights allowed for. It is then trusted no further.</summary>
     public bool HasFallen(Iterate point)
@@ -64,7 +63,8 @@ internal sealed class Decay
         }
     }
 
-    private static double[][] Filled(Iterate point, double value) => Array.ConvertAll(point.Meshes, _ => Enumerable.Repeat(value, point.Problem.States).ToArray());
+    private static double[][] Filled(Iterate point, double value) =>
+        Array.ConvertAll(point.Meshes, _ => Enumerable.Repeat(value, point.Problem.States).ToArray());
 
     private static double[] Rates(Iterate point, int e)
     {
@@ -72,7 +72,13 @@ internal sealed class Decay
         var rates = new double[knots.Length * problem.States];
         for (var k = 0; k < knots.Length; k++)
         {
-            problem.DecayRates.Evaluate(knots[k], point.StatesAtKnot(e, k), parameters, problem.InputsAt(e, knots[k]), rates.AsSpan(k * problem.States, problem.States));
+            problem.DecayRates.Evaluate(
+                knots[k],
+                point.StatesAtKnot(e, k),
+                parameters,
+                problem.InputsAt(e, knots[k]),
+                rates.AsSpan(k * problem.States, problem.States)
+            );
         }
 
         return rates;

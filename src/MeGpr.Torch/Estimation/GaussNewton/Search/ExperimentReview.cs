@@ -11,12 +11,18 @@ internal sealed class ExperimentReview(Workbench bench, Candidate best)
     private const int MostRivals = 3;
 
     private readonly CompiledProblem problem = bench.Problem;
-    private readonly Iterate improved = best.Point with { Meshes = [.. best.Point.Meshes], Knots = [.. best.Point.Knots], Parameters = [.. best.Point.Parameters] };
+    private readonly Iterate improved = best.Point with
+    {
+        Meshes = [.. best.Point.Meshes],
+        Knots = [.. best.Point.Knots],
+        Parameters = [.. best.Point.Parameters],
+    };
 
     /// <summary>The parameters with one experiment in another optimum that fits as well.</summary>
     public List<double[]> Rivals { get; } = [];
 
-    public static bool Applies(CompiledProblem problem) => problem.Experiments > 1 && problem.Source.UnknownCount > problem.Layout.Shared.Length;
+    public static bool Applies(CompiledProblem problem) =>
+        problem.Experiments > 1 && problem.Source.UnknownCount > problem.Layout.Shared.Length;
 
     /// <summary>The best candidate with some experiments moved to better optima, or null if none was found.</summary>
     public Candidate? Run(double budget)
@@ -42,7 +48,10 @@ internal sealed class ExperimentReview(Workbench bench, Candidate best)
         var (sum, count) = (0.0, 0);
         foreach (var data in problem.Data[e])
         {
-            sum += residuals.Values[e][data.Channel].Select((residual, row) => Math.Pow(residual / (data.Series.Sds?[row] ?? 1) / best.Sds[data.NoiseSlot], 2)).Sum();
+            sum += residuals
+                .Values[e][data.Channel]
+                .Select((residual, row) => Math.Pow(residual / (data.Series.Sds?[row] ?? 1) / best.Sds[data.NoiseSlot], 2))
+                .Sum();
             count += data.Series.Times.Length;
         }
 
@@ -55,7 +64,11 @@ internal sealed class ExperimentReview(Workbench bench, Candidate best)
         using var alone = new Workbench(Alone(e), bench.Options with { Progress = null }, bench.Cancellation);
         var (values, layout) = (best.Point.ParametersIn(e), alone.Problem.Layout);
         var point = new Iterate(alone.Problem, [best.Point.Meshes[e]], [best.Point.Knots[e]], InOrder(values));
-        var present = new Candidate(point, InOrder(problem.Layout.ValuesIn(e, best.ParameterSizes)), best.StateSizes, best.Sds) { Level = best.Level, Stages = best.Stages };
+        var present = new Candidate(point, InOrder(problem.Layout.ValuesIn(e, best.ParameterSizes)), best.StateSizes, best.Sds)
+        {
+            Level = best.Level,
+            Stages = best.Stages,
+        };
         alone.Optimiser.Minimise(present, alone.Continuation.GoalOf(present, settling: true));
 
         var search = new MultiStart(alone);
@@ -83,7 +96,8 @@ internal sealed class ExperimentReview(Workbench bench, Candidate best)
 
         double[] InOrder(double[] byParameter) => [.. byParameter.Select((_, i) => byParameter[layout.ParameterAt(i)])];
 
-        void Place(double[] own, double[] all) => Array.ForEach(layout.Local, p => all[problem.Layout.IndexOf(p, e)] = own[layout.IndexOf(p, 0)]);
+        void Place(double[] own, double[] all) =>
+            Array.ForEach(layout.Local, p => all[problem.Layout.IndexOf(p, e)] = own[layout.IndexOf(p, 0)]);
     }
 
     private Problem Alone(int e)
@@ -91,8 +105,19 @@ internal sealed class ExperimentReview(Workbench bench, Candidate best)
         var (source, values, measured) = (problem.Source, best.Point.ParametersIn(e), problem.Data[e]);
         return source with
         {
-            Model = source.Model.With([.. source.Model.Parameters.Select((parameter, p) =>
-                parameter.PerExperiment ? parameter : parameter with { Lower = values[p], Upper = values[p], Prior = null })]),
+            Model = source.Model.With([
+                .. source.Model.Parameters.Select(
+                    (parameter, p) =>
+                        parameter.PerExperiment
+                            ? parameter
+                            : parameter with
+                            {
+                                Lower = values[p],
+                                Upper = values[p],
+                                Prior = null,
+                            }
+                ),
+            ]),
             Channels = [.. measured.Select(data => source.Channels[data.Channel])],
             NoiseGroups = [.. source.NoiseGroups.Select((_, slot) => new NoiseGroup(best.Sds[slot]))],
             Experiments = [source.Experiments[e] with { Series = [.. measured.Select(data => data.Series)] }],

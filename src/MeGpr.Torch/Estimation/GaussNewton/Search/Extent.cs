@@ -23,12 +23,20 @@ internal readonly record struct Extent(double Mean, double Size, double Spread, 
 
     public static Extent Of(Iterate point, int state, double expected)
     {
-        double count = 0, sum = 0, squares = 0, peak = 0;
+        double count = 0,
+            sum = 0,
+            squares = 0,
+            peak = 0;
         foreach (var knots in point.Knots)
         {
             for (var i = state * Hermite.PerKnot; i < knots.Length; i += point.Problem.Block)
             {
-                (count, sum, squares, peak) = (count + 1, sum + knots[i], squares + knots[i] * knots[i], Math.Abs(knots[i]) > peak ? Math.Abs(knots[i]) : peak);
+                (count, sum, squares, peak) = (
+                    count + 1,
+                    sum + knots[i],
+                    squares + knots[i] * knots[i],
+                    Math.Abs(knots[i]) > peak ? Math.Abs(knots[i]) : peak
+                );
             }
         }
 

@@ -17,4 +17,11 @@ internal enum Movable
 }
 
 /// <summary>What to minimise, and how closely.</summary>
-internal sealed record Goal(Weights Weights, ScaleGuard Guard, ParameterPenalty Penalty, Movable Movable, double Tolerance, int MostSteps);
+internal sealed record Goal(
+    Weights Weights,
+    ScaleGuard Guard,
+    ParameterPenalty Penalty,
+    Movable Movable,
+    double Tolerance,
+    int MostSteps
+);

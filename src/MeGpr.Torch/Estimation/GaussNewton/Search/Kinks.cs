@@ -17,10 +17,13 @@ internal sealed class Kinks
 
     public static Kinks? Of(Model model)
     {
-        List<Expr> switches = [.. Expr.InOrder(model.States.Select(state => state.Rate))
-            .Where(node => node.Op is Op.Abs or Op.Step or Op.Min or Op.Max)
-            .Select(node => node.Right is null ? node.Left! : node.Left! - node.Right)
-            .Where(argument => argument.DependsOn(Op.State) || argument.DependsOn(Op.Time) || argument.DependsOn(Op.Input))];
+        List<Expr> switches =
+        [
+            .. Expr.InOrder(model.States.Select(state => state.Rate))
+                .Where(node => node.Op is Op.Abs or Op.Step or Op.Min or Op.Max)
+                .Select(node => node.Right is null ? node.Left! : node.Left! - node.Right)
+                .Where(argument => argument.DependsOn(Op.State) || argument.DependsOn(Op.Time) || argument.DependsOn(Op.Input)),
+        ];
         return switches.Count == 0 ? null : new(switches);
     }
 
@@ -43,11 +46,21 @@ internal sealed class Kinks
     private int[] PiecesOf(Iterate point, int e)
     {
         var (mesh, parameters) = (point.Meshes[e], point.ParametersIn(e));
-        var (pieces, left, right) = (new int[mesh.Intervals], new double[switches.Outputs.Length], new double[switches.Outputs.Length]);
+        var (pieces, left, right) = (
+            new int[mesh.Intervals],
+            new double[switches.Outputs.Length],
+            new double[switches.Outputs.Length]
+        );
         for (var knot = 0; knot < mesh.Knots.Length; knot++)
         {
             (left, right) = (right, left);
-            switches.Evaluate(mesh.Knots[knot], point.StatesAtKnot(e, knot), parameters, point.Problem.InputsAt(e, mesh.Knots[knot]), right);
+            switches.Evaluate(
+                mesh.Knots[knot],
+                point.StatesAtKnot(e, knot),
+                parameters,
+                point.Problem.InputsAt(e, mesh.Knots[knot]),
+                right
+            );
             if (knot > 0)
             {
                 var crosses = left.Zip(right).Any(ends => ends.First * ends.Second < 0);

@@ -28,7 +28,10 @@ internal sealed record Move(double[][] Knots, double[] Parameters, double Gain)
         {
             var parameter = at.Problem.ParameterAt(i);
             var (value, step) = (at.Parameters[i], share * Parameters[i]);
-            parameters[i] = step <= parameter.Lower - value ? parameter.Lower : step >= parameter.Upper - value ? parameter.Upper : value + step;
+            parameters[i] =
+                step <= parameter.Lower - value ? parameter.Lower
+                : step >= parameter.Upper - value ? parameter.Upper
+                : value + step;
         }
 
         return at.Moved(Knots, parameters, share);

@@ -22,8 +22,13 @@ internal sealed class MultiStart(Workbench bench)
     private int StartsWhenLost => (isHard ? 8 : 3) * Starts.Plain;
 
     /// <summary>The parameters of the optima, and of the instant limits, that fit about as well as a given deviance.</summary>
-    public IEnumerable<double[]> RivalsOf(double deviance) => (review.Of == Race.Best ? review.Rivals : []).Concat(Race.Finished.Skip(1).Concat(instants)
-        .Where(other => other.Standing == Standing.Converged && other.Deviance < deviance + Race.AsGood).Select(other => other.Point.Parameters));
+    public IEnumerable<double[]> RivalsOf(double deviance) =>
+        (review.Of == Race.Best ? review.Rivals : []).Concat(
+            Race.Finished.Skip(1)
+                .Concat(instants)
+                .Where(other => other.Standing == Standing.Converged && other.Deviance < deviance + Race.AsGood)
+                .Select(other => other.Point.Parameters)
+        );
 
     public void Run()
     {
@@ -58,17 +63,19 @@ internal sealed class MultiStart(Workbench bench)
         LookAgain();
     }
 
-    private Adequacy AdequacyOf(Candidate? candidate) => candidate is null ? Adequacy.Poor : AdequacyCheck.Of(bench.Survey, candidate);
+    private Adequacy AdequacyOf(Candidate? candidate) =>
+        candidate is null ? Adequacy.Poor : AdequacyCheck.Of(bench.Survey, candidate);
 
     private bool IsSettled()
     {
         var votes = Race.Best?.Votes ?? 0;
-        return tried >= MostStarts || AdequacyOf(Race.Best) switch
-        {
-            Adequacy.Good => true,
-            Adequacy.Unclear => (tried >= (isHard ? 2 : 1) * Starts.Plain && votes >= 4) || optimiser.Work > budget / 4,
-            _ => (tried >= StartsWhenLost && votes >= (isHard ? 24 : 8)) || optimiser.Work > budget,
-        };
+        return tried >= MostStarts
+            || AdequacyOf(Race.Best) switch
+            {
+                Adequacy.Good => true,
+                Adequacy.Unclear => (tried >= (isHard ? 2 : 1) * Starts.Plain && votes >= 4) || optimiser.Work > budget / 4,
+                _ => (tried >= StartsWhenLost && votes >= (isHard ? 24 : 8)) || optimiser.Work > budget,
+            };
     }
 
     private void DrawRound() => Draw(Starts.Plain - tried % Starts.Plain);
@@ -86,7 +93,13 @@ internal sealed class MultiStart(Workbench bench)
     {
         while (Race.Next(budget) is { } next)
         {
-            if (next.Stages > 1 && tried < StartsWhenLost && optimiser.Work < budget / 3 && AdequacyOf(next) == Adequacy.Poor && AdequacyOf(Race.Best) == Adequacy.Poor)
+            if (
+                next.Stages > 1
+                && tried < StartsWhenLost
+                && optimiser.Work < budget / 3
+                && AdequacyOf(next) == Adequacy.Poor
+                && AdequacyOf(Race.Best) == Adequacy.Poor
+            )
             {
                 // Even the most promising one has given up the data. New starts cost less than following it to its end.
                 DrawRound();
@@ -111,7 +124,9 @@ internal sealed class MultiStart(Workbench bench)
 
     private void ReviewExperiments()
     {
-        while (ExperimentReview.Applies(bench.Problem) && Race.Best is { } best && best != review.Of && review.Count < MostReviews)
+        while (
+            ExperimentReview.Applies(bench.Problem) && Race.Best is { } best && best != review.Of && review.Count < MostReviews
+        )
         {
             var reviewer = new ExperimentReview(bench, best);
             if (reviewer.Run(optimiser.Work + budget / 2) is { } improved)

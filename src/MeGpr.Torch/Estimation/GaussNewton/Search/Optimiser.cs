@@ -82,14 +82,20 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
 
             promised = current.Cost - trial.Cost > 30 * goal.Tolerance ? double.NaN : promised;
             current = trial.Cost < current.Cost ? trial : current;
-            candidate.Damping = ratio > 0.7 ? Math.Max(candidate.Damping / relief, LeastDamping)
+            candidate.Damping =
+                ratio > 0.7 ? Math.Max(candidate.Damping / relief, LeastDamping)
                 : ratio > 0.25 ? candidate.Damping
                 : DampingThatShortens(move, current.Point, goal, unitDamping, candidate.Damping, ratio > 0 ? 0.5 : 1.5);
             relief = ratio > 0.7 ? Math.Min(1.6 * relief, 10) : 2;
             if (step % Patience == Patience - 1)
             {
                 // On a flat, curved ridge the steps stay short for ever, and all of it fits equally well.
-                (reached, milestone) = (goal.Movable >= Movable.All && milestone - current.Cost < Math.Max(goal.Tolerance, 0.01) && candidate.Damping < 30, current.Cost);
+                (reached, milestone) = (
+                    goal.Movable >= Movable.All
+                        && milestone - current.Cost < Math.Max(goal.Tolerance, 0.01)
+                        && candidate.Damping < 30,
+                    current.Cost
+                );
             }
         }
 
@@ -100,7 +106,13 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
     /// <summary>Moves one parameter, and everything else as the linearisation says that it should follow.</summary>
     public void Drag(Candidate candidate, Goal goal, double value)
     {
-        var move = Propose(candidate, Assess(candidate.Point, goal), goal, StateDamping(candidate, 1e-2), value - candidate.Point.Parameters[candidate.Held]);
+        var move = Propose(
+            candidate,
+            Assess(candidate.Point, goal),
+            goal,
+            StateDamping(candidate, 1e-2),
+            value - candidate.Point.Parameters[candidate.Held]
+        );
         candidate.Point = move.From(candidate.Point, 1);
     }
 
@@ -110,7 +122,13 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         var values = candidate.Point.Parameters;
         double[] Limits(double free) => [.. values.Select((value, i) => i == index ? value : free)];
         var priors = new ParameterPenalty(problem, values, candidate.ParameterSizes, 0).Linearised(values, LeastDamping);
-        System.Solve(candidate.Curvature!, priors, Limits(double.NegativeInfinity), Limits(double.PositiveInfinity), out var gain);
+        System.Solve(
+            candidate.Curvature!,
+            priors,
+            Limits(double.NegativeInfinity),
+            Limits(double.PositiveInfinity),
+            out var gain
+        );
         return Math.Sqrt(Math.Abs(gain));
     }
 
@@ -124,7 +142,8 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         var weights = new double[unitDamping.Length];
         for (var d = 0; d < weights.Length; d++)
         {
-            weights[d] = unitDamping[d] * (movable == Movable.HiddenStates && problem.ChannelOfState[d] >= 0 ? 1e9 : Math.Sqrt(damping));
+            weights[d] =
+                unitDamping[d] * (movable == Movable.HiddenStates && problem.ChannelOfState[d] >= 0 ? 1e9 : Math.Sqrt(damping));
         }
 
         return weights;
@@ -134,7 +153,10 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
     {
         cancellation.ThrowIfCancellationRequested();
         Steps++;
-        Work += (at.Point.Intervals * (Hermite.ConstraintPoints * problem.States + 2.0) + problem.Noise.Counts.Sum()) * (60 + 0.1 * problem.Columns * problem.Columns) * 1e-9;
+        Work +=
+            (at.Point.Intervals * (Hermite.ConstraintPoints * problem.States + 2.0) + problem.Noise.Counts.Sum())
+            * (60 + 0.1 * problem.Columns * problem.Columns)
+            * 1e-9;
         return algebra.Eliminate(at.Point, goal.Weights, goal.Guard.Linearised(at.Point, damping));
     }
 
@@ -145,12 +167,21 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         for (var i = 0; i < least.Length && goal.Movable >= Movable.All; i++)
         {
             var (value, parameter) = (at.Parameters[i], problem.ParameterAt(i));
-            var (share, longest) = (goal.Movable == Movable.AllToBounds ? 1 : 0.9, 9 * Math.Max(Math.Abs(value), candidate.ParameterSizes[i]));
+            var (share, longest) = (
+                goal.Movable == Movable.AllToBounds ? 1 : 0.9,
+                9 * Math.Max(Math.Abs(value), candidate.ParameterSizes[i])
+            );
             least[i] = i == candidate.Held ? heldStep : Math.Max(share * (parameter.Lower - value), -longest);
             most[i] = i == candidate.Held ? heldStep : Math.Min(share * (parameter.Upper - value), longest);
         }
 
-        var step = System.Solve(elimination, goal.Penalty.Linearised(at.Parameters, candidate.Damping), least, most, out var gain);
+        var step = System.Solve(
+            elimination,
+            goal.Penalty.Linearised(at.Parameters, candidate.Damping),
+            least,
+            most,
+            out var gain
+        );
         candidate.Curvature = elimination;
         return new(algebra.BackSubstitute(step), step, elimination.Gain + gain);
     }
@@ -161,7 +192,11 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
     /// </summary>
     private Assessed Correct(Assessed trial, double before, double gain, Goal goal, double[] damping)
     {
-        for (var round = 0; round < MostCorrections && double.IsFinite(trial.Cost) && !(trial.Cost < before - 0.5 * gain); round++)
+        for (
+            var round = 0;
+            round < MostCorrections && double.IsFinite(trial.Cost) && !(trial.Cost < before - 0.5 * gain);
+            round++
+        )
         {
             if (trial.Cost - before > 3 * trial.Misfit.Constraint)
             {
@@ -169,7 +204,10 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
             }
 
             var fall = Eliminate(trial, goal, damping).Gain;
-            var corrected = Assess(trial.Point.Moved(algebra.BackSubstitute(new double[problem.Layout.Count]), trial.Point.Parameters, 1), goal);
+            var corrected = Assess(
+                trial.Point.Moved(algebra.BackSubstitute(new double[problem.Layout.Count]), trial.Point.Parameters, 1),
+                goal
+            );
             var (floor, helped) = (trial.Cost - fall, corrected.Cost < trial.Cost);
             trial = helped ? corrected : trial;
             if (!helped || floor > before + 0.01 * fall || trial.Cost - floor < 0.1 * gain)
@@ -188,7 +226,14 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
     }
 
     /// <summary>Damping equal to the curvature along the last step would halve it.</summary>
-    private static double DampingThatShortens(Move move, Iterate at, Goal goal, double[] unitDamping, double damping, double factor)
+    private static double DampingThatShortens(
+        Move move,
+        Iterate at,
+        Goal goal,
+        double[] unitDamping,
+        double damping,
+        double factor
+    )
     {
         var length = 0.0;
         for (var i = 0; i < move.Parameters.Length; i++)
@@ -205,7 +250,9 @@ internal sealed class Optimiser(CompiledProblem problem, IBlockAlgebra algebra, 
         }
 
         var curvature = move.Gain / length;
-        return double.IsFinite(curvature) ? Math.Clamp(0.3 * factor * curvature, (1 + 2 * factor) * damping, Math.Max(1e3 * damping, 1)) : 10 * damping;
+        return double.IsFinite(curvature)
+            ? Math.Clamp(0.3 * factor * curvature, (1 + 2 * factor) * damping, Math.Max(1e3 * damping, 1))
+            : 10 * damping;
     }
 
     private readonly record struct Assessed(Iterate Point, Misfit Misfit, double Cost);

@@ -73,7 +73,11 @@ internal sealed class Race(Workbench bench)
     public void Rank(Candidate candidate)
     {
         Finished.Remove(candidate);
-        if (candidate.Standing is not (Standing.Converged or Standing.OutsideDomain) && candidate.Level >= 3 && candidate.Misfit.Constraint < 1)
+        if (
+            candidate.Standing is not (Standing.Converged or Standing.OutsideDomain)
+            && candidate.Level >= 3
+            && candidate.Misfit.Constraint < 1
+        )
         {
             bench.Continuation.Check(candidate);
         }
@@ -84,24 +88,43 @@ internal sealed class Race(Workbench bench)
     }
 
     /// <summary>Removing the last of the slack would raise the deviance by twice the equation's term.</summary>
-    private static double Score(Candidate candidate) => candidate.Deviance + (candidate.Standing == Standing.Converged
-        ? 2 * candidate.Misfit.Constraint - 0.1 * Mirrors.ShareInUsualOrder(candidate.Point)
-        : candidate.Defect is { IsLarge: false } ? AsGood : 1e9);
+    private static double Score(Candidate candidate) =>
+        candidate.Deviance
+        + (
+            candidate.Standing == Standing.Converged
+                ? 2 * candidate.Misfit.Constraint - 0.1 * Mirrors.ShareInUsualOrder(candidate.Point)
+            : candidate.Defect is { IsLarge: false } ? AsGood
+            : 1e9
+        );
 
     private static bool IsSameOptimum(Candidate candidate, Candidate other) =>
-        other.Standing == Standing.Converged && Math.Abs(other.Deviance - candidate.Deviance) < 0.1
-        && candidate.Point.Parameters.Select((value, i) => Math.Abs(value - other.Point.Parameters[i]) <= 0.02 * Math.Abs(value)).All(near => near);
+        other.Standing == Standing.Converged
+        && Math.Abs(other.Deviance - candidate.Deviance) < 0.1
+        && candidate
+            .Point.Parameters.Select((value, i) => Math.Abs(value - other.Point.Parameters[i]) <= 0.02 * Math.Abs(value))
+            .All(near => near);
 
     /// <summary>A hidden state has all but vanished while a parameter soared to make up for it. That buys slack, not fit.</summary>
     private static bool HasRunAway(Candidate candidate, Candidate best)
     {
         var point = candidate.Point;
-        return point.Parameters.Where((value, i) => Math.Abs(value) > 1e5 * Math.Max(Math.Abs(best.Point.Parameters[i]), candidate.ParameterSizes[i])).Any()
-            && candidate.StateSizes.Where((size, d) => point.Problem.IsHiddenDriver[d] && Extent.Of(point, d, size).Size < 1e-5 * size).Any();
+        return point
+                .Parameters.Where(
+                    (value, i) =>
+                        Math.Abs(value) > 1e5 * Math.Max(Math.Abs(best.Point.Parameters[i]), candidate.ParameterSizes[i])
+                )
+                .Any()
+            && candidate
+                .StateSizes.Where((size, d) => point.Problem.IsHiddenDriver[d] && Extent.Of(point, d, size).Size < 1e-5 * size)
+                .Any();
     }
 
-    private bool IsBeaten(Candidate candidate) => Best is { } best
-        && ((candidate.Stages > 1 && candidate.Deviance > best.Deviance + (candidate.LastSteps < 30 ? 2 : 7) * AsGood) || HasRunAway(candidate, best));
+    private bool IsBeaten(Candidate candidate) =>
+        Best is { } best
+        && (
+            (candidate.Stages > 1 && candidate.Deviance > best.Deviance + (candidate.LastSteps < 30 ? 2 : 7) * AsGood)
+            || HasRunAway(candidate, best)
+        );
 
     private bool Joins(Candidate candidate)
     {
@@ -112,7 +135,11 @@ internal sealed class Race(Workbench bench)
 
         foreach (var other in distinct)
         {
-            if (other != candidate && other.Road.TryGetValue(candidate.Level, out var there) && Math.Abs(there.Deviance - candidate.Deviance) < 1 + 0.01 * candidate.Misfit.Data)
+            if (
+                other != candidate
+                && other.Road.TryGetValue(candidate.Level, out var there)
+                && Math.Abs(there.Deviance - candidate.Deviance) < 1 + 0.01 * candidate.Misfit.Data
+            )
             {
                 double[] change = [.. there.Parameters.Select((value, i) => value - candidate.Point.Parameters[i])];
                 if (bench.Optimiser.System.Distance(there.Curvature, change) < 0.5)

@@ -21,7 +21,8 @@ internal static class Refinement
             {
                 var excess = misfit.Unresolved[e][i] / share;
                 var splittable = mesh.Length(i) > Math.Max(shortest, 1e-12 * Math.Abs(mesh.Knots[i]));
-                pieces[e][i] = excess > 1 && splittable ? (int)Math.Min(Math.Ceiling(Math.Pow(3 * excess, 1 / Order)), MostPieces) : 1;
+                pieces[e][i] =
+                    excess > 1 && splittable ? (int)Math.Min(Math.Ceiling(Math.Pow(3 * excess, 1 / Order)), MostPieces) : 1;
                 any |= pieces[e][i] > 1;
             }
         }

@@ -28,8 +28,11 @@ internal sealed class SecondLook(Workbench bench, Race race)
         {
             // A rate that is well known has a high wall around it, and a refit on that would be slow.
             var precision = bench.Optimiser.Precision(best, index);
-            if (precision < 20 && Walk(best, index, factor, steps) is { } instant
-                && instant.Deviance < best.Deviance + Freedom.Pooled(bench.Problem.Source, bench.Problem.Noise).ProfileThreshold)
+            if (
+                precision < 20
+                && Walk(best, index, factor, steps) is { } instant
+                && instant.Deviance < best.Deviance + Freedom.Pooled(bench.Problem.Source, bench.Problem.Noise).ProfileThreshold
+            )
             {
                 Instants.Add(instant);
             }
@@ -47,8 +50,16 @@ internal sealed class SecondLook(Workbench bench, Race race)
         var (here, parameter) = (from, bench.Problem.ParameterAt(index));
         for (var step = 0; step < steps; step++)
         {
-            here = bench.Continuation.Refit(here, index, Math.Clamp(here.Point.Parameters[index] * factor, parameter.Lower, parameter.Upper));
-            if (here.Standing != Standing.Converged || here.Deviance > from.Deviance + 2 * Race.AsGood || bench.Optimiser.Work > budget)
+            here = bench.Continuation.Refit(
+                here,
+                index,
+                Math.Clamp(here.Point.Parameters[index] * factor, parameter.Lower, parameter.Upper)
+            );
+            if (
+                here.Standing != Standing.Converged
+                || here.Deviance > from.Deviance + 2 * Race.AsGood
+                || bench.Optimiser.Work > budget
+            )
             {
                 return null;
             }

@@ -11,10 +11,13 @@ internal static class Tolerances
         var (problem, point, level) = (survey.Problem, candidate.Point, candidate.Level);
         var precision = Array.ConvertAll(point.Meshes, mesh => new double[mesh.Intervals * problem.States]);
         var smoothness = new double[problem.States];
-        double logNoise = 0, logStiffness = 0, depth = 1;
+        double logNoise = 0,
+            logStiffness = 0,
+            depth = 1;
         for (var c = 0; c < survey.Channels.Length; c++)
         {
-            logNoise += Math.Log(Math.Min(NoiseOf(survey, c, candidate.Sds) / problem.Noise.Spreads[c], 0.3)) / survey.Channels.Length;
+            logNoise +=
+                Math.Log(Math.Min(NoiseOf(survey, c, candidate.Sds) / problem.Noise.Spreads[c], 0.3)) / survey.Channels.Length;
             logStiffness += Math.Log(Stiffness(survey.Channels[c])) / survey.Channels.Length;
             depth = Math.Min(depth, survey.Channels[c].Depth);
         }
@@ -23,13 +26,25 @@ internal static class Tolerances
         {
             var (c, extent) = (problem.ChannelOfState[d], Extent.Of(point, d, candidate.StateSizes[d]));
             var hidden = candidate.Stages == 0 ? Math.Max(extent.Spread, 0.5 * extent.Size) : extent.Spread;
-            var tolerance = c < 0 ? Math.Exp(logNoise) * (depth < 1 ? extent.Peak : hidden)
+            var tolerance =
+                c < 0 ? Math.Exp(logNoise) * (depth < 1 ? extent.Peak : hidden)
                 : problem.Source.Channels[c].LogNormal ? NoiseOf(survey, c, candidate.Sds) * extent.Peak
                 : Math.Min(NoiseOf(survey, c, candidate.Sds), 0.5 * extent.Peak);
-            smoothness[d] = (c < 0 ? 0.1 * Math.Exp(logStiffness) : Stiffness(survey.Channels[c])) * Math.Pow(10, level < 0 ? level / 2.0 : -level);
+            smoothness[d] =
+                (c < 0 ? 0.1 * Math.Exp(logStiffness) : Stiffness(survey.Channels[c]))
+                * Math.Pow(10, level < 0 ? level / 2.0 : -level);
             for (var e = 0; e < precision.Length; e++)
             {
-                Localise(point, e, d, tolerance, extent.Peak, c < 0 ? depth : survey.Channels[c].Depth, Math.Pow(10, Math.Min(1 - level, 0)), precision[e]);
+                Localise(
+                    point,
+                    e,
+                    d,
+                    tolerance,
+                    extent.Peak,
+                    c < 0 ? depth : survey.Channels[c].Depth,
+                    Math.Pow(10, Math.Min(1 - level, 0)),
+                    precision[e]
+                );
             }
         }
 
@@ -38,25 +53,44 @@ internal static class Tolerances
             candidate.Decay.Loosen(point, e, precision[e]);
         }
 
-        return new(candidate.Sds, precision, Math.Pow(10, level / 2.0), 1 - Math.Pow(10, Math.Min(candidate.Resolution - level, 0) / 2.0), level < PriorFadesAt ? smoothness : null);
+        return new(
+            candidate.Sds,
+            precision,
+            Math.Pow(10, level / 2.0),
+            1 - Math.Pow(10, Math.Min(candidate.Resolution - level, 0) / 2.0),
+            level < PriorFadesAt ? smoothness : null
+        );
     }
 
     /// <summary>The sd of the mean of a channel's rows in one interval.</summary>
     private static double NoiseOf(Survey survey, int channel, double[] sds) =>
-        sds[survey.Channels[channel].Slot] * survey.Channels[channel].SdUnit / Math.Sqrt(survey.Channels[channel].RowsPerInterval);
+        sds[survey.Channels[channel].Slot]
+        * survey.Channels[channel].SdUnit
+        / Math.Sqrt(survey.Channels[channel].RowsPerInterval);
 
-    private static double Stiffness(ChannelSurvey channel) => Math.Clamp(Math.Pow(channel.Smoothing.Bandwidth / channel.RowsPerInterval, 3), 0.03, 3);
+    private static double Stiffness(ChannelSurvey channel) =>
+        Math.Clamp(Math.Pow(channel.Smoothing.Bandwidth / channel.RowsPerInterval, 3), 0.03, 3);
 
     /// <summary>
     /// Shrinks the tolerance where a state is small and either the noise shrinks with it, or it grows later and would
     /// carry any slack up with it.
     /// </summary>
-    private static void Localise(Iterate point, int e, int state, double tolerance, double peak, double depth, double growthFloor, double[] precision)
+    private static void Localise(
+        Iterate point,
+        int e,
+        int state,
+        double tolerance,
+        double peak,
+        double depth,
+        double growthFloor,
+        double[] precision
+    )
     {
         var (mesh, later) = (point.Meshes[e], 0.0);
         for (var i = mesh.Intervals - 1; i >= 0; i--)
         {
-            Span<double> left = point.At(e, i, state), right = point.At(e, i + 1, state);
+            Span<double> left = point.At(e, i, state),
+                right = point.At(e, i + 1, state);
             var height = Math.Max(Math.Abs(left[0]), Math.Abs(right[0]));
 
             // The slope keeps a state that merely passes through zero from counting as small.

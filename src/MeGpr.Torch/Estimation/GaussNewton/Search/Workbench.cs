@@ -10,13 +10,22 @@ internal sealed class Workbench : IDisposable
     {
         (Problem, Options, Cancellation) = (new(source), options, cancellation);
         Survey = new(Problem);
-        var (first, most) = (Survey.Meshes.Sum(mesh => mesh.Intervals), (int)(MostStoredNumbers / (Problem.Block * Problem.Columns)));
+        var (first, most) = (
+            Survey.Meshes.Sum(mesh => mesh.Intervals),
+            (int)(MostStoredNumbers / (Problem.Block * Problem.Columns))
+        );
         if (first > most)
         {
-            throw new InputException($"The data need {first} knots, and a model of this size may have {most}.", "Fit a shorter stretch of the data, or a smaller model.");
+            throw new InputException(
+                $"The data need {first} knots, and a model of this size may have {most}.",
+                "Fit a shorter stretch of the data, or a smaller model."
+            );
         }
 
-        Algebra = options.Device != ComputeDevice.Cpu || options.TensorsOnCpu ? TensorAlgebra.On(options.Device, Problem) : new FusedAlgebra(Problem);
+        Algebra =
+            options.Device != ComputeDevice.Cpu || options.TensorsOnCpu
+                ? TensorAlgebra.On(options.Device, Problem)
+                : new FusedAlgebra(Problem);
         Optimiser = new(Problem, Algebra, cancellation);
         Continuation = new(Survey, Optimiser, cancellation) { MostIntervals = most };
     }

@@ -9,8 +9,12 @@ internal static class FirstMesh
 
     public static Mesh Build(Model model, Experiment experiment, Smoothing[] smoothing)
     {
-        var breaks = new HashSet<double>(model.Jumps.Select(jump => jump.Time).Where(time => time >= experiment.Start && time < experiment.End));
-        breaks.UnionWith(experiment.Inputs.SelectMany(input => input.Corners()).Where(time => time > experiment.Start && time < experiment.End));
+        var breaks = new HashSet<double>(
+            model.Jumps.Select(jump => jump.Time).Where(time => time >= experiment.Start && time < experiment.End)
+        );
+        breaks.UnionWith(
+            experiment.Inputs.SelectMany(input => input.Corners()).Where(time => time > experiment.Start && time < experiment.End)
+        );
         var required = new HashSet<double>(breaks) { experiment.Start, experiment.End };
         required.UnionWith(model.KnownValues.Select(known => known.Time));
 
@@ -36,7 +40,8 @@ internal static class FirstMesh
         var (kept, window) = (new List<double> { times[0] }, Math.Min(channels, 3) + 1);
         for (var i = 1; i < times.Length; i++)
         {
-            int low = Math.Max(0, i - window), high = Math.Min(times.Length - 1, i + window - 1);
+            int low = Math.Max(0, i - window),
+                high = Math.Min(times.Length - 1, i + window - 1);
             var gap = 0.6 * Math.Min((times[i] - times[low]) / (i - low), (times[high] - times[i - 1]) / (high - i + 1));
             if (times[i] - kept[^1] >= gap || (required.Contains(times[i]) && required.Contains(kept[^1])))
             {
@@ -78,10 +83,12 @@ internal static class FirstMesh
 
     private static Mesh WithBreaks(List<double> times, HashSet<double> breaks)
     {
-        List<double> knots = [times[0]], spacing = [];
+        List<double> knots = [times[0]],
+            spacing = [];
         for (var i = 0; i + 1 < times.Count; i++)
         {
-            int low = Math.Max(0, i - 1), high = Math.Min(times.Count - 1, i + 2);
+            int low = Math.Max(0, i - 1),
+                high = Math.Min(times.Count - 1, i + 2);
             for (var end = breaks.Contains(times[i]) ? i : i + 1; end <= i + 1; end++)
             {
                 knots.Add(times[end]);

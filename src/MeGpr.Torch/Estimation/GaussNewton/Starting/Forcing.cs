@@ -18,7 +18,11 @@ internal static class Forcing
         var parts = PartsOf(model).ConvertAll(part => new Tape([part]));
         for (var pass = 0; pass < MostHalvings && parts.Count > 0 && knots.Count < MostKnots; pass++)
         {
-            var busy = parts.SelectMany(part => BusyIntervals(part, knots)).Distinct().Select(i => (knots[i] + knots[i + 1]) / 2).ToList();
+            var busy = parts
+                .SelectMany(part => BusyIntervals(part, knots))
+                .Distinct()
+                .Select(i => (knots[i] + knots[i + 1]) / 2)
+                .ToList();
             if (busy.Count == 0)
             {
                 break;
@@ -58,7 +62,13 @@ internal static class Forcing
             for (var (sample, before) = (0, 0.0); sample < Samples; sample++, before = value[0])
             {
                 // Uneven places, so that no cycle keeps step with them.
-                part.Evaluate(double.Lerp(knots[i], knots[i + 1], (sample + sample * sample * 0.618034 % 1) / Samples), [], [], [], value);
+                part.Evaluate(
+                    double.Lerp(knots[i], knots[i + 1], (sample + sample * sample * 0.618034 % 1) / Samples),
+                    [],
+                    [],
+                    [],
+                    value
+                );
                 travel[i] += sample > 0 ? Math.Abs(value[0] - before) : 0;
                 (least, most) = (double.MinNumber(least, value[0]), double.MaxNumber(most, value[0]));
             }

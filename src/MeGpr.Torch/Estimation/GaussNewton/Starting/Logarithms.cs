@@ -17,12 +17,23 @@ internal sealed class Logarithms
     {
         var (model, channels) = (problem.Source.Model, problem.Source.Channels.Select(channel => channel.Value).ToList());
         (parameters, bases) = (problem.Parameters, new double[problem.Parameters + problem.States]);
-        var nodes = Expr.InOrder([.. model.States.Select(state => state.Rate), .. channels, .. model.KnownValues.Select(known => known.Value)]);
+        var nodes = Expr.InOrder([
+            .. model.States.Select(state => state.Rate),
+            .. channels,
+            .. model.KnownValues.Select(known => known.Value),
+        ]);
         foreach (var power in nodes.Where(node => ExponentOf(node) is { Op: Op.Parameter or Op.State }))
         {
             var variable = ExponentOf(power)!;
-            var isOnlyInPowers = nodes.TrueForAll(node => ExponentOf(node) is not null || !(node.Left?.IsSameVariable(variable) is true || node.Right?.IsSameVariable(variable) is true));
-            if (variable.Op == Op.Parameter ? isOnlyInPowers : problem.ChannelOfState[variable.Index] < 0 && (isOnlyInPowers || channels.Contains(power)))
+            var isOnlyInPowers = nodes.TrueForAll(node =>
+                ExponentOf(node) is not null
+                || !(node.Left?.IsSameVariable(variable) is true || node.Right?.IsSameVariable(variable) is true)
+            );
+            if (
+                variable.Op == Op.Parameter
+                    ? isOnlyInPowers
+                    : problem.ChannelOfState[variable.Index] < 0 && (isOnlyInPowers || channels.Contains(power))
+            )
             {
                 bases[IndexOf(variable)] = power.Op == Op.Exp ? 1 : Math.Log(power.Left!.Value);
             }
@@ -30,7 +41,10 @@ internal sealed class Logarithms
     }
 
     /// <summary>The exponent of <c>exp(x)</c> or of <c>c^x</c> with c above one; otherwise null.</summary>
-    public static Expr? ExponentOf(Expr node) => node.Op == Op.Exp ? node.Left : node.Op == Op.Power && node.Left!.IsConstant && node.Left.Value > 1 ? node.Right : null;
+    public static Expr? ExponentOf(Expr node) =>
+        node.Op == Op.Exp ? node.Left
+        : node.Op == Op.Power && node.Left!.IsConstant && node.Left.Value > 1 ? node.Right
+        : null;
 
     public bool Has(Expr? variable) => variable is { Op: Op.Parameter or Op.State } && bases[IndexOf(variable)] > 0;
 

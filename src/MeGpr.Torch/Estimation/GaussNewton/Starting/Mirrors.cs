@@ -17,12 +17,17 @@ internal sealed class Mirrors(Candidate best)
     /// <summary>Starts that hold a hidden state at the rate of decay of one that it feeds.</summary>
     public IEnumerable<Candidate> Exchanges()
     {
-        foreach (var link in problem.Rates.ByState.Where(link => problem.IsHiddenDriver[link.Variable] && decay[link.Variable] > 0))
+        foreach (
+            var link in problem.Rates.ByState.Where(link => problem.IsHiddenDriver[link.Variable] && decay[link.Variable] > 0)
+        )
         {
             var ratio = decay[link.Output] / decay[link.Variable];
             if (ratio is > LeastRatio or (> 0 and < 1 / LeastRatio) && Lever(link.Variable, ratio) is var (index, factor))
             {
-                yield return new(Scaled(point, index, factor).Copy().Imposed(), best.ParameterSizes, best.StateSizes, best.Sds) { Held = index };
+                yield return new(Scaled(point, index, factor).Copy().Imposed(), best.ParameterSizes, best.StateSizes, best.Sds)
+                {
+                    Held = index,
+                };
             }
         }
     }
@@ -33,10 +38,18 @@ internal sealed class Mirrors(Candidate best)
     /// </summary>
     public IEnumerable<(int Index, double Factor, int Steps)> Quickenings()
     {
-        var (gap, slowest) = (problem.Data[0].Min(data => ShortestGap(data.Series.Times, point.Meshes[0].Knots[0])), Decay.SlowestRates(point, 0));
+        var (gap, slowest) = (
+            problem.Data[0].Min(data => ShortestGap(data.Series.Times, point.Meshes[0].Knots[0])),
+            Decay.SlowestRates(point, 0)
+        );
         foreach (var d in Enumerable.Range(0, decay.Length).Where(d => slowest[d] > 0).OrderByDescending(d => decay[d]))
         {
-            if (decay[d] * gap is var foldings && foldings > (problem.HasRemoteStates ? 0.05 : 0.7) && foldings < 100 && Lever(d, Stride) is var (index, factor))
+            if (
+                decay[d] * gap is var foldings
+                && foldings > (problem.HasRemoteStates ? 0.05 : 0.7)
+                && foldings < 100
+                && Lever(d, Stride) is var (index, factor)
+            )
             {
                 yield return (index, factor, Math.Max((int)Math.Log(30 / foldings, Stride), 3));
             }
@@ -46,25 +59,45 @@ internal sealed class Mirrors(Candidate best)
     /// <summary>The share of hidden states that decay faster than the states that they feed, summed over experiments. That is the usual reading of a tie.</summary>
     public static double ShareInUsualOrder(Iterate point)
     {
-        var links = Array.FindAll(point.Problem.Rates.ByState, link => link.Output != link.Variable && point.Problem.IsHiddenDriver[link.Variable]);
-        return links.Length == 0 ? 0 : point.Meshes.Select((_, e) => Decay.MeanRates(point, e)).Sum(decay => links.Average(link => decay[link.Variable] > decay[link.Output] ? 1.0 : 0));
+        var links = Array.FindAll(point.Problem.Rates.ByState, link =>
+            link.Output != link.Variable && point.Problem.IsHiddenDriver[link.Variable]
+        );
+        return links.Length == 0
+            ? 0
+            : point
+                .Meshes.Select((_, e) => Decay.MeanRates(point, e))
+                .Sum(decay => links.Average(link => decay[link.Variable] > decay[link.Output] ? 1.0 : 0));
     }
 
     /// <summary>The parameter that most sets a state's rate, and the factor on it that multiplies the rate, if the bounds allow.</summary>
     private (int Index, double Factor)? Lever(int state, double ratio)
     {
-        var powers = Enumerable.Range(0, problem.Experiments == 1 ? problem.Layout.Count : problem.Layout.Shared.Length)
-            .Select(i => problem.ParameterAt(i).Lower < problem.ParameterAt(i).Upper ? (Decay.MeanRates(Scaled(point, i, 1 + Nudge), 0)[state] / decay[state] - 1) / Nudge : 0)
-            .DefaultIfEmpty().ToList();
+        var powers = Enumerable
+            .Range(0, problem.Experiments == 1 ? problem.Layout.Count : problem.Layout.Shared.Length)
+            .Select(i =>
+                problem.ParameterAt(i).Lower < problem.ParameterAt(i).Upper
+                    ? (Decay.MeanRates(Scaled(point, i, 1 + Nudge), 0)[state] / decay[state] - 1) / Nudge
+                    : 0
+            )
+            .DefaultIfEmpty()
+            .ToList();
         var power = powers.Max() > 0.5 ? powers.Max() : powers.Min();
         var (index, factor) = (powers.IndexOf(power), Math.Pow(ratio, 1 / power));
-        return Math.Abs(power) > 0.5 && point.Parameters[index] * factor is var value && value > problem.ParameterAt(index).Lower && value < problem.ParameterAt(index).Upper
-            ? (index, factor) : null;
+        return
+            Math.Abs(power) > 0.5
+            && point.Parameters[index] * factor is var value
+            && value > problem.ParameterAt(index).Lower
+            && value < problem.ParameterAt(index).Upper
+            ? (index, factor)
+            : null;
     }
 
     private static double ShortestGap(double[] times, double start) =>
         times.Prepend(start).Zip(times, (earlier, later) => later - earlier).Where(gap => gap > 0).DefaultIfEmpty().Min();
 
     private static Iterate Scaled(Iterate point, int index, double factor) =>
-        point with { Parameters = [.. point.Parameters.Select((value, i) => i == index ? value * factor : value)] };
+        point with
+        {
+            Parameters = [.. point.Parameters.Select((value, i) => i == index ? value * factor : value)],
+        };
 }

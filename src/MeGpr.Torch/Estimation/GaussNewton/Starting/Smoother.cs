@@ -77,7 +77,11 @@ internal static class Smoother
                     jump++;
                 }
 
-                if (end == series.Times.Length || end - first == LongestRun || (jump < jumps.Count && jumps[jump].Time < series.Times[end]))
+                if (
+                    end == series.Times.Length
+                    || end - first == LongestRun
+                    || (jump < jumps.Count && jumps[jump].Time < series.Times[end])
+                )
                 {
                     spans.Add((series, first, end));
                     first = end;
@@ -86,25 +90,55 @@ internal static class Smoother
         }
 
         var every = 1 + rows / MostRows;
-        return [.. spans.Where((_, i) => i % every == 0).Select(span => Run.Of(span.Series, span.First, span.End, problem.Channels[channel].LogNormal))];
+        return
+        [
+            .. spans
+                .Where((_, i) => i % every == 0)
+                .Select(span => Run.Of(span.Series, span.First, span.End, problem.Channels[channel].LogNormal)),
+        ];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double Filter(Run run, double intensity, List<double> innovations)
     {
-        double x = run.Values[0], v = 0, a = 0, pxx = 1, pxv = 0, pxa = 0, pvv = Diffuse, pva = 0, paa = Diffuse;
+        double x = run.Values[0],
+            v = 0,
+            a = 0,
+            pxx = 1,
+            pxv = 0,
+            pxa = 0,
+            pvv = Diffuse,
+            pva = 0,
+            paa = Diffuse;
         var (distinct, logVariances) = (1, 0.0);
         for (var i = 1; i < run.Values.Length; i++)
         {
             // Slopes are per local spacing, so they are rescaled as that changes.
-            double r = run.Stretch[i], h = run.Steps[i], half = h * h / 2, q = intensity * h;
-            (v, a, pxv, pxa, pvv, pva, paa) = (v * r, a * r * r, pxv * r, pxa * r * r, pvv * r * r, pva * r * r * r, paa * r * r * r * r);
+            double r = run.Stretch[i],
+                h = run.Steps[i],
+                half = h * h / 2,
+                q = intensity * h;
+            (v, a, pxv, pxa, pvv, pva, paa) = (
+                v * r,
+                a * r * r,
+                pxv * r,
+                pxa * r * r,
+                pvv * r * r,
+                pva * r * r * r,
+                paa * r * r * r * r
+            );
             (x, v) = (x + h * v + half * a, v + h * a);
-            double xx = pxx + h * pxv + half * pxa, xv = pxv + h * pvv + half * pva, xa = pxa + h * pva + half * paa;
+            double xx = pxx + h * pxv + half * pxa,
+                xv = pxv + h * pvv + half * pva,
+                xa = pxa + h * pva + half * paa;
             (pxx, pxv, pxa) = (xx + h * xv + half * xa + q * half * half / 5, xv + h * xa + q * h * half / 4, xa + q * half / 3);
             (pvv, pva, paa) = (pvv + 2 * h * pva + h * h * paa + q * h * h / 3, pva + h * paa + q * h / 2, paa + q);
 
-            double variance = pxx + 1, surprise = run.Values[i] - x, kx = pxx / variance, kv = pxv / variance, ka = pxa / variance;
+            double variance = pxx + 1,
+                surprise = run.Values[i] - x,
+                kx = pxx / variance,
+                kv = pxv / variance,
+                ka = pxa / variance;
             (x, v, a) = (x + kx * surprise, v + kv * surprise, a + ka * surprise);
             (pvv, pva, paa) = (pvv - kv * pxv, pva - kv * pxa, paa - ka * pxa);
             (pxx, pxv, pxa) = (kx, kv, ka);
@@ -135,7 +169,8 @@ internal static class Smoother
                 run.Stretch[i - first] = 1;
                 if (i > first && times[i] > times[i - 1])
                 {
-                    int low = Math.Max(first, i - 1 - Window), high = Math.Min(end - 1, i + Window);
+                    int low = Math.Max(first, i - 1 - Window),
+                        high = Math.Min(end - 1, i + Window);
                     var spacing = (times[high] - times[low]) / (high - low);
                     run.Steps[i - first] = (times[i] - times[i - 1]) / spacing;
                     run.Stretch[i - first] = before > 0 ? spacing / before : 1;

@@ -23,38 +23,72 @@ internal sealed class Starts
     public Starts(Survey survey, long seed)
     {
         (this.survey, problem, model, noise) = (survey, survey.Problem, survey.Problem.Source.Model, new NoiseSource(seed));
-        var nodes = Expr.InOrder(model.States.Select(state => state.Rate).Concat(problem.Source.Channels.Select(channel => channel.Value)));
-        var exponents = nodes.Where(node => node.Op == Op.Power && !node.Right!.DependsOn(Op.State) && !node.Right.DependsOn(Op.Time)).ToList();
-        isExponent = [.. model.Parameters.Select((_, p) => !survey.Logarithms.Has(Expr.Parameter(p)) && exponents.Exists(power => power.Right!.DependsOn(Expr.Parameter(p))))];
+        var nodes = Expr.InOrder(
+            model.States.Select(state => state.Rate).Concat(problem.Source.Channels.Select(channel => channel.Value))
+        );
+        var exponents = nodes
+            .Where(node => node.Op == Op.Power && !node.Right!.DependsOn(Op.State) && !node.Right.DependsOn(Op.Time))
+            .ToList();
+        isExponent =
+        [
+            .. model.Parameters.Select(
+                (_, p) =>
+                    !survey.Logarithms.Has(Expr.Parameter(p))
+                    && exponents.Exists(power => power.Right!.DependsOn(Expr.Parameter(p)))
+            ),
+        ];
         peaks = Frequencies.ValuesAtPeaks(problem.Source, nodes);
-        var delays = nodes.Where(node => node.Op == Op.Subtract).Select(node => node.Left!.Op == Op.Time ? node.Right! : node.Right!.Op == Op.Time ? node.Left : Expr.Zero).ToList();
+        var delays = nodes
+            .Where(node => node.Op == Op.Subtract)
+            .Select(node =>
+                node.Left!.Op == Op.Time ? node.Right!
+                : node.Right!.Op == Op.Time ? node.Left
+                : Expr.Zero
+            )
+            .ToList();
         isMoment = [.. model.Parameters.Select((_, p) => delays.Exists(Expr.Parameter(p).IsSameVariable))];
     }
 
     public Candidate Next()
     {
         var index = drawn++;
-        var spread = index == 0 ? 0 : index < Plain ? 1 : 1 + index % 3 * 0.8;
-        var timeScale = index < Plain || index % 2 == 0
-            ? survey.TimeScale * Math.Exp(0.6 * spread * noise.Next())
-            : survey.FinestSpacing * Math.Pow(survey.Span / survey.FinestSpacing, Uniform());
+        var spread =
+            index == 0 ? 0
+            : index < Plain ? 1
+            : 1 + index % 3 * 0.8;
+        var timeScale =
+            index < Plain || index % 2 == 0
+                ? survey.TimeScale * Math.Exp(0.6 * spread * noise.Next())
+                : survey.FinestSpacing * Math.Pow(survey.Span / survey.FinestSpacing, Uniform());
         double[] given = [.. model.Parameters.Select((_, p) => Given(p, index, spread))];
-        var (sizes, stateSizes) = TermBalance.Solve(survey, timeScale, given, () => index == 0 ? 1 : Math.Exp(Math.Min(1.2 * noise.Next(), 1.5)));
+        var (sizes, stateSizes) = TermBalance.Solve(survey, timeScale, given, () =>
+            index == 0 ? 1 : Math.Exp(Math.Min(1.2 * noise.Next(), 1.5))
+        );
         for (var p = 0; p < given.Length; p++)
         {
             var isLogarithm = survey.Logarithms.Has(Expr.Parameter(p));
             if (double.IsNaN(given[p]) && isLogarithm)
             {
-                var (value, parameter) = (survey.Logarithms.ValueFor(Expr.Parameter(p), sizes[p] * Math.Exp(spread * noise.Next())), model.Parameters[p]);
+                var (value, parameter) = (
+                    survey.Logarithms.ValueFor(Expr.Parameter(p), sizes[p] * Math.Exp(spread * noise.Next())),
+                    model.Parameters[p]
+                );
                 given[p] = Inside(parameter, value, Uniform());
             }
             else if (double.IsNaN(given[p]))
             {
                 var sign = index >= Plain / 2 && index % 2 == 1 && Uniform() < 0.3 ? -1 : 1;
-                given[p] = Inside(model.Parameters[p], sign * sizes[p] * Math.Exp(spread * noise.Next()), index == 0 ? 0.5 : Uniform());
+                given[p] = Inside(
+                    model.Parameters[p],
+                    sign * sizes[p] * Math.Exp(spread * noise.Next()),
+                    index == 0 ? 0.5 : Uniform()
+                );
             }
 
-            sizes[p] = isLogarithm ? Math.Max(Math.Abs(given[p]), 3) : given[p] == 0 ? sizes[p] : Math.Abs(given[p]);
+            sizes[p] =
+                isLogarithm ? Math.Max(Math.Abs(given[p]), 3)
+                : given[p] == 0 ? sizes[p]
+                : Math.Abs(given[p]);
         }
 
         for (var d = 0; d < stateSizes.Length; d++)
@@ -75,7 +109,8 @@ internal sealed class Starts
         return new Candidate(point.Imposed(), Spread(sizes), stateSizes, survey.FirstSds) { Level = level };
     }
 
-    private double[] Spread(double[] byParameter) => [.. Enumerable.Range(0, problem.Layout.Count).Select(i => byParameter[problem.Layout.ParameterAt(i)])];
+    private double[] Spread(double[] byParameter) =>
+        [.. Enumerable.Range(0, problem.Layout.Count).Select(i => byParameter[problem.Layout.ParameterAt(i)])];
 
     private double Uniform() => 0.5 + 0.5 * Math.Tanh(0.85 * noise.Next());
 
@@ -106,7 +141,11 @@ internal sealed class Starts
 
         if (peaks[p].Length > 0 && index % 4 < 3)
         {
-            return Inside(parameter, peaks[p][index == 0 ? 0 : (int)(peaks[p].Length * Math.Pow(Math.Min(Uniform(), 0.99), 3))], Uniform());
+            return Inside(
+                parameter,
+                peaks[p][index == 0 ? 0 : (int)(peaks[p].Length * Math.Pow(Math.Min(Uniform(), 0.99), 3))],
+                Uniform()
+            );
         }
 
         if (isMoment[p])
@@ -128,7 +167,8 @@ internal sealed class Starts
             : -value > lower && -value < upper ? -value
             : double.IsInfinity(upper) ? lower + Math.Max(Math.Abs(value), share * Math.Abs(lower))
             : double.IsInfinity(lower) ? upper - Math.Max(Math.Abs(value), share * Math.Abs(upper))
-            : lower > 0 && upper > 100 * lower ? (Math.Abs(value) <= lower ? lower * Math.Pow(100, share) : upper / Math.Pow(100, share))
+            : lower > 0 && upper > 100 * lower
+                ? (Math.Abs(value) <= lower ? lower * Math.Pow(100, share) : upper / Math.Pow(100, share))
             : lower + share * (upper - lower);
     }
 
@@ -149,9 +189,11 @@ internal sealed class Starts
 
             for (var k = 0; k < knots.Length; k++)
             {
-                int low = Math.Max(k - 1, 0), high = Math.Min(k + 1, knots.Length - 1);
+                int low = Math.Max(k - 1, 0),
+                    high = Math.Min(k + 1, knots.Length - 1);
                 point.At(e, k, d)[0] = values?[k] ?? level;
-                point.At(e, k, d)[1] = values is null || knots[high] == knots[low] ? 0 : (values[high] - values[low]) / (knots[high] - knots[low]);
+                point.At(e, k, d)[1] =
+                    values is null || knots[high] == knots[low] ? 0 : (values[high] - values[low]) / (knots[high] - knots[low]);
             }
         }
     }
@@ -159,9 +201,13 @@ internal sealed class Starts
     /// <summary>The path of a state whose power is measured, or null. Rows near zero say only that it is low.</summary>
     private double[]? SketchOfLogarithm(int e, Expr state)
     {
-        var channel = problem.Source.Channels.ToList().FindIndex(one => Logarithms.ExponentOf(one.Value)?.IsSameVariable(state) is true);
+        var channel = problem
+            .Source.Channels.ToList()
+            .FindIndex(one => Logarithms.ExponentOf(one.Value)?.IsSameVariable(state) is true);
         var floor = channel < 0 || problem.Source.Channels[channel].LogNormal ? 0 : 0.02 * survey.Channels[channel].Size;
-        return channel < 0 ? null : Array.ConvertAll(survey.Sketch(e, channel), power => survey.Logarithms.ValueFor(state, Math.Max(power, floor)));
+        return channel < 0
+            ? null
+            : Array.ConvertAll(survey.Sketch(e, channel), power => survey.Logarithms.ValueFor(state, Math.Max(power, floor)));
     }
 
     private double KnownValue(Iterate point, int e, int state)
@@ -169,7 +215,13 @@ internal sealed class Starts
         double[] value = [0];
         if (Array.Find(problem.KnownValues, known => known.States[0] == state) is { } assignment)
         {
-            assignment.Values.Values.Evaluate(assignment.Time, [], point.ParametersIn(e), problem.InputsAt(e, assignment.Time), value);
+            assignment.Values.Values.Evaluate(
+                assignment.Time,
+                [],
+                point.ParametersIn(e),
+                problem.InputsAt(e, assignment.Time),
+                value
+            );
         }
 
         return value[0];

@@ -7,7 +7,14 @@ namespace MeGpr.Torch.Estimation.GaussNewton;
 /// <param name="RowsPerInterval">Its rows to an interval of the first mesh.</param>
 /// <param name="Size">The root mean square of its values.</param>
 /// <param name="Depth">Where the noise shrinks with the value, the smallest over the largest; otherwise 1.</param>
-internal sealed record ChannelSurvey(Smoothing Smoothing, int Slot, double SdUnit, double RowsPerInterval, double Size, double Depth);
+internal sealed record ChannelSurvey(
+    Smoothing Smoothing,
+    int Slot,
+    double SdUnit,
+    double RowsPerInterval,
+    double Size,
+    double Depth
+);
 
 /// <summary>All that is learned from the data before the equation is used: noise, scales and the first knots.</summary>
 internal sealed class Survey
@@ -68,7 +75,12 @@ internal sealed class Survey
 
     private ChannelSurvey Describe(Smoothing smoothing, int channel)
     {
-        double rows = 0, intervals = 0, squares = 0, logSds = 0, least = double.PositiveInfinity, most = 0;
+        double rows = 0,
+            intervals = 0,
+            squares = 0,
+            logSds = 0,
+            least = double.PositiveInfinity,
+            most = 0;
         var (slot, onLog) = (0, Problem.Source.Channels[channel].LogNormal);
         for (var e = 0; e < Meshes.Length; e++)
         {
@@ -89,19 +101,30 @@ internal sealed class Survey
 
         var relative = onLog || least < 0.03 * most;
         var unit = relative && !onLog ? most : Math.Exp(logSds / rows);
-        return new(smoothing, slot, unit, Math.Max(rows / intervals, 0.25), squares > 0 ? Math.Sqrt(squares / rows) : 1, relative ? 0.3 * least / most : 1);
+        return new(
+            smoothing,
+            slot,
+            unit,
+            Math.Max(rows / intervals, 0.25),
+            squares > 0 ? Math.Sqrt(squares / rows) : 1,
+            relative ? 0.3 * least / most : 1
+        );
     }
 
     /// <summary>The clamp guards against a smoother that interpolates the noise, or takes the signal for noise.</summary>
     private double FirstSd(int slot)
     {
-        double sum = 0, count = 0;
+        double sum = 0,
+            count = 0;
         for (var c = 0; c < Channels.Length; c++)
         {
             var (sd, spread) = (Channels[c].Smoothing.Sd, Problem.Noise.Spreads[c]);
             if (Channels[c].Slot == slot)
             {
-                (sum, count) = (sum + Math.Pow(double.IsNaN(sd) ? 0.1 * spread : Math.Clamp(sd, 0.02 * spread, 0.3 * spread), 2), count + 1);
+                (sum, count) = (
+                    sum + Math.Pow(double.IsNaN(sd) ? 0.1 * spread : Math.Clamp(sd, 0.02 * spread, 0.3 * spread), 2),
+                    count + 1
+                );
             }
         }
 
@@ -110,7 +133,8 @@ internal sealed class Survey
 
     private double TimeToTurn(int channel)
     {
-        double travel = 0, area = 0;
+        double travel = 0,
+            area = 0;
         for (var e = 0; e < Meshes.Length; e++)
         {
             var sketch = Sketch(e, channel);

@@ -36,7 +36,12 @@ internal sealed class TermBalance
     /// <param name="given">The value of each parameter that is already chosen, exponents among them; NaN for the rest.</param>
     /// <param name="trust">A factor on the weight of each rule in turn. Not all hold in a real system, so starts trust different ones.</param>
     /// <returns>The sizes; for one of the <see cref="Logarithms"/>, that of its power.</returns>
-    public static (double[] Parameters, double[] States) Solve(Survey survey, double timeScale, double[] given, Func<double> trust)
+    public static (double[] Parameters, double[] States) Solve(
+        Survey survey,
+        double timeScale,
+        double[] given,
+        Func<double> trust
+    )
     {
         var balance = new TermBalance(survey, timeScale, given, trust);
         balance.AddData();
@@ -74,7 +79,11 @@ internal sealed class TermBalance
         {
             if (!model.States[d].Rate.IsZero)
             {
-                Require(SizeOf(model.States[d].Rate), Mix(SizeOf(Expr.State(d)), 1, Known(timeScale), -1), (survey.Problem.ChannelOfState[d] < 0 ? 0.7 : 1.5) * trust());
+                Require(
+                    SizeOf(model.States[d].Rate),
+                    Mix(SizeOf(Expr.State(d)), 1, Known(timeScale), -1),
+                    (survey.Problem.ChannelOfState[d] < 0 ? 0.7 : 1.5) * trust()
+                );
             }
         }
 
@@ -103,29 +112,37 @@ internal sealed class TermBalance
         return sizes[expression];
     }
 
-    private double[] Size(Expr node, double[] a, double[] b) => node.Op switch
-    {
-        _ when survey.Logarithms.Has(node) => Known(1),
-        _ when Logarithms.ExponentOf(node) is { } exponent && survey.Logarithms.Has(exponent) => Unknown(survey.Logarithms.IndexOf(exponent)),
-        Op.Constant => Known(node.Value),
-        Op.Time => Known(timeScale),
-        Op.Input => Known(survey.Problem.Source.Experiments.Max(experiment => experiment.Inputs[node.Index].Values.Max(Math.Abs))),
-        Op.Parameter => Unknown(node.Index),
-        Op.State => Unknown(given.Length + node.Index),
-        Op.Multiply => Mix(a, 1, b, 1),
-        Op.Divide => Mix(a, 1, b, -1),
-        Op.Sqrt => Mix(a, 0.5, a, 0),
-        Op.Negate or Op.Abs => a,
-        Op.Add or Op.Subtract or Op.Min or Op.Max => node.Left!.IsZero ? b : node.Right!.IsZero ? a : Sum(node, a, b),
-        Op.Power when Exponent(node.Right!) is var power && double.IsFinite(power) => Mix(a, power, a, 0),
-        Op.Power => NearOne(b, 1),
-        Op.Log => NearOne(a, 0.2),
-        _ => NearOne(a, 1),
-    };
+    private double[] Size(Expr node, double[] a, double[] b) =>
+        node.Op switch
+        {
+            _ when survey.Logarithms.Has(node) => Known(1),
+            _ when Logarithms.ExponentOf(node) is { } exponent && survey.Logarithms.Has(exponent) => Unknown(
+                survey.Logarithms.IndexOf(exponent)
+            ),
+            Op.Constant => Known(node.Value),
+            Op.Time => Known(timeScale),
+            Op.Input => Known(
+                survey.Problem.Source.Experiments.Max(experiment => experiment.Inputs[node.Index].Values.Max(Math.Abs))
+            ),
+            Op.Parameter => Unknown(node.Index),
+            Op.State => Unknown(given.Length + node.Index),
+            Op.Multiply => Mix(a, 1, b, 1),
+            Op.Divide => Mix(a, 1, b, -1),
+            Op.Sqrt => Mix(a, 0.5, a, 0),
+            Op.Negate or Op.Abs => a,
+            Op.Add or Op.Subtract or Op.Min or Op.Max => node.Left!.IsZero ? b
+            : node.Right!.IsZero ? a
+            : Sum(node, a, b),
+            Op.Power when Exponent(node.Right!) is var power && double.IsFinite(power) => Mix(a, power, a, 0),
+            Op.Power => NearOne(b, 1),
+            Op.Log => NearOne(a, 0.2),
+            _ => NearOne(a, 1),
+        };
 
     private double[] Sum(Expr node, double[] a, double[] b)
     {
-        int left = termCounts.GetValueOrDefault(node.Left!, 1), right = termCounts.GetValueOrDefault(node.Right!, 1);
+        int left = termCounts.GetValueOrDefault(node.Left!, 1),
+            right = termCounts.GetValueOrDefault(node.Right!, 1);
         var total = (double)(termCounts[node] = Math.Min(left + right, 1000));
         Require(a, b, Math.Sqrt(left * right / total) * trust());
         return Mix(a, left / (double)(left + right), b, right / (double)(left + right));
@@ -138,7 +155,9 @@ internal sealed class TermBalance
     }
 
     private double Exponent(Expr exponent) =>
-        exponent.Rewrite(node => node.Op == Op.Parameter ? given[node.Index] : null) is { IsConstant: true } value ? value.Value : double.NaN;
+        exponent.Rewrite(node => node.Op == Op.Parameter ? given[node.Index] : null) is { IsConstant: true } value
+            ? value.Value
+            : double.NaN;
 
     private void Require(double[] a, double[] b, double weight) => Mix(a, weight, b, -weight).CopyTo(equations.Reserve(1));
 

@@ -38,7 +38,9 @@ internal sealed class Design
         (Model, Options, Channels, NoiseGroups) = (problem.Model, options, problem.Channels, problem.NoiseGroups);
         Form = Support.ChooseForm(problem, options);
         Sites = Grid = Math.Max(SmallestGrid, 4 * Math.Min(options.ConstraintPoints ?? 0, 1 << 24));
-        blocks.AddRange(Form.Constraints.Select((each, index) => new RowBlock(RowKind.Constraint, index, Compile(each.Residual), 0, Grid)));
+        blocks.AddRange(
+            Form.Constraints.Select((each, index) => new RowBlock(RowKind.Constraint, index, Compile(each.Residual), 0, Grid))
+        );
         foreach (var (index, known) in Model.KnownValues.Index())
         {
             Add(RowKind.Known, index, Expr.State(known.State) - known.Value, 1);
@@ -88,8 +90,13 @@ internal sealed class Design
     public bool IsLinear => blocks.TrueForAll(block => block.Residual.IsLinear);
 
     /// <summary>Equal for problems of one model that can share a design.</summary>
-    public static string ShapeOf(Problem problem) => string.Join(
-        '\n', problem.Experiments.SelectMany(run => problem.Channels.Zip(run.Series, (channel, series) => (channel.Name, series.Times.Length, series.Sds is null))));
+    public static string ShapeOf(Problem problem) =>
+        string.Join(
+            '\n',
+            problem.Experiments.SelectMany(run =>
+                problem.Channels.Zip(run.Series, (channel, series) => (channel.Name, series.Times.Length, series.Sds is null))
+            )
+        );
 
     public int KernelAt(int latent) => NoiseAt + NoiseGroups.Count + latent * HyperparametersPerLatent;
 
@@ -98,7 +105,8 @@ internal sealed class Design
     public Linearisable Compile(Expr inLatents) => new(inLatents, Parameters);
 
     /// <summary>The channel that measures a latent itself, or −1.</summary>
-    public int ChannelOf(int latent) => Channels.ToList().FindIndex(channel => channel.Value.IsSameVariable(Expr.State(Form.Latents[latent])));
+    public int ChannelOf(int latent) =>
+        Channels.ToList().FindIndex(channel => channel.Value.IsSameVariable(Expr.State(Form.Latents[latent])));
 
     private Expr Misfit(Channel channel)
     {

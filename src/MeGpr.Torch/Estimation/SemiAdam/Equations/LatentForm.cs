@@ -58,9 +58,12 @@ internal sealed class LatentForm
     /// The first of the candidates from which the equations give every state that they depend on. A state that only
     /// accumulates, like the recovered in an epidemic, keeps a process of its own.
     /// </summary>
-    public static LatentForm? SingleLatent(Model model, IEnumerable<int> candidates) => candidates
-        .Select(state => new LatentForm(model, state))
-        .FirstOrDefault(form => !form.Unreached.Any(state => model.States.Any(other => other.Rate.DependsOn(Expr.State(state)))));
+    public static LatentForm? SingleLatent(Model model, IEnumerable<int> candidates) =>
+        candidates
+            .Select(state => new LatentForm(model, state))
+            .FirstOrDefault(form =>
+                !form.Unreached.Any(state => model.States.Any(other => other.Rate.DependsOn(Expr.State(state))))
+            );
 
     /// <summary>The index, as an <see cref="Expr.State"/>, of a latent's derivative.</summary>
     public int Variable(int latent, int order) => latent + stride * order;
@@ -71,12 +74,15 @@ internal sealed class LatentForm
     public Expr InLatents(Expr expression) => expression.Rewrite(node => node.Op == Op.State ? states[node.Index] : null);
 
     /// <summary>The derivative in time of an expression in the latents.</summary>
-    public Expr Differentiate(Expr expression) => expression.DerivativeAlong(leaf => leaf.Op switch
-    {
-        Op.Time => Expr.One,
-        Op.State => Expr.State(leaf.Index + stride),
-        _ => Expr.Zero,
-    });
+    public Expr Differentiate(Expr expression) =>
+        expression.DerivativeAlong(leaf =>
+            leaf.Op switch
+            {
+                Op.Time => Expr.One,
+                Op.State => Expr.State(leaf.Index + stride),
+                _ => Expr.Zero,
+            }
+        );
 
     private bool IsDerivative(int state) => model.States.Any(other => other.Rate.IsSameVariable(Expr.State(state)));
 
@@ -97,7 +103,9 @@ internal sealed class LatentForm
     private int? SolveForNext(int state)
     {
         var rate = model.States[state].Rate;
-        var unknown = Expr.InOrder(rate).Where(node => node.Op == Op.State && states[node.Index] is null).DistinctBy(node => node.Index);
+        var unknown = Expr.InOrder(rate)
+            .Where(node => node.Op == Op.State && states[node.Index] is null)
+            .DistinctBy(node => node.Index);
         if (unknown.ToArray() is not [var next] || rate.DependsOn(Op.Input))
         {
             return null;
@@ -119,7 +127,8 @@ internal sealed class LatentForm
         for (var state = 0; state < states.Length; state++)
         {
             states[state] = states[state]!.Rewrite(node =>
-                node.Op == Op.State ? Expr.State(node.Index % stride + latents.Count * (node.Index / stride)) : null);
+                node.Op == Op.State ? Expr.State(node.Index % stride + latents.Count * (node.Index / stride)) : null
+            );
         }
 
         stride = latents.Count;
@@ -128,6 +137,10 @@ internal sealed class LatentForm
     private Constraint ConstraintOf(int state, int latent, int order)
     {
         var rate = Differentiate(states[state]!);
-        return new((rate - InLatents(model.States[state].Rate)) / rate.Derivative(Expr.State(Variable(latent, order))), latent, order);
+        return new(
+            (rate - InLatents(model.States[state].Rate)) / rate.Derivative(Expr.State(Variable(latent, order))),
+            latent,
+            order
+        );
     }
 }

@@ -12,7 +12,9 @@ internal sealed class Linearisable
         Expr[] slopes = [.. Variables.Select(variable => guarded.Derivative(Expr.State(variable)))];
         IsLinear = !slopes.Any(slope => slope.DependsOn(Op.State));
         ValueAndSlopes = new([guarded, .. slopes]);
-        ParameterSlopes = new([.. Enumerable.Range(0, parameters).Select(parameter => guarded.Derivative(Expr.Parameter(parameter)))]);
+        ParameterSlopes = new([
+            .. Enumerable.Range(0, parameters).Select(parameter => guarded.Derivative(Expr.Parameter(parameter))),
+        ]);
     }
 
     /// <summary>The variables that it uses, numbered by <see cref="LatentForm.Variable"/>.</summary>

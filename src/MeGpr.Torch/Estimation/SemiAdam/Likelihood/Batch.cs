@@ -27,7 +27,11 @@ internal sealed class Batch
         table = Gather(SiteTable).view(Count, -1, Design.Sites).mT.contiguous();
         fixedLogSds = Gather(FixedSds).log();
         logSlack = Gather(trial => trial.Slack).log();
-        (centres, scales, span) = (Gather(trial => trial.Centres).split(1, 1), Gather(trial => trial.Scales).split(1, 1), Gather(trial => [trial.Span]));
+        (centres, scales, span) = (
+            Gather(trial => trial.Centres).split(1, 1),
+            Gather(trial => trial.Scales).split(1, 1),
+            Gather(trial => [trial.Span])
+        );
         AllSites = Sites(0, Design.Sites);
         places = Design.Blocks.ToDictionary(block => block, block => Sites(block.FirstSite, block.Count));
     }
@@ -52,14 +56,20 @@ internal sealed class Batch
     /// <summary>Evenly spaced grid sites from end to end, the same for every trial.</summary>
     public Place EvenPoints(int count)
     {
-        var index = Float64.Indices([.. Sampler.Spread(Design.Grid, Math.Min(count, Design.Grid), () => 0.5).Select(site => (long)site)], Device);
+        var index = Float64.Indices(
+            [.. Sampler.Spread(Design.Grid, Math.Min(count, Design.Grid), () => 0.5).Select(site => (long)site)],
+            Device
+        );
         return PlaceOf(whole => whole.index_select(1, index));
     }
 
     /// <summary>Each trial's own choice of grid sites.</summary>
     public Place GridPoints(Func<Trial, int[]> choose)
     {
-        var index = Float64.Indices([.. Trials.SelectMany((trial, member) => choose(trial).Select(site => (long)member * Design.Sites + site))], Device);
+        var index = Float64.Indices(
+            [.. Trials.SelectMany((trial, member) => choose(trial).Select(site => (long)member * Design.Sites + site))],
+            Device
+        );
         return PlaceOf(whole => whole.flatten(0, 1).index_select(0, index).view(Count, -1, whole.shape[2]));
     }
 
@@ -68,8 +78,17 @@ internal sealed class Batch
     /// <summary>The processes at the packed values. Tabulating pays when the kernel will not change.</summary>
     public Prior PriorAt(Tensor packed, bool tabulate)
     {
-        Process[] processes = [.. Enumerable.Range(0, Design.Latents).Select(latent =>
-            Processes.Of(Design.Options.Kernel, packed.narrow(1, Design.KernelAt(latent), Design.HyperparametersPerLatent)))];
+        Process[] processes =
+        [
+            .. Enumerable
+                .Range(0, Design.Latents)
+                .Select(latent =>
+                    Processes.Of(
+                        Design.Options.Kernel,
+                        packed.narrow(1, Design.KernelAt(latent), Design.HyperparametersPerLatent)
+                    )
+                ),
+        ];
         if (Trials[0].Ranks is not { Length: > 0 } ranks)
         {
             return new DensePrior(processes);
@@ -89,7 +108,8 @@ internal sealed class Batch
     {
         var parameters = ParametersOf(packed);
         List<Functional> functionals = [];
-        List<Tensor> targets = [], logSds = [];
+        List<Tensor> targets = [],
+            logSds = [];
         var leading = 0L;
         foreach (var block in Design.Blocks.Where(wanted ?? (_ => true)))
         {
@@ -107,7 +127,12 @@ internal sealed class Batch
 
     /// <summary>A weighted expression's value on a path (batch, n, variables), and its tangent there as functional plus offset.</summary>
     public (Functional Functional, Tensor Value, Tensor Offset) Linearise(
-        Linearisable expression, Place place, Tensor path, Tensor[] parameters, Tensor weight)
+        Linearisable expression,
+        Place place,
+        Tensor path,
+        Tensor[] parameters,
+        Tensor weight
+    )
     {
         var variables = path.unbind(2);
         var outputs = expression.ValueAndSlopes.Evaluate(place.Time, variables, parameters, place.Inputs);
@@ -125,25 +150,45 @@ internal sealed class Batch
     }
 
     /// <summary>(batch, rows): each residual on a path, in its noise sds.</summary>
-    public Tensor Residuals(Tensor packed, Tensor path, Place constraints) => OverRows(packed, constraints, (block, place) =>
-        block.Residual.ValueAndSlopes.Evaluate(place.Time, place.Points.Take!(path).unbind(2), ParametersOf(packed), place.Inputs)[0]
-            .expand_as(place.Time).unsqueeze(2)).squeeze(2);
+    public Tensor Residuals(Tensor packed, Tensor path, Place constraints) =>
+        OverRows(packed, constraints, (block, place) =>
+                block
+                    .Residual.ValueAndSlopes.Evaluate(
+                        place.Time,
+                        place.Points.Take!(path).unbind(2),
+                        ParametersOf(packed),
+                        place.Inputs
+                    )[0]
+                    .expand_as(place.Time)
+                    .unsqueeze(2)
+            )
+            .squeeze(2);
 
     /// <summary>(batch, rows, parameters): the slopes of <see cref="Residuals"/>.</summary>
     public Tensor Slopes(Tensor packed, Tensor path, Place constraints) =>
         OverRows(packed, constraints, (block, place) => Slopes(block.Residual, place, place.Points.Take!(path), packed));
 
-    public Tensor Slopes(Linearisable expression, Place place, Tensor path, Tensor packed) => Design.Parameters == 0
-        ? Float64.Zeros(Device, Count, place.Points.Count, 0)
-        : expression.ParameterSlopes.EvaluateStacked(place.Time, path.unbind(2), ParametersOf(packed), place.Inputs);
+    public Tensor Slopes(Linearisable expression, Place place, Tensor path, Tensor packed) =>
+        Design.Parameters == 0
+            ? Float64.Zeros(Device, Count, place.Points.Count, 0)
+            : expression.ParameterSlopes.EvaluateStacked(place.Time, path.unbind(2), ParametersOf(packed), place.Inputs);
 
     /// <summary>(batch, n, variables): the posterior mean of the latents and their derivatives, in the data's units.</summary>
     public Tensor MeanPath(Conditioned posterior, Points at, int? variables = null)
     {
         var mean = posterior.Mean(posterior.Rows.Targets.detach().unsqueeze(2));
         var one = Float64.Full(1, Device, 1, 1);
-        return cat([.. Enumerable.Range(0, variables ?? Design.Form.Variables).Select(Design.Form.Split).Select(variable =>
-            InDataUnits(variable.Latent, variable.Order, mean(new(at, [new(variable.Latent, variable.Order, one)]))))], 2);
+        return cat(
+            [
+                .. Enumerable
+                    .Range(0, variables ?? Design.Form.Variables)
+                    .Select(Design.Form.Split)
+                    .Select(variable =>
+                        InDataUnits(variable.Latent, variable.Order, mean(new(at, [new(variable.Latent, variable.Order, one)])))
+                    ),
+            ],
+            2
+        );
     }
 
     /// <summary>A derivative of a process, (batch, n, 1), as that of its state.</summary>
@@ -153,20 +198,23 @@ internal sealed class Batch
         return order == 0 ? scaled.Plus(centres[latent].unsqueeze(2)) : scaled;
     }
 
-    public Tensor[] ParametersOf(Tensor packed) => Design.Parameters == 0 ? [] : packed.narrow(1, 0, Design.Parameters).split(1, 1);
+    public Tensor[] ParametersOf(Tensor packed) =>
+        Design.Parameters == 0 ? [] : packed.narrow(1, 0, Design.Parameters).split(1, 1);
 
-    private static double[] SiteTable(Trial trial) => [
-        .. trial.SiteTimes.Select(trial.ToUnit),
-        .. trial.SiteTimes,
-        .. trial.Run.Inputs.SelectMany(input => trial.SiteTimes.Select(input.At)),
-        .. OverSites(trial, block => block.Kind == RowKind.Data ? trial.Run.Series[block.Index].Values : null)];
+    private static double[] SiteTable(Trial trial) =>
+        [
+            .. trial.SiteTimes.Select(trial.ToUnit),
+            .. trial.SiteTimes,
+            .. trial.Run.Inputs.SelectMany(input => trial.SiteTimes.Select(input.At)),
+            .. OverSites(trial, block => block.Kind == RowKind.Data ? trial.Run.Series[block.Index].Values : null),
+        ];
 
     private static double[] FixedSds(Trial trial) => OverSites(trial, block => block.Kind switch
-    {
-        RowKind.Known => [trial.KnownShare * trial.Magnitudes.States[trial.Design.Model.KnownValues[block.Index].State]],
-        RowKind.Data => trial.Run.Series[block.Index].Sds,
-        _ => null,
-    });
+            {
+                RowKind.Known => [trial.KnownShare * trial.Magnitudes.States[trial.Design.Model.KnownValues[block.Index].State]],
+                RowKind.Data => trial.Run.Series[block.Index].Sds,
+                _ => null,
+            });
 
     private static double[] OverSites(Trial trial, Func<RowBlock, double[]?> valuesOf)
     {
@@ -183,14 +231,26 @@ internal sealed class Batch
     private Tensor Unit(int latent, int order) => order == 0 ? scales[latent] : Unit(latent, order - 1) / span;
 
     private Tensor OverRows(Tensor packed, Place constraints, Func<RowBlock, Place, Tensor> columns) =>
-        cat([.. Design.Blocks.Select(block => columns(block, PlaceOf(block, constraints)) * (-LogSd(block, packed)).exp().unsqueeze(2))], 1);
+        cat(
+            [
+                .. Design.Blocks.Select(block =>
+                    columns(block, PlaceOf(block, constraints)) * (-LogSd(block, packed)).exp().unsqueeze(2)
+                ),
+            ],
+            1
+        );
 
-    private Tensor LogSd(RowBlock block, Tensor packed) => block.Kind switch
-    {
-        RowKind.Constraint => logSlack.narrow(1, block.Index, 1),
-        RowKind.Data when Trials[0].Run.Series[block.Index].Sds is null => packed.narrow(1, Design.NoiseAt + Design.Channels[block.Index].NoiseGroup, 1),
-        _ => fixedLogSds.narrow(1, block.FirstSite, block.Count),
-    };
+    private Tensor LogSd(RowBlock block, Tensor packed) =>
+        block.Kind switch
+        {
+            RowKind.Constraint => logSlack.narrow(1, block.Index, 1),
+            RowKind.Data when Trials[0].Run.Series[block.Index].Sds is null => packed.narrow(
+                1,
+                Design.NoiseAt + Design.Channels[block.Index].NoiseGroup,
+                1
+            ),
+            _ => fixedLogSds.narrow(1, block.FirstSite, block.Count),
+        };
 
     private Place PlaceOf(Func<Tensor, Tensor> take)
     {

@@ -39,15 +39,15 @@ internal abstract class Conditioned(Rows rows)
     {
         var given = Given(objective);
         var (value, surrogate) = LossParts(given);
-        return (surrogate - surrogate.detach()).Plus(value)
+        return (surrogate - surrogate.detach())
+            .Plus(value)
             .Plus(rows.LogSds.narrow(1, given, rows.Count - given).sum(1))
             .Plus(0.5 * (rows.Count - given) * Math.Log(2 * Math.PI));
     }
 
     /// <summary>(batch, k, k): the objective's Gauss–Newton curvature, from the rows' slopes (batch, rows, k).</summary>
-    public Tensor Information(Tensor slopes, Objective objective) => Given(objective) is > 0 and var given
-        ? Quadratic(slopes) - Quadratic(slopes.narrow(1, 0, given))
-        : Quadratic(slopes);
+    public Tensor Information(Tensor slopes, Objective objective) =>
+        Given(objective) is > 0 and var given ? Quadratic(slopes) - Quadratic(slopes.narrow(1, 0, given)) : Quadratic(slopes);
 
     /// <summary>The posterior mean (batch, n, k) of any functional, for k sets of targets (batch, rows, k).</summary>
     public abstract Func<Functional, Tensor> Mean(Tensor targets);

@@ -62,8 +62,12 @@ internal sealed class DensePrior(IReadOnlyList<Process> processes) : Prior(proce
                 Window(twiceW, leading.TwiceW, 0, 0).sub_(leading.TwiceW);
             }
 
-            var inBlocks = lowerBlocks.Where(block => block.Values.requires_grad).Select(block =>
-                Dot(Window(twiceW, block.Values, block.Row, block.Column), block.Values).Times(block.Row == block.Column ? 0.5 : 1));
+            var inBlocks = lowerBlocks
+                .Where(block => block.Values.requires_grad)
+                .Select(block =>
+                    Dot(Window(twiceW, block.Values, block.Row, block.Column), block.Values)
+                        .Times(block.Row == block.Column ? 0.5 : 1)
+                );
             return (value, inBlocks.Append(Dot(alpha, targets)).Total());
         }
 
@@ -78,12 +82,17 @@ internal sealed class DensePrior(IReadOnlyList<Process> processes) : Prior(proce
             var alpha = factor.Solve(targets);
 
             // The inverse is symmetric and stored by columns; its transpose has the blocks' layout.
-            return (factor.HalfLogDeterminant().Plus(Dot(alpha, targets), 0.5), alpha, factor.Inverse().mT.sub_(alpha * alpha.mT));
+            return (
+                factor.HalfLogDeterminant().Plus(Dot(alpha, targets), 0.5),
+                alpha,
+                factor.Inverse().mT.sub_(alpha * alpha.mT)
+            );
         }
 
         private static Tensor Window(Tensor matrix, Tensor like, long row, long column) =>
             matrix.narrow(1, row, like.shape[1]).narrow(2, column, like.shape[2]);
 
-        private Tensor Cross(Functional functional) => cat([.. Rows.Blocks.Select(block => functional.Covariance(block, processes))], 2).detach();
+        private Tensor Cross(Functional functional) =>
+            cat([.. Rows.Blocks.Select(block => functional.Covariance(block, processes))], 2).detach();
     }
 }

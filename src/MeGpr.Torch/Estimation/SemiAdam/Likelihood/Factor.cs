@@ -21,7 +21,10 @@ internal sealed record Factor(Tensor Lower, Tensor Spoilt)
             if (attempt == Jitters.Length)
             {
                 var none = Float64.Zeros(matrices.device, matrices.shape[0]);
-                return new(linalg.cholesky_ex(where(failed.view(-1, 1, 1), eye, matrices)).L, where(failed, none.Plus(double.NaN), none));
+                return new(
+                    linalg.cholesky_ex(where(failed.view(-1, 1, 1), eye, matrices)).L,
+                    where(failed, none.Plus(double.NaN), none)
+                );
             }
 
             matrices = where(failed.view(-1, 1, 1), matrices.Plus(matrices * eye, Jitters[attempt]), matrices);

@@ -12,7 +12,9 @@ internal sealed class LowRankPrior(IReadOnlyList<Process> processes, int[] ranks
     public override Conditioned Condition(Rows rows) => new Posterior(rows, this);
 
     /// <summary>A for the functionals, as a constant, and its non-zero pieces, which carry the gradient.</summary>
-    public (Tensor Matrix, List<(Tensor Values, Func<Tensor, Tensor> Window)> Pieces) Matrix(IReadOnlyList<Functional> functionals)
+    public (Tensor Matrix, List<(Tensor Values, Func<Tensor, Tensor> Window)> Pieces) Matrix(
+        IReadOnlyList<Functional> functionals
+    )
     {
         var times = functionals[0].At.Times;
         var matrix = Float64.Zeros(times.device, times.shape[0], functionals.Sum(each => each.At.Count), ranks.Sum());
@@ -34,7 +36,8 @@ internal sealed class LowRankPrior(IReadOnlyList<Process> processes, int[] ranks
     }
 
     /// <summary>One latent's share of a dimension that runs over all weights.</summary>
-    public Tensor WeightsOf(int latent, Tensor all, int dimension) => all.narrow(dimension, ranks.Take(latent).Sum(), ranks[latent]);
+    public Tensor WeightsOf(int latent, Tensor all, int dimension) =>
+        all.narrow(dimension, ranks.Take(latent).Sum(), ranks[latent]);
 
     private sealed class Posterior : Conditioned
     {
@@ -50,7 +53,8 @@ internal sealed class LowRankPrior(IReadOnlyList<Process> processes, int[] ranks
         {
             this.prior = prior;
             (matrix, pieces) = prior.Matrix(rows.Blocks);
-            Tensor leading = matrix.narrow(1, 0, rows.Leading), rest = matrix.narrow(1, rows.Leading, rows.Count - rows.Leading);
+            Tensor leading = matrix.narrow(1, 0, rows.Leading),
+                rest = matrix.narrow(1, rows.Leading, rows.Count - rows.Leading);
             leadingPrecision = Float64.Identity(matrix.shape[2], matrix.device).PlusProduct(leading.mT, leading);
             factor = Factor.Of(leadingPrecision.PlusProduct(rest.mT, rest));
         }
@@ -58,10 +62,14 @@ internal sealed class LowRankPrior(IReadOnlyList<Process> processes, int[] ranks
         public override Func<Functional, Tensor> Mean(Tensor targets)
         {
             var weights = Regress(targets).Weights;
-            return functional => functional.Terms
-                .Select(term => prior.Bases[term.Latent].Apply(functional.At, term.Order, prior.WeightsOf(term.Latent, weights, 1))
-                    * term.Coefficient.unsqueeze(-1))
-                .Total().detach();
+            return functional =>
+                functional
+                    .Terms.Select(term =>
+                        prior.Bases[term.Latent].Apply(functional.At, term.Order, prior.WeightsOf(term.Latent, weights, 1))
+                        * term.Coefficient.unsqueeze(-1)
+                    )
+                    .Total()
+                    .detach();
         }
 
         public override Tensor Covariance(IReadOnlyList<Functional> functionals)
@@ -85,15 +93,22 @@ internal sealed class LowRankPrior(IReadOnlyList<Process> processes, int[] ranks
             {
                 var leading = Parts(targets.detach().narrow(1, 0, given));
                 var rest = Rows.Count - given;
-                inMatrix = cat([
-                    cat([-errors.narrow(1, 0, given), leading.Errors], 2).matmul(cat([weights, leading.Weights], 2).mT)
-                        .PlusProduct(matrix.narrow(1, 0, given), inverse - FactorFor(given).Inverse()),
-                    (-errors.narrow(1, given, rest) * weights.mT).PlusProduct(matrix.narrow(1, given, rest), inverse)], 1);
+                inMatrix = cat(
+                    [
+                        cat([-errors.narrow(1, 0, given), leading.Errors], 2)
+                            .matmul(cat([weights, leading.Weights], 2).mT)
+                            .PlusProduct(matrix.narrow(1, 0, given), inverse - FactorFor(given).Inverse()),
+                        (-errors.narrow(1, given, rest) * weights.mT).PlusProduct(matrix.narrow(1, given, rest), inverse),
+                    ],
+                    1
+                );
                 value -= leading.Value;
                 errors.narrow(1, 0, given).sub_(leading.Errors);
             }
 
-            var inPieces = pieces.Where(piece => piece.Values.requires_grad).Select(piece => Dot(piece.Window(inMatrix), piece.Values));
+            var inPieces = pieces
+                .Where(piece => piece.Values.requires_grad)
+                .Select(piece => Dot(piece.Window(inMatrix), piece.Values));
             return (value, inPieces.Append(Dot(errors, targets)).Total());
         }
 
@@ -107,7 +122,11 @@ internal sealed class LowRankPrior(IReadOnlyList<Process> processes, int[] ranks
         private (Tensor Value, Tensor Weights, Tensor Errors) Parts(Tensor targets)
         {
             var (weights, errors) = Regress(targets);
-            return (FactorFor(targets.shape[1]).HalfLogDeterminant().Plus(Dot(errors, errors).Plus(Dot(weights, weights)), 0.5), weights, errors);
+            return (
+                FactorFor(targets.shape[1]).HalfLogDeterminant().Plus(Dot(errors, errors).Plus(Dot(weights, weights)), 0.5),
+                weights,
+                errors
+            );
         }
 
         private (Tensor Weights, Tensor Errors) Regress(Tensor targets)

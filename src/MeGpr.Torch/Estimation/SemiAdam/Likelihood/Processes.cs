@@ -14,14 +14,23 @@ internal static class Processes
         return new(
             kernel,
             columns[0].exp(),
-            [.. kernel.Hyperparameters.Zip(columns.Skip(1), (each, value) => each.Kind == HyperparameterKind.Real ? value : value.exp())]);
+            [
+                .. kernel.Hyperparameters.Zip(columns.Skip(1), (each, value) =>
+                    each.Kind == HyperparameterKind.Real ? value : value.exp()
+                ),
+            ]
+        );
     }
 
     /// <summary>A batch of one.</summary>
     public static Process Of(Kernel kernel, double[] raw, Device device) => Of(kernel, Float64.FromRows([raw], device));
 
     /// <summary>The values with the amplitude and every duration multiplied by a factor each.</summary>
-    public static double[] Rescaled(Kernel kernel, double[] raw, double amplitude, double durations) => [
-        raw[0] + Math.Log(amplitude),
-        .. kernel.Hyperparameters.Select((each, i) => raw[i + 1] + (each.Kind == HyperparameterKind.Duration ? Math.Log(durations) : 0))];
+    public static double[] Rescaled(Kernel kernel, double[] raw, double amplitude, double durations) =>
+        [
+            raw[0] + Math.Log(amplitude),
+            .. kernel.Hyperparameters.Select(
+                (each, i) => raw[i + 1] + (each.Kind == HyperparameterKind.Duration ? Math.Log(durations) : 0)
+            ),
+        ];
 }

@@ -55,7 +55,10 @@ internal sealed class Round
         var plans = phase.MovesParameters ? round.Survey() : [.. trials.Select(trial => new StepPlan(trial, phase, [], []))];
         foreach (var (trial, plan) in trials.Zip(plans))
         {
-            trial.Outcome = !plan.IsFinite ? RoundOutcome.BrokeDown : plan.IsAtOptimum ? RoundOutcome.Converged : RoundOutcome.Moved;
+            trial.Outcome =
+                !plan.IsFinite ? RoundOutcome.BrokeDown
+                : plan.IsAtOptimum ? RoundOutcome.Converged
+                : RoundOutcome.Moved;
         }
 
         if (trials.Any(trial => trial.Outcome == RoundOutcome.Moved))
@@ -83,25 +86,34 @@ internal sealed class Round
         var gradients = packed.grad!.Plus(loss.detach().unsqueeze(1), 0).ToRows();
         var unseen = batch.Residuals(start, path, sampler.Draw()).narrow(1, 0, batch.Design.Latents * points.Points.Count);
         var misfits = unseen.reshape(batch.Count, batch.Design.Latents, -1).Squared().mean([2]).sqrt().ToRows();
-        var strays = (points.Points.Take!(path - fixedPath).narrow(2, 0, batch.Design.Latents).Squared().mean([1]).sqrt() / batch.Gather(trial => trial.Scales)).ToRows();
+        var strays = (
+            points.Points.Take!(path - fixedPath).narrow(2, 0, batch.Design.Latents).Squared().mean([1]).sqrt()
+            / batch.Gather(trial => trial.Scales)
+        ).ToRows();
         var (paths, fixedPaths) = (path.ToRows(), fixedPath.ToRows());
-        return [.. batch.Trials.Select((trial, member) =>
-        {
-            var plan = new StepPlan(trial, phase, gradients[member], information[member]);
-            if (plan.IsFinite)
-            {
-                (trial.Path, trial.FixedPath, trial.Misfits) = (paths[member], fixedPaths[member], misfits[member]);
-                trial.Stray = batch.Design.IsLinear ? 0 : strays[member].Max();
-            }
+        return
+        [
+            .. batch.Trials.Select(
+                (trial, member) =>
+                {
+                    var plan = new StepPlan(trial, phase, gradients[member], information[member]);
+                    if (plan.IsFinite)
+                    {
+                        (trial.Path, trial.FixedPath, trial.Misfits) = (paths[member], fixedPaths[member], misfits[member]);
+                        trial.Stray = batch.Design.IsLinear ? 0 : strays[member].Max();
+                    }
 
-            return plan;
-        })];
+                    return plan;
+                }
+            ),
+        ];
     }
 
     private void Descend(StepPlan[] plans, CancellationToken cancellation)
     {
         var map = Float64.FromRows(plans.Select(plan => plan.Map), batch.Device).view(batch.Count, start.shape[1], -1);
-        Tensor lower = Float64.FromRows(plans.Select(plan => plan.Lower), batch.Device), upper = Float64.FromRows(plans.Select(plan => plan.Upper), batch.Device);
+        Tensor lower = Float64.FromRows(plans.Select(plan => plan.Lower), batch.Device),
+            upper = Float64.FromRows(plans.Select(plan => plan.Upper), batch.Device);
         using var position = new Parameter(zeros_like(start));
         using var adam = optim.Adam([position], 1, beta1: 0.6, beta2: 0.95);
         var skipped = Float64.Zeros(batch.Device, batch.Count);
@@ -130,7 +142,9 @@ internal sealed class Round
     private Tensor Step(Tensor packed, bool relinearise)
     {
         var prior = phase.MovesKernel ? batch.PriorAt(packed, tabulate: false) : startPrior;
-        var posterior = prior.Condition(batch.Linearise(packed, deviations is null ? fixedPath : fixedPath.Plus(deviations()), sampler.Draw()));
+        var posterior = prior.Condition(
+            batch.Linearise(packed, deviations is null ? fixedPath : fixedPath.Plus(deviations()), sampler.Draw())
+        );
         var loss = posterior.Loss(phase.Objective);
         loss.sum().backward();
         if (relinearise && followsPosterior)

@@ -11,9 +11,27 @@ internal sealed class Schedule(Trial trial, Device device)
     private const int MostWidenings = 7;
     private const double FarthestStray = 0.25;
 
-    private static readonly Phase Joint = new("Maximising the joint likelihood", Objective.Joint, MovesParameters: true, MovesKernel: true, 16);
-    private static readonly Phase KernelOnly = new("Fitting the kernel", Objective.Joint, MovesParameters: false, MovesKernel: true, 10);
-    private static readonly Phase Conditional = new("Maximising the conditional likelihood", Objective.Conditional, MovesParameters: true, MovesKernel: false, 14);
+    private static readonly Phase Joint = new(
+        "Maximising the joint likelihood",
+        Objective.Joint,
+        MovesParameters: true,
+        MovesKernel: true,
+        16
+    );
+    private static readonly Phase KernelOnly = new(
+        "Fitting the kernel",
+        Objective.Joint,
+        MovesParameters: false,
+        MovesKernel: true,
+        10
+    );
+    private static readonly Phase Conditional = new(
+        "Maximising the conditional likelihood",
+        Objective.Conditional,
+        MovesParameters: true,
+        MovesKernel: false,
+        14
+    );
 
     private readonly SemiAdamOptions options = trial.Design.Options;
     private readonly Tuning tuning = new(trial, device);
@@ -34,7 +52,8 @@ internal sealed class Schedule(Trial trial, Device device)
 
         if (trial.Stray > FarthestStray)
         {
-            trial.Failure ??= "The fitted path lies far from the fixed points, so the linearised equations do not stand for the true ones. "
+            trial.Failure ??=
+                "The fitted path lies far from the fixed points, so the linearised equations do not stand for the true ones. "
                 + "Take the posterior as the fixed points, or use the default method, gauss-newton.";
         }
     }
@@ -58,15 +77,23 @@ internal sealed class Schedule(Trial trial, Device device)
             trial.LastMove = double.PositiveInfinity;
 
             // Where the data say little, the draw of constraint points alone moves the optimum by some tenths of a standard error.
-            yield return Conditional with { Leniency = Math.Min(1 + 2 * tuning.Level, 7) };
+            yield return Conditional with
+            {
+                Leniency = Math.Min(1 + 2 * tuning.Level, 7),
+            };
             while (GoesOn() && !IsStrained)
             {
                 yield return Conditional;
             }
 
             var follows = FollowsEquations();
-            var unmoved = tuning.Level > 0 && trial.Steps == steps && trial.Outcome == RoundOutcome.Converged
-                && (tuning.Level > 2 || errors.Zip(trial.StandardErrors).All(pair => Math.Abs(pair.Second / pair.First - 1) < 0.1));
+            var unmoved =
+                tuning.Level > 0
+                && trial.Steps == steps
+                && trial.Outcome == RoundOutcome.Converged
+                && (
+                    tuning.Level > 2 || errors.Zip(trial.StandardErrors).All(pair => Math.Abs(pair.Second / pair.First - 1) < 0.1)
+                );
 
             // Rejection leaves the gaps in the data almost unconstrained, and a still wider kernel would run wild in them.
             if (trial.Failure is not null || Rejects || (unmoved && follows))
@@ -77,8 +104,13 @@ internal sealed class Schedule(Trial trial, Device device)
             tuning.Refinements += follows ? 0 : 1;
             if (tuning.Level == MostWidenings || tuning.Refinements > MostRefinements)
             {
-                trial.Failure = $"With the kernel {options.Kernel.Name}, "
-                    + (follows ? "the estimates depend on the length scale. " : "the path leaves the equations between the constraint points. ")
+                trial.Failure =
+                    $"With the kernel {options.Kernel.Name}, "
+                    + (
+                        follows
+                            ? "the estimates depend on the length scale. "
+                            : "the path leaves the equations between the constraint points. "
+                    )
                     + "Try another kernel, more constraint points, or the default method, gauss-newton.";
             }
         }
@@ -98,12 +130,14 @@ internal sealed class Schedule(Trial trial, Device device)
     {
         if (trial.Outcome == RoundOutcome.BrokeDown && ++trial.Breakdowns > MostBreakdowns)
         {
-            trial.Failure = "The likelihood could not be evaluated near the best parameters found. "
+            trial.Failure =
+                "The likelihood could not be evaluated near the best parameters found. "
                 + "Give them bounds or a start, or use the default method, gauss-newton.";
         }
         else if (trial.Outcome != RoundOutcome.Converged && trial.Steps >= options.MaxSteps)
         {
-            trial.Failure = FormattableString.Invariant($"Adam was still moving after {trial.Steps} steps. ")
+            trial.Failure =
+                FormattableString.Invariant($"Adam was still moving after {trial.Steps} steps. ")
                 + "Allow more steps, give the parameters bounds or a start, or use the default method, gauss-newton.";
         }
 
@@ -111,6 +145,9 @@ internal sealed class Schedule(Trial trial, Device device)
     }
 
     /// <summary>Other fixed points leave an error of linearisation that no refinement removes; the ODE solver's check judges those.</summary>
-    private bool FollowsEquations() => options.Linearisation != FixedPoints.Posterior
-        || trial.Misfits.Index().All(misfit => misfit.Item <= Math.Max(3, 0.03 * trial.Rates[misfit.Index] / trial.Slack[misfit.Index]));
+    private bool FollowsEquations() =>
+        options.Linearisation != FixedPoints.Posterior
+        || trial
+            .Misfits.Index()
+            .All(misfit => misfit.Item <= Math.Max(3, 0.03 * trial.Rates[misfit.Index] / trial.Slack[misfit.Index]));
 }

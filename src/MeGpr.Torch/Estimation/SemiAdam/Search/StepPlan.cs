@@ -24,8 +24,18 @@ internal sealed class StepPlan
     {
         (this.trial, this.phase, design, start) = (trial, phase, trial.Design, trial.Packed);
         map = new double[design.Packed, design.Packed];
-        Lower = [.. start.Select((value, i) => i < design.Parameters ? Toward(design.Model.Parameters[i].Lower, value) : double.NegativeInfinity)];
-        Upper = [.. start.Select((value, i) => i < design.Parameters ? Toward(design.Model.Parameters[i].Upper, value) : double.PositiveInfinity)];
+        Lower =
+        [
+            .. start.Select(
+                (value, i) => i < design.Parameters ? Toward(design.Model.Parameters[i].Lower, value) : double.NegativeInfinity
+            ),
+        ];
+        Upper =
+        [
+            .. start.Select(
+                (value, i) => i < design.Parameters ? Toward(design.Model.Parameters[i].Upper, value) : double.PositiveInfinity
+            ),
+        ];
         IsFinite = gradient.Concat(information).All(double.IsFinite);
         if (IsFinite && phase.MovesParameters)
         {
@@ -61,8 +71,12 @@ internal sealed class StepPlan
     {
         var moves = end.Zip(start, (after, before) => after - before).ToArray();
         trial.LastMove = toStandardErrors?.Multiply(Vector<double>.Build.Dense(moves[..design.Parameters])).L2Norm() ?? 0;
-        var noiseSettled = Enumerable.Range(0, design.NoiseGroups.Count).All(group => Math.Abs(moves[design.NoiseAt + group]) < 0.05);
-        var kernelSettled = Enumerable.Range(design.KernelAt(0), design.Packed - design.KernelAt(0)).All(i => Math.Abs(moves[i]) <= KernelSettled * map[i, i]);
+        var noiseSettled = Enumerable
+            .Range(0, design.NoiseGroups.Count)
+            .All(group => Math.Abs(moves[design.NoiseAt + group]) < 0.05);
+        var kernelSettled = Enumerable
+            .Range(design.KernelAt(0), design.Packed - design.KernelAt(0))
+            .All(i => Math.Abs(moves[i]) <= KernelSettled * map[i, i]);
         var possible = stride * travel * Math.Pow(0.5, trial.Breakdowns);
         return noiseSettled && kernelSettled && trial.LastMove <= Math.Min(3 * design.Options.Tolerance, 0.5 * possible);
     }
@@ -73,9 +87,23 @@ internal sealed class StepPlan
     private double PlanParameters(double[] gradient, double[] information)
     {
         var count = design.Parameters;
-        double[] sizes = [.. start.Take(count).Zip(trial.Magnitudes.Parameters, (value, usual) => Math.Max(Math.Abs(value), 0.1 * usual))];
-        int[] free = [.. Enumerable.Range(0, count).Where(i =>
-            !IsOnBound(start[i], gradient[i] > 0 ? design.Model.Parameters[i].Lower : design.Model.Parameters[i].Upper, information[i * count + i], sizes[i]))];
+        double[] sizes =
+        [
+            .. start.Take(count).Zip(trial.Magnitudes.Parameters, (value, usual) => Math.Max(Math.Abs(value), 0.1 * usual)),
+        ];
+        int[] free =
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Where(i =>
+                    !IsOnBound(
+                        start[i],
+                        gradient[i] > 0 ? design.Model.Parameters[i].Lower : design.Model.Parameters[i].Upper,
+                        information[i * count + i],
+                        sizes[i]
+                    )
+                ),
+        ];
         trial.StandardErrors = sizes;
         if (free.Length == 0)
         {
@@ -83,10 +111,14 @@ internal sealed class StepPlan
         }
 
         // In units of each parameter's size, a ridge of 4 keeps a flat direction from taking a stride of more than half of it.
-        var spectrum = Matrix<double>.Build.Dense(free.Length, free.Length, (i, j) =>
-            information[Math.Max(free[i], free[j]) * count + Math.Min(free[i], free[j])] * sizes[free[i]] * sizes[free[j]]).Evd(Symmetricity.Symmetric);
+        var spectrum = Matrix<double>
+            .Build.Dense(free.Length, free.Length, (i, j) =>
+                information[Math.Max(free[i], free[j]) * count + Math.Min(free[i], free[j])] * sizes[free[i]] * sizes[free[j]]
+            )
+            .Evd(Symmetricity.Symmetric);
         var slope = Vector<double>.Build.Dense(free.Length, i => gradient[free[i]] * sizes[free[i]]);
-        Matrix<double> root = Power(4, -0.5), inverseRoot = Power(4, 0.5);
+        Matrix<double> root = Power(4, -0.5),
+            inverseRoot = Power(4, 0.5);
         var needed = Math.Max(design.Options.Tolerance, Math.Min((root * slope).InfinityNorm() / 3, trial.LastMove / 2));
         stride = design.Options.LearningRate ?? Math.Min(needed, 0.15 / root.RowNorms(2).Maximum());
         toStandardErrors = Matrix<double>.Build.Dense(free.Length, count);
@@ -100,11 +132,17 @@ internal sealed class StepPlan
         }
 
         var spreads = root.RowNorms(2);
-        trial.StandardErrors = [.. sizes.Select((size, i) => Array.IndexOf(free, i) is >= 0 and var place ? size * spreads[place] : size)];
+        trial.StandardErrors =
+        [
+            .. sizes.Select((size, i) => Array.IndexOf(free, i) is >= 0 and var place ? size * spreads[place] : size),
+        ];
         return (Power(0.1, -0.5) * slope).L2Norm();
 
-        Matrix<double> Power(double ridge, double exponent) => spectrum.EigenVectors
-            * Matrix<double>.Build.DenseOfDiagonalVector(spectrum.EigenValues.Map(value => Math.Pow(Math.Max(value.Real, 0) + ridge, exponent)))
+        Matrix<double> Power(double ridge, double exponent) =>
+            spectrum.EigenVectors
+            * Matrix<double>.Build.DenseOfDiagonalVector(
+                spectrum.EigenValues.Map(value => Math.Pow(Math.Max(value.Real, 0) + ridge, exponent))
+            )
             * spectrum.EigenVectors.Transpose();
     }
 
@@ -126,12 +164,18 @@ internal sealed class StepPlan
 
     private void PlanKernel()
     {
-        double[] strides = [0.3, .. design.Options.Kernel.Hyperparameters.Select(each => each.Kind switch
-        {
-            HyperparameterKind.Duration => 0.07,
-            HyperparameterKind.Period => 0.002,
-            _ => 0.15,
-        })];
+        double[] strides =
+        [
+            0.3,
+            .. design.Options.Kernel.Hyperparameters.Select(each =>
+                each.Kind switch
+                {
+                    HyperparameterKind.Duration => 0.07,
+                    HyperparameterKind.Period => 0.002,
+                    _ => 0.15,
+                }
+            ),
+        ];
         for (var i = design.KernelAt(0); i < design.Packed; i++)
         {
             map[i, i] = strides[(i - design.KernelAt(0)) % strides.Length];

@@ -29,13 +29,26 @@ internal sealed class Tuning(Trial trial, Device device)
     /// </summary>
     public void SetSlack()
     {
-        var noise = Enumerable.Range(0, design.Channels.Count).Min(channel =>
-            (trial.Run.Series[channel].Sds?.Average() ?? Math.Exp(trial.Packed[design.NoiseAt + design.Channels[channel].NoiseGroup])) / trial.Signal(channel));
+        var noise = Enumerable
+            .Range(0, design.Channels.Count)
+            .Min(channel =>
+                (
+                    trial.Run.Series[channel].Sds?.Average()
+                    ?? Math.Exp(trial.Packed[design.NoiseAt + design.Channels[channel].NoiseGroup])
+                ) / trial.Signal(channel)
+            );
 
         // Slack adds up over the record's time scales, more values see less of it, and growth from a small start magnifies it.
-        var timeScales = design.Form.Constraints.Max(each => Math.Pow(trial.Rates[each.Latent] / trial.Unit(each.Latent, each.Order), 1.0 / each.Order));
-        var unseen = trial.KnownSizes.Select(known => known.Share).Append(0.1).Append(25 / (timeScales * Math.Sqrt(trial.Problem.ValueCount))).Min();
-        var share = options.Objective == Objective.Joint ? Math.Clamp(0.5 * noise, 0.01, 0.3) : Math.Clamp(unseen * noise, 1e-4, 1e-2);
+        var timeScales = design.Form.Constraints.Max(each =>
+            Math.Pow(trial.Rates[each.Latent] / trial.Unit(each.Latent, each.Order), 1.0 / each.Order)
+        );
+        var unseen = trial
+            .KnownSizes.Select(known => known.Share)
+            .Append(0.1)
+            .Append(25 / (timeScales * Math.Sqrt(trial.Problem.ValueCount)))
+            .Min();
+        var share =
+            options.Objective == Objective.Joint ? Math.Clamp(0.5 * noise, 0.01, 0.3) : Math.Clamp(unseen * noise, 1e-4, 1e-2);
         trial.Slack = [.. trial.Rates.Select(rate => options.ConstraintSd ?? share * rate)];
         trial.KnownShare = 1e-5;
     }
@@ -48,13 +61,30 @@ internal sealed class Tuning(Trial trial, Device device)
     public void ChooseSize(bool kernelMoves)
     {
         using var scope = NewDisposeScope();
-        Process[] processes = [.. Enumerable.Range(0, design.Latents).Select(latent =>
-            Processes.Of(options.Kernel, Processes.Rescaled(options.Kernel, trial.Hyperparameters(latent), 1, kernelMoves ? 0.9 : 1), device))];
+        Process[] processes =
+        [
+            .. Enumerable
+                .Range(0, design.Latents)
+                .Select(latent =>
+                    Processes.Of(
+                        options.Kernel,
+                        Processes.Rescaled(options.Kernel, trial.Hyperparameters(latent), 1, kernelMoves ? 0.9 : 1),
+                        device
+                    )
+                ),
+        ];
         int?[] faithful = [.. processes.Select((process, latent) => isRough ? null : FaithfulRank(process, latent))];
         isRough = faithful.Contains(null);
-        ranks = [.. faithful.Zip(processes, (rank, process) => rank ?? Basis.RankFor(process, 0, 1e-5 * Math.Pow(0.2, Level)) ?? Basis.Ranks[^1])];
+        ranks =
+        [
+            .. faithful.Zip(processes, (rank, process) =>
+                rank ?? Basis.RankFor(process, 0, 1e-5 * Math.Pow(0.2, Level)) ?? Basis.Ranks[^1]
+            ),
+        ];
         var times = trial.Run.Series.SelectMany(series => series.Times).Distinct().Count();
-        var enough = Math.Max(Math.Clamp(times, FewestConstraintPoints, 256), 2 * ranks.Max()) * Math.Pow(1.5, Refinements)
+        var enough =
+            Math.Max(Math.Clamp(times, FewestConstraintPoints, 256), 2 * ranks.Max())
+            * Math.Pow(1.5, Refinements)
             * (options.Sampler == ConstraintSampler.Rejection ? 2 : 1);
         trial.ConstraintPoints = options.ConstraintPoints ?? Math.Min((int)enough, design.Grid);
         trial.Ranks = options.Dense || (isRough && options.Objective == Objective.Joint) ? [] : ranks;
@@ -64,7 +94,12 @@ internal sealed class Tuning(Trial trial, Device device)
     public void Widen()
     {
         // A shorter length scale needs a larger basis, so it shrinks boldly only while the basis is small.
-        Rescale(Level == 0 ? 10 : 2, ranks.Max() <= 64 && ranks.Sum() <= 200 ? BoldShortening : Level < 2 ? 0.85 : 0.75);
+        Rescale(
+            Level == 0 ? 10 : 2,
+            ranks.Max() <= 64 && ranks.Sum() <= 200 ? BoldShortening
+                : Level < 2 ? 0.85
+                : 0.75
+        );
         SetSlack();
         ChooseSize(kernelMoves: false);
 
@@ -89,7 +124,9 @@ internal sealed class Tuning(Trial trial, Device device)
         // In the dense form, a wider rough kernel would only add to what escapes between the constraint points.
         for (var latent = 0; latent < design.Latents && !(isRough && options.Dense); latent++)
         {
-            Processes.Rescaled(options.Kernel, trial.Hyperparameters(latent), amplitude, durations).CopyTo(trial.Packed, design.KernelAt(latent));
+            Processes
+                .Rescaled(options.Kernel, trial.Hyperparameters(latent), amplitude, durations)
+                .CopyTo(trial.Packed, design.KernelAt(latent));
         }
     }
 }

@@ -38,9 +38,18 @@ internal sealed class GradientMatching
         (this.trial, design, this.device, this.cancellation) = (trial, trial.Design, device, cancellation);
 
         // A start need not be faithful to the kernel, so it always takes the low-rank form.
-        trial.Ranks = [.. Enumerable.Range(0, design.Latents).Select(latent =>
-            Basis.RankFor(Processes.Of(design.Options.Kernel, trial.Hyperparameters(latent), device), design.Form.Constraints[latent].Order, 1e-3)
-            ?? Math.Max(96, trial.Smooths.Max(smooth => smooth.Rank)))];
+        trial.Ranks =
+        [
+            .. Enumerable
+                .Range(0, design.Latents)
+                .Select(latent =>
+                    Basis.RankFor(
+                        Processes.Of(design.Options.Kernel, trial.Hyperparameters(latent), device),
+                        design.Form.Constraints[latent].Order,
+                        1e-3
+                    ) ?? Math.Max(96, trial.Smooths.Max(smooth => smooth.Rank))
+                ),
+        ];
         single = new([trial], device);
         prior = (LowRankPrior)single.PriorAt(single.Gather(each => each.Packed), tabulate: true);
         lower = single.Gather(_ => [.. design.Model.Parameters.Select(parameter => parameter.Lower)]);
@@ -53,13 +62,25 @@ internal sealed class GradientMatching
     {
         var grid = single.EvenPoints(2 * trial.Ranks.Max()).Points;
         var path = grid.Take!(single.GatherPaths(each => each.Path));
-        var weights = cat([.. prior.Bases.Select((basis, latent) =>
-        {
-            const double Closeness = 300;
-            var features = basis.Features(grid, 0)[0].Times(Closeness);
-            var values = path.narrow(2, latent, 1).Plus(-trial.Centres[latent]).Times(Closeness / trial.Scales[latent]);
-            return Factor.Of(Float64.Identity(basis.Rank, device).PlusProduct(features.mT, features)).Solve(features.mT.matmul(values)).squeeze(2);
-        })], 1);
+        var weights = cat(
+            [
+                .. prior.Bases.Select(
+                    (basis, latent) =>
+                    {
+                        const double Closeness = 300;
+                        var features = basis.Features(grid, 0)[0].Times(Closeness);
+                        var values = path.narrow(2, latent, 1)
+                            .Plus(-trial.Centres[latent])
+                            .Times(Closeness / trial.Scales[latent]);
+                        return Factor
+                            .Of(Float64.Identity(basis.Rank, device).PlusProduct(features.mT, features))
+                            .Solve(features.mT.matmul(values))
+                            .squeeze(2);
+                    }
+                ),
+            ],
+            1
+        );
         return new(Float64.FromRows(guesses, device), weights.expand(guesses.Length, -1), Float64.Zeros(device, guesses.Length));
     }
 
@@ -74,12 +95,14 @@ internal sealed class GradientMatching
             cancellation.ThrowIfCancellationRequested();
             using var scope = NewDisposeScope();
             var proposed = Propose(batch, points, current, damping, freeLatents, movesParameters);
-            var settled = (current.Costs - proposed.Costs).abs().ToDoubles().All(change => change < 0.05) && damping.ToDoubles().Min() < 1;
+            var settled =
+                (current.Costs - proposed.Costs).abs().ToDoubles().All(change => change < 0.05) && damping.ToDoubles().Min() < 1;
             var better = proposed.Costs.lt(current.Costs).unsqueeze(1);
             current = new(
                 where(better, proposed.Parameters, current.Parameters),
                 where(better, proposed.Weights, current.Weights),
-                minimum(proposed.Costs, current.Costs));
+                minimum(proposed.Costs, current.Costs)
+            );
             damping = where(better, damping.Times(0.1), damping.AtLeast(1e-5).Times(8));
             scope.MoveToOuter(current.Parameters, current.Weights, current.Costs, damping);
             if (settled)
@@ -97,10 +120,18 @@ internal sealed class GradientMatching
         trial.Path = PathOf(best.Weights).ToDoubles();
     }
 
-    private Candidates Propose(Batch batch, Place points, Candidates current, Tensor damping, int[] freeLatents, bool movesParameters)
+    private Candidates Propose(
+        Batch batch,
+        Place points,
+        Candidates current,
+        Tensor damping,
+        int[] freeLatents,
+        bool movesParameters
+    )
     {
         var (parameters, weights, count) = (current.Parameters, current.Weights, design.Parameters);
-        Tensor packed = Packed(parameters), path = PathOf(weights);
+        Tensor packed = Packed(parameters),
+            path = PathOf(weights);
         var residuals = batch.Residuals(packed, path, points).unsqueeze(2);
         var slopes = batch.Slopes(packed, path, points) * sizes.unsqueeze(1);
         var downhill = -slopes.mT.matmul(residuals).squeeze(2);
@@ -111,25 +142,48 @@ internal sealed class GradientMatching
         if (freeLatents.Length > 0)
         {
             slopes = cat([slopes, prior.Matrix(batch.Linearise(packed, path, points).Blocks).Matrix], 2);
-            free = cat([free, batch.Gather(_ => [.. trial.Ranks.SelectMany((rank, latent) => Enumerable.Repeat(freeLatents.Contains(latent) ? 1.0 : 0, rank))])], 1);
+            free = cat(
+                [
+                    free,
+                    batch.Gather(_ =>
+                        [
+                            .. trial.Ranks.SelectMany(
+                                (rank, latent) => Enumerable.Repeat(freeLatents.Contains(latent) ? 1.0 : 0, rank)
+                            ),
+                        ]
+                    ),
+                ],
+                1
+            );
             (onPrior, pull) = (cat([onPrior, ones_like(weights)], 1), cat([pull, weights], 1));
         }
 
         slopes *= free.unsqueeze(1);
         var curvature = slopes.mT.matmul(slopes);
-        var step = -Factor.Of(curvature.Plus(diag_embed((curvature.diagonal(0, 1, 2) * damping).Plus(onPrior))))
-            .Solve(slopes.mT.matmul(residuals).Plus((pull * free).unsqueeze(2))).squeeze(2);
+        var step = -Factor
+            .Of(curvature.Plus(diag_embed((curvature.diagonal(0, 1, 2) * damping).Plus(onPrior))))
+            .Solve(slopes.mT.matmul(residuals).Plus((pull * free).unsqueeze(2)))
+            .squeeze(2);
 
         // At most nine tenths of the way to a bound, where the equations may be singular.
         var moved = parameters.Plus(step.narrow(1, 0, count) * sizes);
         moved = minimum(maximum(moved, lower.Times(0.9).Plus(parameters, 0.1)), upper.Times(0.9).Plus(parameters, 0.1));
-        return Scored(batch, points, moved, freeLatents.Length > 0 ? weights.Plus(step.narrow(1, count, weights.shape[1])) : weights);
+        return Scored(
+            batch,
+            points,
+            moved,
+            freeLatents.Length > 0 ? weights.Plus(step.narrow(1, count, weights.shape[1])) : weights
+        );
     }
 
     private Candidates Scored(Batch batch, Place points, Tensor parameters, Tensor weights)
     {
-        var costs = batch.Residuals(Packed(parameters), PathOf(weights), points).Squared().sum(1)
-            .Plus(weights.Squared().sum(1)).Plus(Excess(parameters).Squared().sum(1));
+        var costs = batch
+            .Residuals(Packed(parameters), PathOf(weights), points)
+            .Squared()
+            .sum(1)
+            .Plus(weights.Squared().sum(1))
+            .Plus(Excess(parameters).Squared().sum(1));
         return new(parameters, weights, costs.nan_to_num(double.MaxValue, double.MaxValue));
     }
 
@@ -139,10 +193,19 @@ internal sealed class GradientMatching
     private Tensor Packed(Tensor parameters) =>
         cat([parameters, Float64.FromRows([trial.Packed[design.Parameters..]], device).expand(parameters.shape[0], -1)], 1);
 
-    private Tensor PathOf(Tensor weights) => cat([.. Enumerable.Range(0, design.Form.Variables).Select(design.Form.Split).Select(variable =>
-    {
-        var columns = prior.WeightsOf(variable.Latent, weights, 1).mT.unsqueeze(0);
-        var values = prior.Bases[variable.Latent].Apply(single.AllSites.Points, variable.Order, columns);
-        return single.InDataUnits(variable.Latent, variable.Order, values.permute(2, 1, 0));
-    })], 2);
+    private Tensor PathOf(Tensor weights) =>
+        cat(
+            [
+                .. Enumerable
+                    .Range(0, design.Form.Variables)
+                    .Select(design.Form.Split)
+                    .Select(variable =>
+                    {
+                        var columns = prior.WeightsOf(variable.Latent, weights, 1).mT.unsqueeze(0);
+                        var values = prior.Bases[variable.Latent].Apply(single.AllSites.Points, variable.Order, columns);
+                        return single.InDataUnits(variable.Latent, variable.Order, values.permute(2, 1, 0));
+                    }),
+            ],
+            2
+        );
 }

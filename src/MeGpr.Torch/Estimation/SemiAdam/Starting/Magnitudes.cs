@@ -40,7 +40,14 @@ internal sealed record Magnitudes(double[] Parameters, double[] States)
 
     /// <summary>The value that a parameter's <c>start</c> or prior suggests.</summary>
     public static double? Suggested(Parameter parameter) =>
-        parameter.Start ?? (parameter.Prior is { } prior ? prior.OnLog ? Math.Exp(prior.Mean) : prior.Mean : null);
+        parameter.Start
+        ?? (
+            parameter.Prior is { } prior
+                ? prior.OnLog
+                    ? Math.Exp(prior.Mean)
+                    : prior.Mean
+                : null
+        );
 
     public static double Rms(IEnumerable<double> values) => Math.Sqrt(values.Average(value => value * value));
 
@@ -72,23 +79,24 @@ internal sealed record Magnitudes(double[] Parameters, double[] States)
             return [.. normal.Cholesky().Solve(-matrix.TransposeThisAndMultiply(all.Column(unknowns))).PointwiseExp()];
         }
 
-        private Vector<double> SizeOf(Expr node) => node.Op switch
-        {
-            Op.Constant => Constant(node.Value),
-            Op.Time => Constant(Math.Max(Math.Abs(run.Start), Math.Abs(run.End)) / 3),
-            Op.Input => Constant(Rms(run.Inputs[node.Index].Values)),
-            Op.Parameter => Entry(node.Index, 1),
-            Op.State => Entry(model.Parameters.Count + node.Index, 1),
-            Op.Multiply => sizes[node.Left!] + sizes[node.Right!],
-            Op.Divide => sizes[node.Left!] - sizes[node.Right!],
-            Op.Negate or Op.Abs => sizes[node.Left!],
-            Op.Sqrt => sizes[node.Left!] / 2,
-            Op.Power when node.Right!.IsConstant => sizes[node.Left!] * node.Right.Value,
-            Op.Power => NearOne(node.Right!) + sizes[node.Left!],
-            Op.Add or Op.Subtract or Op.Min or Op.Max => Alike(node.Left!, node.Right!),
-            Op.Log or Op.Step => Constant(1),
-            _ => NearOne(node.Left!),
-        };
+        private Vector<double> SizeOf(Expr node) =>
+            node.Op switch
+            {
+                Op.Constant => Constant(node.Value),
+                Op.Time => Constant(Math.Max(Math.Abs(run.Start), Math.Abs(run.End)) / 3),
+                Op.Input => Constant(Rms(run.Inputs[node.Index].Values)),
+                Op.Parameter => Entry(node.Index, 1),
+                Op.State => Entry(model.Parameters.Count + node.Index, 1),
+                Op.Multiply => sizes[node.Left!] + sizes[node.Right!],
+                Op.Divide => sizes[node.Left!] - sizes[node.Right!],
+                Op.Negate or Op.Abs => sizes[node.Left!],
+                Op.Sqrt => sizes[node.Left!] / 2,
+                Op.Power when node.Right!.IsConstant => sizes[node.Left!] * node.Right.Value,
+                Op.Power => NearOne(node.Right!) + sizes[node.Left!],
+                Op.Add or Op.Subtract or Op.Min or Op.Max => Alike(node.Left!, node.Right!),
+                Op.Log or Op.Step => Constant(1),
+                _ => NearOne(node.Left!),
+            };
 
         private Vector<double> Alike(Expr a, Expr b)
         {
@@ -109,6 +117,7 @@ internal sealed record Magnitudes(double[] Parameters, double[] States)
 
         private Vector<double> Constant(double value) => Entry(unknowns, value == 0 ? 0 : Math.Log(Math.Abs(value)));
 
-        private Vector<double> Entry(int index, double value) => Vector<double>.Build.Dense(unknowns + 1, i => i == index ? value : 0);
+        private Vector<double> Entry(int index, double value) =>
+            Vector<double>.Build.Dense(unknowns + 1, i => i == index ? value : 0);
     }
 }

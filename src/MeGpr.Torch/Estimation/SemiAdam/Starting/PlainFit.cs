@@ -15,7 +15,16 @@ namespace MeGpr.Torch.Estimation.SemiAdam;
 /// <param name="Root">A square root of their posterior covariance.</param>
 /// <param name="Deviance">−2 log marginal likelihood, up to a constant.</param>
 internal sealed record PlainFit(
-    Kernel Kernel, double Centre, double Scale, double[] Hyperparameters, double Noise, int Rank, double[] Weights, double[] Root, double Deviance)
+    Kernel Kernel,
+    double Centre,
+    double Scale,
+    double[] Hyperparameters,
+    double Noise,
+    int Rank,
+    double[] Weights,
+    double[] Root,
+    double Deviance
+)
 {
     private const double LengthStep = 0.75;
     private const double Hopeless = 25;
@@ -27,7 +36,8 @@ internal sealed record PlainFit(
         var spread = Magnitudes.Rms(series.Values.Select(value => value - mean));
         var centre = spread > 0 && Math.Abs(mean) > 10 * spread ? mean : 0;
         var scale = Magnitudes.Rms(series.Values.Select(value => value - centre)) is > 0 and var rms ? rms : 1;
-        double[] times = [.. series.Times.Select(time => (time - run.Start) / (run.End - run.Start))], values = [.. series.Values.Select(value => (value - centre) / scale)];
+        double[] times = [.. series.Times.Select(time => (time - run.Start) / (run.End - run.Start))],
+            values = [.. series.Values.Select(value => (value - centre) / scale)];
         var start = StartingValues(kernel, run.End - run.Start, times, values);
         var searched = kernel.Hyperparameters.Any(each => each is { Kind: HyperparameterKind.Duration, Start: null });
         var shortest = Math.Max(0.7 * (times[^1] - times[0]) / times.Distinct().Count(), 2.0 / Basis.Ranks[^1]);
@@ -35,8 +45,13 @@ internal sealed record PlainFit(
         for (var length = 1.0; best is null || (searched && length >= shortest); length *= LengthStep)
         {
             cancellation.ThrowIfCancellationRequested();
-            double[] raw = [0, .. start.Zip(kernel.Hyperparameters, (value, each) =>
-                each is { Kind: HyperparameterKind.Duration, Start: null } ? value + Math.Log(length) : value)];
+            double[] raw =
+            [
+                0,
+                .. start.Zip(kernel.Hyperparameters, (value, each) =>
+                    each is { Kind: HyperparameterKind.Duration, Start: null } ? value + Math.Log(length) : value
+                ),
+            ];
             var fit = At(kernel, raw, times, values, device);
             best = best is null || fit.Deviance < best.Deviance ? fit : best;
 
@@ -47,16 +62,21 @@ internal sealed record PlainFit(
             }
         }
 
-        return best with { Centre = centre, Scale = scale, Noise = best.Noise * scale };
+        return best with
+        {
+            Centre = centre,
+            Scale = scale,
+            Noise = best.Noise * scale,
+        };
     }
 
     /// <summary>The posterior mean of each derivative of the scaled process, (n) each, and the loadings (n, rank) of its spread.</summary>
     public (Tensor Mean, Tensor Loadings)[] Posterior(double[] unitTimes, int highestOrder, Device device)
     {
         var basis = new Basis(Processes.Of(Kernel, Hyperparameters, device), Rank);
-        return Array.ConvertAll(
-            basis.Features(new(Float64.FromRows([unitTimes], device)), highestOrder),
-            features => (features[0].matmul(Float64.From(Weights, device)), features[0].matmul(Float64.From(Root, device, Rank, Rank))));
+        return Array.ConvertAll(basis.Features(new(Float64.FromRows([unitTimes], device)), highestOrder), features =>
+            (features[0].matmul(Float64.From(Weights, device)), features[0].matmul(Float64.From(Root, device, Rank, Rank)))
+        );
     }
 
     private static PlainFit At(Kernel kernel, double[] raw, double[] times, double[] values, Device device)
@@ -72,33 +92,60 @@ internal sealed record PlainFit(
         // For each ratio of signal to noise variance, the best noise variance is the mean penalised square.
         var ratios = Float64.From([.. Enumerable.Range(0, 57).Select(i => Math.Pow(10, i / 7.0))], device, 57, 1);
         var shrunk = (eigenvalues * ratios).Plus(1);
-        var variances = (-(projections.Squared() * ratios / shrunk).sum(1)).Plus(values.Sum(value => value * value)).Times(1.0 / values.Length).AtLeast(1e-8);
+        var variances = (-(projections.Squared() * ratios / shrunk).sum(1))
+            .Plus(values.Sum(value => value * value))
+            .Times(1.0 / values.Length)
+            .AtLeast(1e-8);
         var deviances = shrunk.log().sum(1).Plus(variances.log(), values.Length).ToDoubles();
         var chosen = Array.IndexOf(deviances, deviances.Min());
-        double noise = Math.Sqrt(variances.ToDoubles()[chosen]), ratio = ratios.ToDoubles()[chosen];
+        double noise = Math.Sqrt(variances.ToDoubles()[chosen]),
+            ratio = ratios.ToDoubles()[chosen];
         var weights = vectors.matmul(projections / shrunk[chosen]).Times(Math.Sqrt(ratio) / noise);
         double[] hyperparameters = [Math.Log(noise * Math.Sqrt(ratio)), .. raw[1..]];
-        return new(kernel, 0, 1, hyperparameters, noise, rank, weights.ToDoubles(), (vectors * shrunk[chosen].rsqrt()).ToDoubles(), deviances[chosen]);
+        return new(
+            kernel,
+            0,
+            1,
+            hyperparameters,
+            noise,
+            rank,
+            weights.ToDoubles(),
+            (vectors * shrunk[chosen].rsqrt()).ToDoubles(),
+            deviances[chosen]
+        );
     }
 
     /// <summary>Durations without a start begin at the record's length, each a few times the last so that they can part ways.</summary>
     private static double[] StartingValues(Kernel kernel, double span, double[] times, double[] values)
     {
         var free = 0;
-        return [.. kernel.Hyperparameters.Select(each => each switch
-        {
-            { Kind: HyperparameterKind.Real } => each.Start!.Value,
-            { Start: { } start } => Math.Log(each.IsTime ? start / span : start),
-            { Kind: HyperparameterKind.Period } => -Math.Log(StrongestFrequency(times, values)),
-            _ => Math.Log(3) * free++,
-        })];
+        return
+        [
+            .. kernel.Hyperparameters.Select(each =>
+                each switch
+                {
+                    { Kind: HyperparameterKind.Real } => each.Start!.Value,
+                    { Start: { } start } => Math.Log(each.IsTime ? start / span : start),
+                    { Kind: HyperparameterKind.Period } => -Math.Log(StrongestFrequency(times, values)),
+                    _ => Math.Log(3) * free++,
+                }
+            ),
+        ];
     }
 
     private static double StrongestFrequency(double[] times, double[] values)
     {
         var mean = values.Average();
-        return Enumerable.Range(25, 50 * Math.Clamp(times.Length / 3, 1, 100)).Select(step => step / 50.0).MaxBy(frequency => times
-            .Zip(values, (time, value) => System.Numerics.Complex.FromPolarCoordinates(value - mean, 2 * Math.PI * frequency * time))
-            .Aggregate((sum, term) => sum + term).Magnitude);
+        return Enumerable
+            .Range(25, 50 * Math.Clamp(times.Length / 3, 1, 100))
+            .Select(step => step / 50.0)
+            .MaxBy(frequency =>
+                times
+                    .Zip(values, (time, value) =>
+                        System.Numerics.Complex.FromPolarCoordinates(value - mean, 2 * Math.PI * frequency * time)
+                    )
+                    .Aggregate((sum, term) => sum + term)
+                    .Magnitude
+            );
     }
 }

@@ -19,13 +19,17 @@ internal static class Start
     {
         using var scope = NewDisposeScope();
         var design = trial.Design;
-        trial.Smooths = [.. trial.Run.Series.Select(series => PlainFit.Of(design.Options.Kernel, trial.Run, series, device, cancellation))];
+        trial.Smooths =
+        [
+            .. trial.Run.Series.Select(series => PlainFit.Of(design.Options.Kernel, trial.Run, series, device, cancellation)),
+        ];
         var timeScale = TimeScale(trial, device);
         trial.Magnitudes = Magnitudes.Balance(trial.Problem, timeScale);
         SetLatents(trial, timeScale, device);
         SetNoise(trial);
 
-        int[] all = [.. Enumerable.Range(0, design.Latents)], hidden = [.. all.Where(latent => design.ChannelOf(latent) < 0)];
+        int[] all = [.. Enumerable.Range(0, design.Latents)],
+            hidden = [.. all.Where(latent => design.ChannelOf(latent) < 0)];
         var matching = new GradientMatching(trial, device, cancellation);
         var candidates = matching.From([.. Enumerable.Range(0, Guesses).Select(guess => Guess(trial, guess))]);
         Loosen(trial, MatchingSlack, MatchingSlack);
@@ -42,11 +46,17 @@ internal static class Start
     }
 
     /// <summary>The time in which the smoothed columns change by their own size.</summary>
-    private static double TimeScale(Trial trial, Device device) => trial.Span / Math.Exp(trial.Smooths.Average(smooth =>
-    {
-        var path = smooth.Posterior([.. Enumerable.Range(0, 200).Select(i => i / 199.0)], 1, device);
-        return Math.Log(Math.Max(1, Magnitudes.Rms(path[1].Mean.ToDoubles()) / (Magnitudes.Rms(path[0].Mean.ToDoubles()) + 1e-9)));
-    }));
+    private static double TimeScale(Trial trial, Device device) =>
+        trial.Span
+        / Math.Exp(
+            trial.Smooths.Average(smooth =>
+            {
+                var path = smooth.Posterior([.. Enumerable.Range(0, 200).Select(i => i / 199.0)], 1, device);
+                return Math.Log(
+                    Math.Max(1, Magnitudes.Rms(path[1].Mean.ToDoubles()) / (Magnitudes.Rms(path[0].Mean.ToDoubles()) + 1e-9))
+                );
+            })
+        );
 
     /// <summary>A hidden latent starts flat, with the kernel of the column that needed the largest basis.</summary>
     private static void SetLatents(Trial trial, double timeScale, Device device)
@@ -56,10 +66,15 @@ internal static class Start
         {
             var (state, channel) = (form.Latents[latent], design.ChannelOf(latent));
             var smooth = channel >= 0 ? trial.Smooths[channel] : trial.Smooths.MaxBy(each => each.Rank)!;
-            (trial.Centres[latent], trial.Scales[latent]) = channel >= 0 ? (smooth.Centre, smooth.Scale) : (0, trial.Magnitudes.States[state]);
-            Processes.Rescaled(design.Options.Kernel, smooth.Hyperparameters, 3, Shortening(trial, smooth)).CopyTo(trial.Packed, design.KernelAt(latent));
+            (trial.Centres[latent], trial.Scales[latent]) =
+                channel >= 0 ? (smooth.Centre, smooth.Scale) : (0, trial.Magnitudes.States[state]);
+            Processes
+                .Rescaled(design.Options.Kernel, smooth.Hyperparameters, 3, Shortening(trial, smooth))
+                .CopyTo(trial.Packed, design.KernelAt(latent));
             trial.Rates[latent] = trial.Scales[latent] / Math.Pow(timeScale, form.Constraints[latent].Order);
-            var known = design.Model.KnownValues.FirstOrDefault(each => each.State == state && each.Value is { IsConstant: true, IsZero: false });
+            var known = design.Model.KnownValues.FirstOrDefault(each =>
+                each.State == state && each.Value is { IsConstant: true, IsZero: false }
+            );
             for (var site = 0; site < design.Sites; site++)
             {
                 trial.Path[site * form.Variables + form.Variable(latent, 0)] = known?.Value.Value ?? trial.Scales[latent];
@@ -77,10 +92,22 @@ internal static class Start
     private static double Shortening(Trial trial, PlainFit smooth)
     {
         const double Usual = 0.5;
-        double[] times = [.. trial.Run.Series.SelectMany(series => series.Times).Append(trial.Run.Start).Append(trial.Run.End).Distinct().Order()];
+        double[] times =
+        [
+            .. trial
+                .Run.Series.SelectMany(series => series.Times)
+                .Append(trial.Run.Start)
+                .Append(trial.Run.End)
+                .Distinct()
+                .Order(),
+        ];
         var closeGap = times.Zip(times.Skip(1), (a, b) => b - a).Order().ElementAt((times.Length - 1) / 4) / trial.Span;
-        var length = smooth.Kernel.Hyperparameters.Zip(smooth.Hyperparameters.Skip(1))
-            .Where(each => each.First.Kind == HyperparameterKind.Duration).Select(each => Math.Exp(each.Second)).DefaultIfEmpty(1).Min();
+        var length = smooth
+            .Kernel.Hyperparameters.Zip(smooth.Hyperparameters.Skip(1))
+            .Where(each => each.First.Kind == HyperparameterKind.Duration)
+            .Select(each => Math.Exp(each.Second))
+            .DefaultIfEmpty(1)
+            .Min();
         return times.Length < FewRows ? Math.Min(Usual, Math.Max(1.5 * closeGap, 0.02) / length) : Usual;
     }
 
@@ -89,9 +116,16 @@ internal static class Start
     {
         foreach (var (group, noise) in trial.Design.NoiseGroups.Index())
         {
-            var guesses = trial.ChannelsIn(group).Select(channel =>
-                trial.Signal(channel) * Math.Clamp(
-                    trial.Smooths[channel].Noise / trial.Smooths[channel].Scale, 0.02, trial.Run.Series[channel].Times.Length < FewRows ? 0.15 : 1));
+            var guesses = trial
+                .ChannelsIn(group)
+                .Select(channel =>
+                    trial.Signal(channel)
+                    * Math.Clamp(
+                        trial.Smooths[channel].Noise / trial.Smooths[channel].Scale,
+                        0.02,
+                        trial.Run.Series[channel].Times.Length < FewRows ? 0.15 : 1
+                    )
+                );
             trial.Packed[trial.Design.NoiseAt + group] = Math.Log(noise.FixedSd ?? Magnitudes.Rms(guesses.DefaultIfEmpty(1)));
         }
     }
@@ -115,22 +149,39 @@ internal static class Start
         foreach (var latent in latents)
         {
             var order = trial.Design.Form.Constraints[latent].Order;
-            trial.Rates[latent] = Math.Max(trial.PathSize(trial.Design.Form.Variable(latent, order)), 0.3 * trial.Unit(latent, order));
+            trial.Rates[latent] = Math.Max(
+                trial.PathSize(trial.Design.Form.Variable(latent, order)),
+                0.3 * trial.Unit(latent, order)
+            );
         }
     }
 
     /// <summary>The first guess has each parameter at its rough size; the others scatter about that, in either sign.</summary>
-    private static double[] Guess(Trial trial, int guess) => [.. trial.Design.Model.Parameters.Select((parameter, index) =>
-    {
-        var size = trial.Magnitudes.Parameters[index] * (guess == 0 ? 1 : Math.Exp(4 * trial.Random.NextDouble() - 2));
-        var negative = parameter.Upper <= 0 || (parameter.Lower < 0 && guess >= Guesses / 2 && trial.Random.Next(2) == 0);
-        var suggested = guess == 0 || parameter.Start is not null ? Magnitudes.Suggested(parameter) : null;
-        return Inside(parameter, suggested ?? (negative ? -size : size), size, suggested is null ? 0.2 + 0.6 * trial.Random.NextDouble() : 1e-3);
-    })];
+    private static double[] Guess(Trial trial, int guess) =>
+        [
+            .. trial.Design.Model.Parameters.Select(
+                (parameter, index) =>
+                {
+                    var size =
+                        trial.Magnitudes.Parameters[index] * (guess == 0 ? 1 : Math.Exp(4 * trial.Random.NextDouble() - 2));
+                    var negative =
+                        parameter.Upper <= 0 || (parameter.Lower < 0 && guess >= Guesses / 2 && trial.Random.Next(2) == 0);
+                    var suggested = guess == 0 || parameter.Start is not null ? Magnitudes.Suggested(parameter) : null;
+                    return Inside(
+                        parameter,
+                        suggested ?? (negative ? -size : size),
+                        size,
+                        suggested is null ? 0.2 + 0.6 * trial.Random.NextDouble() : 1e-3
+                    );
+                }
+            ),
+        ];
 
     private static double Inside(Parameter parameter, double value, double size, double share)
     {
         var room = share * Math.Min(parameter.Upper - parameter.Lower, 2 * size);
-        return value <= parameter.Lower ? parameter.Lower + room : value >= parameter.Upper ? parameter.Upper - room : value;
+        return value <= parameter.Lower ? parameter.Lower + room
+            : value >= parameter.Upper ? parameter.Upper - room
+            : value;
     }
 }
