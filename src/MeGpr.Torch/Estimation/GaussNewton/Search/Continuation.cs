@@ -1,21 +1,15 @@
-using MeGpr.Torch.Diagnostics;
-
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>Takes a candidate through stages in which the constraint tightens, until the equation holds.</summary>
 internal sealed class Continuation(Survey survey, Optimiser optimiser, CancellationToken cancellation)
 {
-    public const int TightestLevel = 20;
-
-    /// <summary>A term of the objective this small moves no estimate by a noticeable share of its standard error.</summary>
-    private const double Negligible = 0.05;
-    private const int MostSettlingStages = 25;
-    private const int MostStuckStages = 3;
     private const int LoosestLevel = -4;
 
     private readonly CompiledProblem problem = survey.Problem;
     private readonly Kinks? kinks = Kinks.Of(survey.Problem.Source.Model);
     private readonly int firstIntervals = survey.Meshes.Sum(mesh => mesh.Intervals);
+
+    public Judge Judge { get; } = new(survey.Problem, optimiser.System, cancellation);
 
     /// <summary>The intervals that memory allows.</summary>
     public required int MostIntervals { get; init; }
@@ -34,7 +28,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
     /// <summary>Runs one stage.</summary>
     public void Advance(Candidate candidate)
     {
-        var settling = candidate.Stages > 0 && IsTight(candidate);
+        var settling = candidate.Stages > 0 && Judge.IsTight(candidate);
         if (candidate.Stages > 0)
         {
             UpdateNoise(candidate);
@@ -67,17 +61,7 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
 
         if (candidate.Standing == Standing.Searching)
         {
-            // An optimum at infinity is never reached, but once a whole stage of bold steps gains little, nothing is left to gain.
-            var hasLevelledOff =
-                candidate.SettlingStages >= 3
-                && candidate.Damping < 1
-                && Math.Abs(devianceBefore - candidate.Deviance) < 4 * Negligible;
-            candidate.Standing = Judge(
-                candidate,
-                hasLevelledOff ? candidate.Point.Parameters : before.Parameters,
-                settling,
-                reached || hasLevelledOff
-            );
+            candidate.Standing = Judge.Of(candidate, before.Parameters, devianceBefore, settling, reached);
         }
     }
 
@@ -91,15 +75,6 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         Finish(candidate);
         return candidate;
     }
-
-    public Defect Check(Candidate candidate) =>
-        candidate.Defect = SolverCheck.Run(
-            problem.Source,
-            [.. candidate.Point.Outline()],
-            candidate.Fitted,
-            candidate.Sds,
-            cancellation
-        );
 
     /// <summary>The goal of the candidate's present level, with the pull anchored where it stands.</summary>
     public Goal GoalOf(Candidate candidate, bool settling)
@@ -120,23 +95,11 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         );
     }
 
-    /// <summary>
-    /// With few rows the slack must be smaller still, or it would show in the sum of squares. Over thousands of cycles
-    /// it cannot all be removed in float64, and what is left only widens the intervals.
-    /// </summary>
-    private static double Allowance(Candidate candidate) =>
-        Math.Max(
-            Math.Clamp(5e-4 * candidate.Misfit.Data, 1e-3, Negligible),
-            candidate.Level >= 10 ? 5e-5 * candidate.Misfit.Data : 0
-        );
-
-    private static bool IsTight(Candidate candidate) =>
-        candidate.Weights.Smoothness is null
-        && candidate.Misfit.Constraint - candidate.Misfit.TotalUnresolved < 2 * Allowance(candidate);
-
     /// <summary>An easy stage, with a small constraint term, shows that the optimum moves linearly and a longer stride is safe.</summary>
     private static int NextRise(Candidate candidate) =>
-        candidate.LastSteps <= 3 && candidate.Stages > 1 && candidate.Misfit.Constraint is > 20 * Negligible and < 30 ? 2 : 1;
+        candidate.LastSteps <= 3 && candidate.Stages > 1 && candidate.Misfit.Constraint is > 20 * Judge.Negligible and < 30
+            ? 2
+            : 1;
 
     /// <summary>A start that is going nowhere can ask for knots without end. One that obeys its equations has earned them.</summary>
     private long KnotBudget(Candidate candidate) =>
@@ -214,8 +177,8 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         {
             var allowance =
                 misfit is null || settling
-                    ? Negligible
-                    : Math.Max(Negligible, 0.05 * (round == 0 ? candidate.Misfit.Constraint : misfit.Total - misfit.Data));
+                    ? Judge.Negligible
+                    : Math.Max(Judge.Negligible, 0.05 * (round == 0 ? candidate.Misfit.Constraint : misfit.Total - misfit.Data));
             var refined =
                 misfit?.TotalUnresolved > (round == 0 ? 1 : 2) * allowance
                     ? Refinement.Refine(candidate.Point, misfit, allowance)
@@ -246,62 +209,5 @@ internal sealed class Continuation(Survey survey, Optimiser optimiser, Cancellat
         }
 
         return reached;
-    }
-
-    private Standing Judge(Candidate candidate, double[] before, bool settling, bool reached)
-    {
-        if (!IsTight(candidate))
-        {
-            candidate.StuckStages =
-                reached || candidate.Damping < 1e3 || candidate.Level < 4 || candidate.Misfit.Constraint < 1
-                    ? 0
-                    : candidate.StuckStages + 1;
-            return candidate.Level >= TightestLevel || candidate.StuckStages >= MostStuckStages
-                ? Standing.Slack
-                : Standing.Searching;
-        }
-
-        double[] change = [.. candidate.Point.Parameters.Select((value, i) => value - before[i])];
-        var noiseShift = problem
-            .Noise.Estimate(candidate.Misfit.Squares)
-            .Select((sd, slot) => Math.Abs(Math.Log(sd / candidate.Sds[slot])))
-            .Max();
-        var atRest = noiseShift < 0.01 && optimiser.System.Distance(candidate.Curvature!, change) < Negligible;
-        return settling && reached && atRest && candidate.Misfit.TotalUnresolved < 10 * Negligible ? Verify(candidate)
-            : candidate.SettlingStages
-            >= (
-                reached ? MostSettlingStages
-                : candidate.Damping < 1 ? 8
-                : 4
-            )
-                ? Standing.Stalled
-            : Standing.Searching;
-    }
-
-    /// <summary>Slack can be cheap and still matter, where the equation amplifies it. Only the solver shows that.</summary>
-    private Standing Verify(Candidate candidate)
-    {
-        if (
-            Verdict.DomainFault(problem.Source.Model, candidate.Point.Outline()) is not null
-            || Verdict.ImpossibleChannel(problem.Source, candidate.Fitted) is not null
-        )
-        {
-            return Standing.OutsideDomain;
-        }
-
-        var previous = candidate.Defect?.Total ?? double.PositiveInfinity;
-        var defect = Check(candidate);
-        if (defect.IsNegligible)
-        {
-            return Standing.Converged;
-        }
-
-        if (candidate.Level + 2 > TightestLevel || (++candidate.FailedChecks > 2 && !(defect.Total < previous / 3)))
-        {
-            return defect.RefutesExactFit ? Standing.Slack : Standing.Converged;
-        }
-
-        (candidate.Level, candidate.Resolution, candidate.SettlingStages) = (candidate.Level + 2, candidate.Resolution + 2, 0);
-        return Standing.Searching;
     }
 }

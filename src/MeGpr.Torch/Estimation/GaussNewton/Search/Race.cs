@@ -79,7 +79,7 @@ internal sealed class Race(Workbench bench)
             && candidate.Misfit.Constraint < 1
         )
         {
-            bench.Continuation.Check(candidate);
+            bench.Continuation.Judge.Check(candidate);
         }
 
         var score = Score(candidate);
