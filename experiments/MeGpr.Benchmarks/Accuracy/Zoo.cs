@@ -12,11 +12,11 @@ internal static class Zoo
     public static IEnumerable<ZooEntry> Load()
     {
         using var reader = new StreamReader(typeof(Zoo).Assembly.GetManifestResourceStream("zoo.txt")!);
-        return Parse(reader.ReadToEnd());
+        return reader
+            .ReadToEnd()
+            .Split("## ", StringSplitOptions.RemoveEmptyEntries)
+            .Select(section => Entry(section.Split('\n', 3)));
     }
-
-    public static IEnumerable<ZooEntry> Parse(string text) =>
-        text.Split("## ", StringSplitOptions.RemoveEmptyEntries).Select(section => Entry(section.Split('\n', 3)));
 
     private static ZooEntry Entry(string[] lines)
     {

@@ -8,15 +8,22 @@ namespace MeGpr.Torch.Diagnostics;
 /// <param name="Inflation">The unbiased estimate of its variance over the likeliest.</param>
 internal readonly record struct Freedom(double Degrees, double Inflation)
 {
-    private const double NormalQuantile = 1.959963984540054;
+    public const double NormalQuantile = 1.959963984540054;
+
     private const double Plenty = 1e5;
 
     /// <summary>The standard errors that a 95% interval spans on each side.</summary>
     public double Quantile => Degrees < Plenty ? StudentT.InvCDF(0, 1, Math.Max(Degrees, 1), 0.975) : NormalQuantile;
 
     /// <summary>The deviance at which a profile interval ends. For a linear model it gives exactly Student's interval.</summary>
-    public double ProfileThreshold =>
-        Degrees < Plenty ? Inflation * Degrees * Math.Log(1 + Quantile * Quantile / Degrees) : Quantile * Quantile;
+    public double ProfileThreshold
+    {
+        get
+        {
+            var quantile = Quantile;
+            return Degrees < Plenty ? Inflation * Degrees * Math.Log(1 + quantile * quantile / Degrees) : quantile * quantile;
+        }
+    }
 
     /// <summary>Exact for one sd. With several, each rests on its own share of the spare rows, and an estimate may rest on one.</summary>
     public static Freedom Pooled(Problem problem, NoiseModel noise)

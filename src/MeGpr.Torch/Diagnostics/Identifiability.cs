@@ -43,7 +43,7 @@ internal sealed class Identifiability
             foreach (var d in problem.UnknownInitialStates)
             {
                 var variance = path.Anchors[0].Covariance[d * (states + path.Parameters.Length + 1)];
-                Note(InitialIndex(e, d), variance, Peak(path, d));
+                Note(InitialIndex(e, d), variance, path.Peak(d));
             }
         }
     }
@@ -65,8 +65,6 @@ internal sealed class Identifiability
     public bool HasParameter(int index) => isFree[index];
 
     public bool HasInitial(int experiment, int state) => isFree[InitialIndex(experiment, state)];
-
-    private static double Peak(Trajectory path, int state) => path.Anchors.Max(anchor => Math.Abs(anchor.States[state]));
 
     private void Note(int unknown, double variance, double size)
     {
@@ -202,20 +200,10 @@ internal sealed class Identifiability
             var tape = new GradientTape([value], states, model.Parameters.Count);
             foreach (var time in at)
             {
-                var (index, local, total) = (Array.BinarySearch(times, time), new double[tape.Columns], new double[tape.Columns]);
-                tape.Evaluate(
-                    time,
-                    solved.StatesAt(index),
-                    path.Parameters,
-                    OdeSolver.InputsAt(path.Inputs, time),
-                    new double[1],
-                    local
-                );
-                solved.PullBack(index, local, total);
-                yield return total;
+                yield return tape.Along(solved, Array.BinarySearch(times, time), time, path.Parameters, path.Inputs).Gradient;
             }
         }
 
-        double Scale(int state) => Peak(path, state) is var peak && peak > 1e-100 ? peak : 1;
+        double Scale(int state) => path.Peak(state) is var peak && peak > 1e-100 ? peak : 1;
     }
 }

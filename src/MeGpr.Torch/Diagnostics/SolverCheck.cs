@@ -116,7 +116,7 @@ internal sealed class SolverCheck
     }
 
     private static double[] PeaksOf(Trajectory path) =>
-        [.. path.Anchors[0].States.Select((_, d) => path.Anchors.Max(anchor => Math.Abs(anchor.States[d])) + double.Epsilon)];
+        [.. path.Anchors[0].States.Select((_, d) => path.Peak(d) + double.Epsilon)];
 
     private double SumOfSquares()
     {

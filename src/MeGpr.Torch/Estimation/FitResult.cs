@@ -1,3 +1,4 @@
+using MeGpr.Torch.Diagnostics;
 using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Torch;
@@ -61,5 +62,5 @@ public sealed partial record FitResult
     internal IReadOnlyList<Trajectory> Trajectories { get; init; } = [];
 
     /// <summary>How many sds a 95% band reaches to either side: Student's quantile where the noise is estimated.</summary>
-    internal double BandQuantile { get; init; } = 1.959963984540054;
+    internal double BandQuantile { get; init; } = Freedom.NormalQuantile;
 }

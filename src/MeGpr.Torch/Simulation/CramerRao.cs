@@ -87,19 +87,6 @@ internal static class CramerRao
     private static GradientTape Differentiate(Scenario scenario, Expr value) =>
         new([value], scenario.StartStates.Length, scenario.Parameters.Length);
 
-    private static double[] Gradient(Scenario scenario, GradientTape tape, OdeSolution solution, int index, double time)
-    {
-        double[] local = new double[tape.Columns],
-            total = new double[tape.Columns];
-        tape.Evaluate(
-            time,
-            solution.StatesAt(index),
-            scenario.Parameters,
-            OdeSolver.InputsAt(scenario.Inputs, time),
-            new double[1],
-            local
-        );
-        solution.PullBack(index, local, total);
-        return total;
-    }
+    private static double[] Gradient(Scenario scenario, GradientTape tape, OdeSolution solution, int index, double time) =>
+        tape.Along(solution, index, time, scenario.Parameters, scenario.Inputs).Gradient;
 }

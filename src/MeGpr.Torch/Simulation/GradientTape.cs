@@ -1,3 +1,4 @@
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Models;
 
 namespace MeGpr.Torch.Simulation;
@@ -61,5 +62,25 @@ internal sealed class GradientTape
         {
             jacobian[Entries[e].Row * Columns + Entries[e].Column] = outputs[Rows + e];
         }
+    }
+
+    /// <summary>For a tape of one expression: its gradient in a solution's starting states and the parameters, and its value.</summary>
+    /// <param name="solved">A solution with sensitivities.</param>
+    /// <param name="index">The place of the time among the solution's.</param>
+    /// <param name="time">That time.</param>
+    /// <param name="parameters">Those of the solution.</param>
+    /// <param name="inputs">Likewise.</param>
+    public (double[] Gradient, double Value) Along(
+        OdeSolution solved,
+        int index,
+        double time,
+        double[] parameters,
+        IReadOnlyList<InputSignal> inputs
+    )
+    {
+        var (local, total, value) = (new double[Columns], new double[Columns], new double[1]);
+        Evaluate(time, solved.StatesAt(index), parameters, OdeSolver.InputsAt(inputs, time), value, local);
+        solved.PullBack(index, local, total);
+        return (total, value[0]);
     }
 }

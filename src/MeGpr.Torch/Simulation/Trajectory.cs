@@ -15,7 +15,11 @@ internal sealed record Trajectory(
     double[] Parameters,
     IReadOnlyList<InputSignal> Inputs,
     IReadOnlyList<Anchor> Anchors
-);
+)
+{
+    /// <summary>A state's largest magnitude at the anchors.</summary>
+    public double Peak(int state) => Anchors.Max(anchor => Math.Abs(anchor.States[state]));
+}
 
 /// <summary>The states at one time, before any jump at that time.</summary>
 /// <param name="Time">The time.</param>

@@ -10,6 +10,10 @@ namespace MeGpr.Torch.Storage;
 /// </summary>
 internal static class Json
 {
+    /// <summary>Whether an exception is what parsing a damaged document, or reading a member of it, throws.</summary>
+    public static bool IsDamage(Exception fault) =>
+        fault is JsonException or KeyNotFoundException or InvalidOperationException or FormatException or ArgumentException;
+
     // The default encoder would write u' as u\u0027. This text is never placed in HTML.
     public static Utf8JsonWriter Writer(Stream stream, bool indented) =>
         new(

@@ -45,14 +45,7 @@ internal static class SavedFit
             using var document = JsonDocument.Parse(TextFile.ReadBytes(file, LargestFile));
             return Read(document.RootElement, file);
         }
-        catch (Exception fault)
-            when (fault
-                    is JsonException
-                        or KeyNotFoundException
-                        or InvalidOperationException
-                        or FormatException
-                        or ArgumentException
-            )
+        catch (Exception fault) when (Json.IsDamage(fault))
         {
             throw new InputException("This is not a saved fit, or it is damaged.", Refit, file);
         }

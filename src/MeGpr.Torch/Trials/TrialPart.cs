@@ -20,14 +20,7 @@ internal sealed record TrialPart(TrialSettings Settings, Shard Shard, IReadOnlyL
                 ? throw new InputException("A later release of megpr wrote these trials.", "Update megpr.", path)
                 : Checked(Read(document.RootElement));
         }
-        catch (Exception fault)
-            when (fault
-                    is JsonException
-                        or KeyNotFoundException
-                        or InvalidOperationException
-                        or FormatException
-                        or ArgumentException
-            )
+        catch (Exception fault) when (Json.IsDamage(fault))
         {
             throw new InputException(
                 "This file of trials is damaged.",

@@ -34,27 +34,24 @@ internal sealed class GaussNewtonMethod(Workbench bench)
 
         var winner = search.Race.Finished[0];
         var (best, profiles) = (Finish(winner), new OrderedDictionary<string, Profile>());
-
-        // A profile can come upon a better optimum. The profiles then begin again from there.
-        var isMoving = false;
-        for (
-            var attempt = 0;
-            bench.Options.Profile
-                && best.IsConverged
-                && !isMoving
-                && AddProfiles(best, winner.ParameterSizes, profiles) is { } better;
-            attempt++
-        )
+        var (leverage, restarts) = (Leverage.Of(problem, best), 0);
+        while (bench.Options.Profile && best.IsConverged && restarts <= MostRestarts)
         {
-            (best, isMoving) = (better.Release(), attempt == MostRestarts);
+            if (AddProfiles(best, leverage, winner.ParameterSizes, profiles) is not { } better)
+            {
+                break;
+            }
+
+            // The profiles begin again from the better optimum.
+            best = better.Release();
+            (leverage, restarts) = (Leverage.Of(problem, best), restarts + 1);
             profiles.Clear();
         }
 
-        var leverage = Leverage.Of(problem, best);
         var solution = best.Describe(leverage.Sds);
         return solution with
         {
-            Failure = isMoving ? KnotOptimum.Advice(Standing.Stalled) : solution.Failure,
+            Failure = restarts > MostRestarts ? KnotOptimum.Advice(Standing.Stalled) : solution.Failure,
             Freedoms = leverage.Freedoms,
             Rivals = [.. search.RivalsOf(best.Deviance)],
             Profiles = profiles,
@@ -107,9 +104,9 @@ internal sealed class GaussNewtonMethod(Workbench bench)
             : null;
 
     /// <summary>Returns a point that fits better than the optimum, if a profile meets one.</summary>
-    private IOptimum? AddProfiles(IOptimum best, double[] sizes, OrderedDictionary<string, Profile> profiles)
+    private IOptimum? AddProfiles(IOptimum best, Leverage leverage, double[] sizes, OrderedDictionary<string, Profile> profiles)
     {
-        var (layout, leverage) = (problem.Layout, Leverage.Of(problem, best));
+        var layout = problem.Layout;
         var (count, curvature) = (
             layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length,
             best.CurvatureAt(leverage.Sds)

@@ -5,7 +5,6 @@ internal sealed class Curvature
 {
     private readonly CompiledProblem problem;
     private readonly double[][] roots;
-    private readonly int[] columnOf;
 
     /// <param name="problem">The problem.</param>
     /// <param name="elimination">What is left of the rows.</param>
@@ -14,7 +13,6 @@ internal sealed class Curvature
     public Curvature(CompiledProblem problem, Elimination elimination, DiagonalTerm priors, double pathLogDeterminant)
     {
         (this.problem, roots) = (problem, new ParameterSystem(problem).CovarianceRoots(elimination, priors));
-        columnOf = [.. Enumerable.Range(0, problem.Parameters).Select(p => Array.IndexOf(problem.ParameterInColumn, p))];
         LogDeterminant =
             pathLogDeterminant
             - 2
@@ -41,6 +39,15 @@ internal sealed class Curvature
         return sum;
     }
 
+    /// <summary>Adds a multiple of one mix to another, which may be longer.</summary>
+    public static void AddTo(Span<double> sum, double factor, ReadOnlySpan<double> term)
+    {
+        for (var i = 0; i < term.Length; i++)
+        {
+            sum[i] += factor * term[i];
+        }
+    }
+
     /// <summary>The covariance of quantities that are each a mix of the same independent draws, row by row. A short mix ends in zeros.</summary>
     public static double[] CovarianceOf(int count, Func<int, ReadOnlySpan<double>> mix)
     {
@@ -61,7 +68,7 @@ internal sealed class Curvature
         roots[experiment].AsSpan(column * problem.Parameters, problem.Parameters);
 
     /// <summary>The same for one of the model's parameters.</summary>
-    public ReadOnlySpan<double> Mix(int experiment, int parameter) => MixInColumn(experiment, columnOf[parameter]);
+    public ReadOnlySpan<double> Mix(int experiment, int parameter) => MixInColumn(experiment, problem.ColumnOf[parameter]);
 
     public double Covariance(int first, int second)
     {

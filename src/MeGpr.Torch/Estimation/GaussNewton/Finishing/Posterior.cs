@@ -56,11 +56,7 @@ internal sealed class Posterior(Iterate point, Curvature curvature, FusedAlgebra
                     c < block ? draws.AsSpan(c * width, width)
                     : c < 2 * block ? later.AsSpan((c - block) * (size + block), size + block)
                     : curvature.MixInColumn(e, c - 2 * block);
-                var factor = -row[c] / row[j];
-                for (var k = 0; k < source.Length; k++)
-                {
-                    mix[k] += factor * source[k];
-                }
+                Curvature.AddTo(mix, -row[c] / row[j], source);
             }
         }
     }

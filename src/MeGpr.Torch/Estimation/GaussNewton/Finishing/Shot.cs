@@ -37,13 +37,17 @@ internal sealed class Shot
         {
             for (var i = 0; i < data.Series.Times.Length; i++)
             {
-                var row = Linearise(course.Channels[data.Channel], data.Series.Times[i]);
-                var residual = data.Residual(i, Fitted[data.Channel][i] = row[^1], out var slope);
-                rows.Add(([.. row[..^1].Select(entry => slope * entry), residual], data.NoiseSlot));
+                var (gradient, value) = Linearise(course.Channels[data.Channel], data.Series.Times[i]);
+                var residual = data.Residual(i, Fitted[data.Channel][i] = value, out var slope);
+                rows.Add(([.. gradient.Select(entry => slope * entry), residual], data.NoiseSlot));
             }
         }
 
-        rows.AddRange(course.Known.Select(known => (Linearise(known.Gap, known.Time), -1)));
+        foreach (var (time, gap) in course.Known)
+        {
+            var (gradient, value) = Linearise(gap, time);
+            rows.Add(([.. gradient, value], -1));
+        }
     }
 
     public double[] Start { get; }
@@ -99,7 +103,7 @@ internal sealed class Shot
             {
                 var source =
                     column < states ? causes[column] : causes[states + course.Problem.ParameterInColumn[column - states]];
-                AddTo(mix, -triangle[cause][column] / triangle[cause][cause], source);
+                Curvature.AddTo(mix, -triangle[cause][column] / triangle[cause][cause], source);
             }
         }
 
@@ -116,7 +120,7 @@ internal sealed class Shot
                         mixes[d] = new double[size + states];
                         for (var cause = 0; cause < causes.Length; cause++)
                         {
-                            AddTo(mixes[d], solved.SensitivityAt(at, cause)[d], causes[cause]);
+                            Curvature.AddTo(mixes[d], solved.SensitivityAt(at, cause)[d], causes[cause]);
                         }
                     }
 
@@ -126,26 +130,6 @@ internal sealed class Shot
         );
     }
 
-    private static void AddTo(double[] sum, double factor, double[] term)
-    {
-        for (var i = 0; i < sum.Length; i++)
-        {
-            sum[i] += factor * term[i];
-        }
-    }
-
-    private double[] Linearise(GradientTape tape, double time)
-    {
-        var (at, local, row) = (Array.BinarySearch(course.Times, time), new double[tape.Columns], new double[tape.Columns + 1]);
-        tape.Evaluate(
-            time,
-            solved.StatesAt(at),
-            parameters,
-            OdeSolver.InputsAt(course.Experiment.Inputs, time),
-            row.AsSpan(tape.Columns),
-            local
-        );
-        solved.PullBack(at, local, row);
-        return row;
-    }
+    private (double[] Gradient, double Value) Linearise(GradientTape tape, double time) =>
+        tape.Along(solved, Array.BinarySearch(course.Times, time), time, parameters, course.Experiment.Inputs);
 }

@@ -18,28 +18,28 @@ internal sealed class CompiledProblem
         var model = problem.Model;
         (States, Parameters) = (model.States.Count, model.Parameters.Count);
         ParameterInColumn = [.. Layout.Local, .. Layout.Shared];
-        var columnOf = new int[Parameters];
+        ColumnOf = new int[Parameters];
         for (var column = 0; column < Parameters; column++)
         {
-            columnOf[ParameterInColumn[column]] = column;
+            ColumnOf[ParameterInColumn[column]] = column;
         }
 
         var guard = new PoleGuard(problem);
         Expr[] rates = [.. model.States.Select(state => guard.Apply(state.Rate))];
-        Rates = new(rates, columnOf);
+        Rates = new(rates, ColumnOf);
         DecayRates = new([.. rates.Select((rate, d) => -rate.WithGuardedDomains().Derivative(Expr.State(d)))]);
-        Channels = [.. problem.Channels.Select(channel => new Linearisation([channel.Value], columnOf))];
+        Channels = [.. problem.Channels.Select(channel => new Linearisation([channel.Value], ColumnOf))];
         KnownValues =
         [
-            .. model.KnownValues.Select(known => new Assignment(known.Time, [known.State], new([known.Value], columnOf))),
+            .. model.KnownValues.Select(known => new Assignment(known.Time, [known.State], new([known.Value], ColumnOf))),
         ];
         int[] all = [.. Enumerable.Range(0, States)];
-        continuity = new(double.NaN, all, new(all.Select(Expr.State), columnOf));
+        continuity = new(double.NaN, all, new(all.Select(Expr.State), ColumnOf));
         foreach (var jump in model.Jumps.Where(jump => !jumps.ContainsKey(jump.Time)))
         {
             var together = model.Jumps.Where(other => other.Time == jump.Time).ToList();
             var after = all.Select(d => together.Find(other => other.State == d)?.NewValue ?? Expr.State(d));
-            jumps[jump.Time] = new(jump.Time, all, new(after, columnOf));
+            jumps[jump.Time] = new(jump.Time, all, new(after, ColumnOf));
         }
 
         Noise = new NoiseModel(problem);
@@ -84,6 +84,9 @@ internal sealed class CompiledProblem
 
     /// <summary>An experiment's own parameters come first, so that they are eliminated before the shared ones.</summary>
     public int[] ParameterInColumn { get; }
+
+    /// <summary>The column of each of the model's parameters.</summary>
+    public int[] ColumnOf { get; }
 
     public Linearisation Rates { get; }
 

@@ -3,7 +3,7 @@ using MeGpr.Torch.Models;
 namespace MeGpr.Torch.Estimation.GaussNewton;
 
 /// <summary>
-/// Finds where a path passes a corner of <c>abs</c>, <c>min</c>, <c>max</c> or <c>step</c>. A corner between the last
+/// Finds where a path passes a corner of <c>abs</c>, <c>min</c> or <c>max</c>. A corner between the last
 /// constraint point and a knot leaves no residual, so only shorter intervals keep it from being a hidden slack.
 /// </summary>
 internal sealed class Kinks
@@ -20,7 +20,7 @@ internal sealed class Kinks
         List<Expr> switches =
         [
             .. Expr.InOrder(model.States.Select(state => state.Rate))
-                .Where(node => node.Op is Op.Abs or Op.Step or Op.Min or Op.Max)
+                .Where(node => node.Op is Op.Abs or Op.Min or Op.Max)
                 .Select(node => node.Right is null ? node.Left! : node.Left! - node.Right)
                 .Where(argument => argument.DependsOn(Op.State) || argument.DependsOn(Op.Time) || argument.DependsOn(Op.Input)),
         ];
