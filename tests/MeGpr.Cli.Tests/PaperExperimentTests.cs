@@ -53,7 +53,7 @@ public class PaperExperimentTests : ToolTest
     {
         using StringWriter output = new(),
             error = new();
-        var code = global::MeGpr.Paper.CommandLine.Run([.. line.Split(' '), "--out", "out"], output, error);
+        var code = global::MeGpr.Experiments.CommandLine.Run([.. line.Split(' '), "--out", "out"], output, error);
         return new(code, output.ToString(), error.ToString());
     }
 }

@@ -1,0 +1,52 @@
+using static MeGpr.Experiments.MarkdownTable;
+
+namespace MeGpr.Experiments;
+
+/// <summary>How often the search finds an optimum at least as good as the truth, on each system of zoo.txt.</summary>
+internal sealed class Recovery() : Experiment("recovery", "Success from no guess on systems from many fields.")
+{
+    protected override string Run(Settings settings)
+    {
+        var trials = settings.TrialsOr(20);
+        var table = new MarkdownTable(
+            "System",
+            "States measured",
+            "Recovered",
+            "Missed with no warning",
+            "Covered %",
+            "Warned",
+            "Median steps"
+        );
+        var (all, covered) = (new List<Attempt>(), new List<bool>());
+        foreach (var entry in Zoo.Load().Where(entry => settings.Includes(entry.System.Name)))
+        {
+            List<Attempt> attempts = [.. Enumerable.Range(0, trials).Select(entry.Try)];
+            List<bool> covers =
+            [
+                .. attempts.SelectMany(attempt =>
+                    entry.System.Truth.Select(truth =>
+                        attempt.Fit.Parameters[truth.Key] is var estimate
+                        && estimate.Lower <= truth.Value
+                        && truth.Value <= estimate.Upper
+                    )
+                ),
+            ];
+            table.Add(
+                entry.System.Name,
+                $"{entry.Scenario.Columns.Count} of {entry.Scenario.Model.StateNames.Count}",
+                attempts.Count(attempt => attempt.IsRecovered),
+                attempts.Count(attempt => attempt.IsSilentlyWrong),
+                Percent(covers),
+                attempts.Count(attempt => attempt.Fit.Warnings.Count > 0),
+                attempts.Select(attempt => attempt.Fit.Iterations).Order().ElementAt(trials / 2)
+            );
+            all.AddRange(attempts);
+            covered.AddRange(covers);
+        }
+
+        return $"Of {trials} trials each:\n\n{table}\nIn all, {all.Count(attempt => attempt.IsRecovered)} of {all.Count} recovered, "
+            + $"{all.Count(attempt => attempt.IsSilentlyWrong)} missed with no warning, and {Percent(covered)}% covered.\n";
+    }
+
+    private static string Percent(List<bool> outcomes) => Figure(outcomes.Average(outcome => outcome ? 100.0 : 0));
+}

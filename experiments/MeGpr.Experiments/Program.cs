@@ -1,0 +1,1 @@
+return MeGpr.Experiments.CommandLine.Run(args, Console.Out, Console.Error);

@@ -1,1 +1,0 @@
-return MeGpr.Paper.CommandLine.Run(args, Console.Out, Console.Error);
