@@ -1,7 +1,7 @@
 using System.Text;
 using MeGpr.Torch;
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Kernels;
-using MeGpr.Torch.Storage;
 
 namespace MeGpr.Experiments;
 

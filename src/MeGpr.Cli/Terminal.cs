@@ -72,7 +72,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool isInter
                 )
             );
             var bar = value.Fraction is >= 0 and <= 1 and var share
-                ? $" [{new string('#', (int)(share * BarWidth)),-BarWidth}] {100 * share,3:F0}%"
+                ? $" [{new string('#', (int)(share * BarWidth)), -BarWidth}] {100 * share, 3:F0}%"
                 : "";
             var line = $"{stage}{bar} {clock.Elapsed.TotalSeconds:F0} s".PadRight(shownWidth);
             error.Write($"\r{line}");

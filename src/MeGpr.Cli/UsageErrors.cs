@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using MeGpr.Torch;
-using static MeGpr.Torch.Spelling;
+using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Cli;
 

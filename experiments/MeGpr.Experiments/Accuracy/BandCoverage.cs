@@ -1,5 +1,5 @@
 using MeGpr.Torch;
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 using MeGpr.Torch.Storage;
 
 namespace MeGpr.Experiments;

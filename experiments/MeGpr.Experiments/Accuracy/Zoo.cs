@@ -1,5 +1,5 @@
 using System.Globalization;
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Experiments;
 

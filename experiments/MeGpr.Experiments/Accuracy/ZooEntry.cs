@@ -1,5 +1,5 @@
 using MeGpr.Torch;
-using MeGpr.Torch.Estimation;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Experiments;
@@ -50,7 +50,7 @@ internal sealed record ZooEntry(SimulatedSystem System, bool Alternates)
                 truth[channel.NoiseGroup] += Square(exact[Array.IndexOf(Scenario.Times, time)]);
                 double Square(double value) =>
                     Math.Max(
-                        Math.Pow(Torch.Diagnostics.Residuals.Difference(channel, series.Observed[row], value), 2),
+                        Math.Pow(Residuals.Difference(channel, series.Observed[row], value), 2),
                         System.Sd > 0 ? 0 : Math.Pow(Resolution * exact.Max(Math.Abs), 2)
                     );
             }

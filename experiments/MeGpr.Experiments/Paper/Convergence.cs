@@ -38,7 +38,11 @@ internal static class Convergence
     private static IEnumerable<string[]> Rows(string quantity, (string Name, double[] Errors)[] curves) =>
         curves.Select(curve =>
             (string[])
-                [$"{quantity}, {curve.Name}", .. curve.Errors.Select(error => Figure(error)), $"{Fit.Power(Sizes, curve.Errors).B:F2}"]
+                [
+                    $"{quantity}, {curve.Name}",
+                    .. curve.Errors.Select(error => Figure(error)),
+                    $"{Fit.Power(Sizes, curve.Errors).B:F2}",
+                ]
         );
 
     private static void Plot(Settings settings, string quantity, (string Name, double[] Errors)[] curves)

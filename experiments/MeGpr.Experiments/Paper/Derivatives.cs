@@ -1,6 +1,6 @@
 using MeGpr.Torch;
-using MeGpr.Torch.Estimation;
-using MeGpr.Torch.Estimation.SemiAdam;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Tensors;
 using TorchSharp;
 using static MeGpr.Experiments.MarkdownTable;

@@ -1,5 +1,7 @@
 using MeGpr.Torch;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 using MeGpr.Torch.Trials;
 
 namespace MeGpr.Experiments;
@@ -51,7 +53,7 @@ internal sealed class Setup(string name, SimulatedSystem system)
     public double[][] SolveWithCurvature(IReadOnlyList<double> parameters)
     {
         var states = Solve(parameters);
-        var rate = new Torch.Models.Tape([Model.States[1].Rate]);
+        var rate = new Tape([Model.States[1].Rate]);
         return
         [
             .. states,

@@ -2,8 +2,8 @@ using System.ComponentModel;
 using System.Diagnostics;
 using System.Text.Json;
 using MeGpr.Torch;
-using MeGpr.Torch.Estimation;
-using MeGpr.Torch.Estimation.SemiAdam;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Tensors;
 using TorchSharp;
 using static MeGpr.Experiments.MarkdownTable;
@@ -149,7 +149,7 @@ internal static class Speed
         try
         {
             var python = Environment.GetEnvironmentVariable("PYTHON") ?? "/usr/bin/python3";
-            using var process = Process.Start(
+            using var process = System.Diagnostics.Process.Start(
                 new ProcessStartInfo(python, arguments)
                 {
                     RedirectStandardOutput = true,

@@ -1,6 +1,6 @@
 using MeGpr.Cli.Report;
 using MeGpr.Torch;
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;

@@ -14,7 +14,7 @@ internal sealed class OwnFits() : Experiment(Name, "Used by peers: fits one prob
         var contest = new Contest(system, settings.TrialsOr(100));
 
         // The runtime optimises a method only after it has run for a while.
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < (settings.Quick ? 0.5 : 3);)
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < (settings.Quick ? 0.5 : 3); )
         {
             Fit(contest, contest.Tables[0]);
         }

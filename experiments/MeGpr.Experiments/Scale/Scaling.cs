@@ -1,10 +1,11 @@
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;
 
 /// <summary>What ten times the rows, the span or the experiments costs, and one model with many states.</summary>
-internal sealed class Scaling() : Experiment("scaling", "Time and memory of megpr fit as rows, span, experiments and states grow.")
+internal sealed class Scaling()
+    : Experiment("scaling", "Time and memory of megpr fit as rows, span, experiments and states grow.")
 {
     private const int Compartments = 20,
         LeakingCompartments = 10;

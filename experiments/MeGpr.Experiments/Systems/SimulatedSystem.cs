@@ -1,5 +1,6 @@
 using MeGpr.Torch;
 using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Experiments;
 

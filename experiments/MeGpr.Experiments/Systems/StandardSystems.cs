@@ -1,4 +1,4 @@
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Experiments;
 

@@ -2,7 +2,7 @@ using System.CommandLine;
 using MeGpr.Cli.Options;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
-using MeGpr.Torch.Estimation;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Cli.Commands;
 

@@ -3,6 +3,7 @@ using System.Globalization;
 using MeGpr.Cli.Options;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Simulation;
 using MeGpr.Torch.Trials;
 

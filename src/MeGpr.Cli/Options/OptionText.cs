@@ -1,7 +1,7 @@
 using System.Globalization;
 using MeGpr.Torch;
-using MeGpr.Torch.Simulation;
-using static MeGpr.Torch.Spelling;
+using MeGpr.Torch.Solvers;
+using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Cli.Options;
 

@@ -37,14 +37,18 @@ internal static class FitFiles
         yield return Text(Trajectory, file =>
             CurveTable.Write(
                 file,
-                [.. fit.Trajectories.Select(path => fit.Predict(Figures.EvenTimes(path), 1, path.Experiment, cancellation))],
+                [
+                    .. fit.Record.Trajectories.Select(path =>
+                        fit.Predict(Figures.EvenTimes(path), 1, path.Experiment, cancellation)
+                    ),
+                ],
                 withBands: false,
                 cancellation
             )
         );
         yield return Text(Residuals, file => WriteResiduals(file, fit, cancellation));
         yield return Text(Result, file => file.WriteLine(fit.ToJson()));
-        yield return (SavedFit.FileName, stream => SavedFit.Write(stream, fit));
+        yield return (SavedFit.FileName, stream => SavedFit.Write(stream, fit.Record));
     }
 
     private static (string, Action<Stream>) Text(string name, Action<TextWriter> write)

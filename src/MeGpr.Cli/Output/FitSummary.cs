@@ -34,7 +34,7 @@ internal static class FitSummary
                 ["Noise", "sd"],
                 [
                     .. fit.Noise.Select(noise =>
-                        new[] { noise.Key + (IsLogNormal(fit, noise.Key) ? " (log scale)" : ""), Number(noise.Value) }
+                        new[] { noise.Key + (IsRelative(fit, noise.Key) ? " (log scale)" : ""), Number(noise.Value) }
                     ),
                 ]
             ),
@@ -51,8 +51,8 @@ internal static class FitSummary
     // Scores are compared by their differences, so they keep their decimals however large they are.
     private static string Score(double score) => Beside(score, 0.1);
 
-    private static bool IsLogNormal(FitResult fit, string column) =>
-        fit.Series.Any(series => series.Name == column && series.LogNormal);
+    private static bool IsRelative(FitResult fit, string column) =>
+        fit.Series.Any(series => series.Name == column && series.Family.IsRelative);
 
     private static TextTable Estimates(
         string kind,

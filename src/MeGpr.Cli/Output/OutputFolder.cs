@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 using MeGpr.Torch;
-using MeGpr.Torch.Storage;
+using MeGpr.Torch.Common;
 
 namespace MeGpr.Cli.Output;
 

@@ -1,5 +1,7 @@
 using MeGpr.Torch;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Cli.Report;
 
@@ -26,7 +28,7 @@ internal sealed class Figures(FitResult fit, AxisLabels labels, CancellationToke
     private readonly HashSet<string> logColumns =
     [
         .. fit
-            .Series.Where(series => series.LogNormal && series.Observed.Max() > 20 * series.Observed.Min())
+            .Series.Where(series => series.Family.IsRelative && series.Observed.Max() > 20 * series.Observed.Min())
             .Select(series => series.Name),
     ];
 
@@ -44,7 +46,7 @@ internal sealed class Figures(FitResult fit, AxisLabels labels, CancellationToke
 
     public IEnumerable<Figure> Draw() =>
         fit
-            .Trajectories.Take(ExperimentsShown(fit))
+            .Record.Trajectories.Take(ExperimentsShown(fit))
             .SelectMany(Curves)
             .Concat(fit.Series.GroupBy(series => series.Name).Select(Residuals))
             .Concat(fit.Profiles.Take(MostPanels).Select(profile => Profile(profile.Key, profile.Value)));
@@ -70,14 +72,16 @@ internal sealed class Figures(FitResult fit, AxisLabels labels, CancellationToke
         prediction.Experiment.Length > 0 ? $"Experiment {prediction.Experiment}" : null;
 
     // Anchors crowd where the path bends, and a jump needs a time on each side to be drawn upright.
-    private double[] PlotTimes(Trajectory path)
+    private static double[] PlotTimes(Trajectory path)
     {
         var even = EvenTimes(path);
         var anchors =
             path.Anchors.Count > MostTimes / 4
                 ? []
                 : path.Anchors.Zip(path.Anchors.Skip(1), (a, b) => TimeGrid.Between(a.Time, b.Time, 5));
-        var jumps = fit.Model.Jumps.SelectMany(jump => new[] { jump.Time, Math.BitIncrement(jump.Time) });
+        var jumps = path
+            .Protocol.Breaks.Where(each => each.Jump is not null)
+            .SelectMany(jump => new[] { jump.Time, Math.BitIncrement(jump.Time) });
         return
         [
             .. even.Concat(anchors.SelectMany(times => times))

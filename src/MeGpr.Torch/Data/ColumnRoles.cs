@@ -1,3 +1,5 @@
+using MeGpr.Torch.Common;
+
 namespace MeGpr.Torch.Data;
 
 /// <summary>The headings that give a column a role, in order of preference.</summary>

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Data;
 
 namespace MeGpr.Torch;

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Common;
+
 namespace MeGpr.Torch.Data;
 
 /// <summary>The cells of a table, before any column has a meaning.</summary>

@@ -1,4 +1,5 @@
-using MeGpr.Torch.Estimation;
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Problems;
 using static System.FormattableString;
 
 namespace MeGpr.Torch.Diagnostics;
@@ -7,26 +8,17 @@ namespace MeGpr.Torch.Diagnostics;
 internal sealed class EstimateWarnings(
     Problem problem,
     Solution solution,
-    FitResult result,
+    FitRecord result,
     Identifiability identifiability,
     double quantile
 )
 {
-    private const int MostNamed = 8;
+    private const int MostGroups = 8;
 
     private readonly ParameterLayout layout = problem.Layout;
     private readonly Estimate[] estimates = [.. result.Parameters.Values];
 
     public IEnumerable<FitWarning> All() => [.. FewData(), .. NotIdentifiable(), .. SecondOptimum(), .. OnBound(), .. Wide()];
-
-    /// <summary>"a", "a and b", "a, b and c", cut short when there are many.</summary>
-    internal static string List(IEnumerable<string> names)
-    {
-        List<string> all = [.. names];
-        List<string> shown =
-            all.Count <= MostNamed ? all : [.. all.Take(MostNamed - 1), Invariant($"{all.Count - MostNamed + 1} more")];
-        return shown.Count == 1 ? shown[0] : $"{string.Join(", ", shown[..^1])} and {shown[^1]}";
-    }
 
     private IEnumerable<FitWarning> FewData()
     {
@@ -44,11 +36,11 @@ internal sealed class EstimateWarnings(
     private IEnumerable<FitWarning> NotIdentifiable()
     {
         List<string> alone = [.. identifiability.Groups.Where(group => group.Count == 1).Select(group => group[0])];
-        foreach (var group in identifiability.Groups.Where(group => group.Count > 1).Take(MostNamed))
+        foreach (var group in identifiability.Groups.Where(group => group.Count > 1).Take(MostGroups))
         {
             yield return new(
                 "not-identifiable",
-                $"The data cannot separate {List(group)}: they only act together, and other values fit equally well. Fix one of them, give one a prior, or write the model in their combination."
+                $"The data cannot separate {Spelling.Series(group)}: they only act together, and other values fit equally well. Fix one of them, give one a prior, or write the model in their combination."
             );
         }
 
@@ -56,7 +48,7 @@ internal sealed class EstimateWarnings(
         {
             yield return new(
                 "not-identifiable",
-                $"Nothing that is measured depends on {List(alone)}, so any value fits equally well. Give a known value, or measure something that depends on it."
+                $"Nothing that is measured depends on {Spelling.Series(alone)}, so any value fits equally well. Give a known value, or measure something that depends on it."
             );
         }
     }
@@ -73,7 +65,7 @@ internal sealed class EstimateWarnings(
             ];
             if (outside.Count > 0)
             {
-                var values = List(outside.Select(i => Invariant($"{layout.NameAt(i)} = {rival[i]:G4}")));
+                var values = Spelling.Series(outside.Select(i => Invariant($"{layout.NameAt(i)} = {rival[i]:G4}")));
                 yield return new(
                     "second-optimum",
                     $"Another solution fits about as well, with {values}. The intervals describe only the one reported. Rule one out with bounds or a prior."
@@ -85,7 +77,7 @@ internal sealed class EstimateWarnings(
 
     private bool IsOnBound(int index)
     {
-        var (parameter, estimate) = (problem.Model.Parameters[layout.ParameterAt(index)], estimates[index]);
+        var (parameter, estimate) = (layout[index], estimates[index]);
         var distance = Math.Min(estimate.Value - parameter.Lower, parameter.Upper - estimate.Value);
         return distance == 0 || (distance < 1e-4 * estimate.StandardError && distance < 1e-4 * Math.Abs(estimate.Value));
     }
@@ -103,7 +95,7 @@ internal sealed class EstimateWarnings(
         {
             yield return new(
                 "on-bound",
-                $"The best fit lies on a bound, at {List(names)}, where standard errors are only a rough guide. Check that the bound is right, or drop a term that the data do not need; --profile gives better intervals."
+                $"The best fit lies on a bound, at {Spelling.Series(names)}, where standard errors are only a rough guide. Check that the bound is right, or drop a term that the data do not need; --profile gives better intervals."
             );
         }
     }
@@ -121,7 +113,7 @@ internal sealed class EstimateWarnings(
         {
             yield return new(
                 "wide-interval",
-                $"For {List(names)} the standard error is well above the estimate, so the data barely fix the size. Use --profile to see what they rule out, or add data or a prior."
+                $"For {Spelling.Series(names)} the standard error is well above the estimate, so the data barely fix the size. Use --profile to see what they rule out, or add data or a prior."
             );
         }
     }

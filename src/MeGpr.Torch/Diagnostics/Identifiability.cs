@@ -1,7 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
-using MeGpr.Torch.Estimation;
-using MeGpr.Torch.Models;
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Problems;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Diagnostics;
 
@@ -162,7 +162,7 @@ internal sealed class Identifiability
         foreach (var (c, series) in experiment.Series.Index().Where(pair => pair.Item.Times.Length > 0))
         {
             var (channel, every) = (problem.Channels[c], 1 + series.Times.Length / MostRowsPerSeries);
-            var relative = channel.LogNormal
+            var relative = channel.Family.IsRelative
                 ? Expr.Apply(Op.Log, channel.Value)
                 : channel.Value / (series.Values.Max(Math.Abs) + 1e-100);
             sources.Add((relative, [.. series.Times.Where((_, row) => row % every == 0)]));
@@ -177,7 +177,7 @@ internal sealed class Identifiability
             sources.Add(
                 (
                     Expr.Parameter(p)
-                        / (Math.Abs(path.Parameters[p]) + (parameter.Prior is { OnLog: false } prior ? prior.Sd : 1e-100)),
+                        / (Math.Abs(path.Parameters[p]) + (parameter.Prior is { } prior ? prior.At(1) - prior.At(0) : 1e-100)),
                     [experiment.Start]
                 )
             );
@@ -190,17 +190,19 @@ internal sealed class Identifiability
             StepBudget = 20_000,
             Cancellation = cancellation,
         };
-        var solved = new OdeSolver(model, path.Parameters, path.Inputs, settings).Solve(
+        var solved = new OdeSolver(path.Protocol, path.Parameters, settings).Solve(
             experiment.Start,
             path.Anchors[0].States,
             times
         );
         foreach (var (value, at) in sources)
         {
-            var tape = new GradientTape([value], states, model.Parameters.Count);
+            var tape = new JacobianTape([value]);
             foreach (var time in at)
             {
-                yield return tape.Along(solved, Array.BinarySearch(times, time), time, path.Parameters, path.Inputs).Gradient;
+                yield return solved
+                    .Linearise(tape, Array.BinarySearch(times, time), time, path.Parameters, path.Protocol)
+                    .Gradient;
             }
         }
 

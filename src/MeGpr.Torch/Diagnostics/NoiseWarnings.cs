@@ -1,4 +1,5 @@
 using MathNet.Numerics.Distributions;
+using MeGpr.Torch.Common;
 using static System.FormattableString;
 
 namespace MeGpr.Torch.Diagnostics;
@@ -16,15 +17,9 @@ internal static class NoiseWarnings
             .Select(group => group.ToList())
             .Where(column => CountOf(column) >= FewestRows && !column.TrueForAll(IsExact))
             .ToList();
-        foreach (var kind in columns.Where(IsUneven).GroupBy(column => column[0].LogNormal, column => column[0].Name))
+        foreach (var kind in columns.Where(IsUneven).GroupBy(column => column[0].Family, column => column[0].Name))
         {
-            var (names, first) = (EstimateWarnings.List(kind), kind.First());
-            yield return new(
-                "uneven-noise",
-                kind.Key
-                    ? $"The relative residuals of {names} are far larger at small values, so the intervals may mislead. Try normal noise, or give each value's sd in a column such as {first}_sd."
-                    : $"The residuals of {names} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ lognormal`, or give each value's sd in a column such as {first}_sd."
-            );
+            yield return new("uneven-noise", kind.Key.UnevenAdvice(Spelling.Series(kind), kind.First()));
         }
 
         foreach (var warning in columns.Select(Outlier).OfType<FitWarning>())
@@ -41,7 +36,7 @@ internal static class NoiseWarnings
         var size = series.Observed.Max(Math.Abs);
         return series
             .Observed.Zip(series.Fitted)
-            .All(row => Math.Abs(row.First - row.Second) <= 1e-5 * (series.LogNormal ? row.First : size));
+            .All(row => Math.Abs(row.First - row.Second) <= 1e-5 * (series.Family.IsRelative ? row.First : size));
     }
 
     private static bool IsUneven(List<FittedSeries> column)
@@ -57,7 +52,7 @@ internal static class NoiseWarnings
             large = rows[^third..].Average(row => row.Second * row.Second);
 
         // Half the rows' worth of freedom allows for the fit having bent toward one end.
-        var ratio = column[0].LogNormal ? small / large : large / small;
+        var ratio = column[0].Family.IsRelative ? small / large : large / small;
         return ratio > 9 && (double.IsInfinity(ratio) || FisherSnedecor.CDF(third / 2.0, third / 2.0, ratio) > 1 - 10 * Chance);
     }
 

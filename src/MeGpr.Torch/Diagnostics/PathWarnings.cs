@@ -1,6 +1,6 @@
-using MeGpr.Torch.Estimation;
-using MeGpr.Torch.Models;
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Problems;
 using static System.FormattableString;
 
 namespace MeGpr.Torch.Diagnostics;
@@ -38,9 +38,9 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
             {
                 var (time, states) = (path.Anchors[a].Time, (double[])path.Anchors[a].States.Clone());
                 var step = path.Anchors[Math.Min(a + 1, path.Anchors.Count - 1)].Time - time;
-                tape.Evaluate(time, states, path.Parameters, OdeSolver.InputsAt(path.Inputs, time), actual);
+                tape.Evaluate(time, states, path.Parameters, path.Protocol.InputsAt(time), actual);
                 states[state] = mean;
-                tape.Evaluate(time, states, path.Parameters, OdeSolver.InputsAt(path.Inputs, time), frozen);
+                tape.Evaluate(time, states, path.Parameters, path.Protocol.InputsAt(time), frozen);
                 for (var u = 0; u < actual.Length; u++)
                 {
                     (sizes[u], changes[u]) = (
@@ -54,7 +54,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
         return changes.Select((change, u) => change <= 1e-3 * sizes[u]).All(idle => idle);
     }
 
-    private string Names(IEnumerable<int> channels) => EstimateWarnings.List(channels.Select(c => problem.Channels[c].Name));
+    private string Names(IEnumerable<int> channels) => Spelling.Series(channels.Select(c => problem.Channels[c].Name));
 
     private IEnumerable<FitWarning> Collapsed()
     {
@@ -63,7 +63,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
         {
             yield return new(
                 "collapsed-state",
-                $"The hidden path of {EstimateWarnings.List(names)} is flat or has no effect on the rest, so this fit is that of a simpler model and may be a false optimum. Give its initial value, or bounds or a `start` for its parameters."
+                $"The hidden path of {Spelling.Series(names)} is flat or has no effect on the rest, so this fit is that of a simpler model and may be a false optimum. Give its initial value, or bounds or a `start` for its parameters."
             );
         }
     }

@@ -1,5 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
-using MeGpr.Torch.Models;
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Language;
 
 namespace MeGpr.Torch.Simulation;
 
@@ -64,29 +65,27 @@ internal static class CramerRao
         foreach (var column in scenario.Columns)
         {
             ArgumentOutOfRangeException.ThrowIfNegativeOrZero(column.Sd);
-            var tape = Differentiate(scenario, (column.LogNormal ? Expr.Apply(Op.Log, column.Value) : column.Value) / column.Sd);
+            var tape = new JacobianTape([column.Value]);
             for (var i = 0; i < scenario.Times.Length; i++)
             {
                 if (isMeasured?.Invoke(column.Name, scenario.Times[i]) ?? true)
                 {
-                    yield return Gradient(scenario, tape, solution, i, scenario.Times[i]);
+                    var (gradient, value) = solution.Linearise(
+                        tape,
+                        i,
+                        scenario.Times[i],
+                        scenario.Parameters,
+                        scenario.Protocol
+                    );
+                    yield return Array.ConvertAll(gradient, slope => slope / (column.Sd * column.Family.Unit(value)));
                 }
             }
         }
     }
 
     private static double[] ConstraintRow(Scenario scenario, KnownValue known) =>
-        Gradient(
-            scenario,
-            Differentiate(scenario, Expr.State(known.State) - known.Value),
-            scenario.Solve([known.Time], sensitivities: true),
-            0,
-            known.Time
-        );
-
-    private static GradientTape Differentiate(Scenario scenario, Expr value) =>
-        new([value], scenario.StartStates.Length, scenario.Parameters.Length);
-
-    private static double[] Gradient(Scenario scenario, GradientTape tape, OdeSolution solution, int index, double time) =>
-        tape.Along(solution, index, time, scenario.Parameters, scenario.Inputs).Gradient;
+        scenario
+            .Solve([known.Time], sensitivities: true)
+            .Linearise(new([Expr.State(known.State) - known.Value]), 0, known.Time, scenario.Parameters, scenario.Protocol)
+            .Gradient;
 }

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Common;
+
 namespace MeGpr.Torch;
 
 /// <summary>One quantity at each of the times asked for. A number that does not exist is NaN.</summary>

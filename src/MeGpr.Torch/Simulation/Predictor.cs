@@ -1,4 +1,8 @@
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Data;
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Problems;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Simulation;
 
@@ -10,11 +14,11 @@ internal sealed class Predictor
 {
     public const int HighestDerivative = 6;
 
-    private readonly FitResult fit;
+    private readonly FitRecord fit;
     private readonly string[] names;
-    private readonly GradientTape readout;
+    private readonly JacobianTape readout;
 
-    public Predictor(FitResult fit, int derivatives)
+    public Predictor(FitRecord fit, int derivatives)
     {
         if (derivatives is < 0 or > HighestDerivative)
         {
@@ -26,10 +30,10 @@ internal sealed class Predictor
 
         var quantities = Quantities.WithDerivatives(fit.Model, derivatives);
         (this.fit, names) = (fit, [.. quantities.Keys]);
-        readout = new GradientTape(quantities.Values, fit.Model.States.Count, fit.Model.Parameters.Count);
+        readout = new(quantities.Values);
     }
 
-    public static Trajectory Find(FitResult fit, string? experiment) =>
+    public static Trajectory Find(FitRecord fit, string? experiment) =>
         fit.Trajectories.FirstOrDefault(path => experiment is null ? fit.Trajectories.Count == 1 : path.Experiment == experiment)
         ?? throw new InputException(
             experiment is null
@@ -44,7 +48,7 @@ internal sealed class Predictor
     {
         var (times, places) = TimeGrid.Sort(requested);
         var table = new Table(names.Length, places);
-        var solver = new OdeSolver(fit.Model, path.Parameters, path.Inputs, Settings(path, cancellation));
+        var solver = new OdeSolver(path.Protocol, path.Parameters, Settings(path, cancellation));
         string? failure = null;
         for (int a = 0, first = 0, end = 0; a < path.Anchors.Count; a++, first = end)
         {
@@ -118,21 +122,25 @@ internal sealed class Predictor
 
     private void Read(Trajectory path, Anchor anchor, OdeSolution solution, ReadOnlySpan<double> times, Table table, int firstRow)
     {
-        double[] values = new double[readout.Rows],
-            jacobian = new double[readout.Rows * readout.Columns];
-        double[] gradient = new double[readout.Columns],
-            inputs = new double[2 * path.Inputs.Count];
+        var columns = anchor.States.Length + path.Parameters.Length;
+        double[] values = new double[readout.Count],
+            jacobian = new double[readout.Count * columns];
+        double[] gradient = new double[columns],
+            inputs = new double[2 * path.Protocol.Inputs.Count];
         for (var i = 0; i < times.Length; i++)
         {
-            for (var k = 0; k < path.Inputs.Count; k++)
+            for (var k = 0; k < path.Protocol.Inputs.Count; k++)
             {
-                (inputs[k], inputs[path.Inputs.Count + k]) = (path.Inputs[k].At(times[i]), SlopeBefore(path.Inputs[k], times[i]));
+                (inputs[k], inputs[path.Protocol.Inputs.Count + k]) = (
+                    path.Protocol.Inputs[k].At(times[i]),
+                    SlopeBefore(path.Protocol.Inputs[k], times[i])
+                );
             }
 
             readout.Evaluate(times[i], solution.StatesAt(i), path.Parameters, inputs, values, jacobian);
             for (var q = 0; q < values.Length; q++)
             {
-                solution.PullBack(i, jacobian.AsSpan(q * readout.Columns, readout.Columns), gradient);
+                solution.PullBack(i, jacobian.AsSpan(q * columns, columns), gradient);
                 table.Set(q, firstRow + i, values[q], double.IsFinite(values[q]) ? Sd(gradient, anchor.Covariance) : double.NaN);
             }
         }

@@ -1,4 +1,4 @@
-using MeGpr.Torch.Models;
+using MeGpr.Torch.Expressions;
 
 namespace MeGpr.Torch.Simulation;
 

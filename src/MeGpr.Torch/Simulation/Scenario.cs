@@ -1,10 +1,11 @@
-using MeGpr.Torch.Data;
-using MeGpr.Torch.Models;
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Noise;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Simulation;
 
 /// <summary>A column of a simulated table.</summary>
-internal sealed record SimulatedColumn(string Name, Expr Value, double Sd, bool LogNormal);
+internal sealed record SimulatedColumn(string Name, Expr Value, double Sd, NoiseFamily Family);
 
 /// <summary>A model with a truth and a plan of measurements, checked and solved once. Many noisy tables can then be drawn, from any thread.</summary>
 internal sealed class Scenario
@@ -16,11 +17,11 @@ internal sealed class Scenario
         Model = model;
         (Times, rows) = TimeGrid.Sort(options.Times);
         var values = new ScenarioValues(model, options);
-        (Parameters, Inputs, Columns) = (values.Parameters(), values.Inputs(), values.Columns());
-        (Start, StartStates) = StartingPoint.Find(model, Parameters, Inputs, options.Initial, Times[0]);
+        (Parameters, Protocol, Columns) = (values.Parameters(), new(model, values.Inputs()), values.Columns());
+        (Start, StartStates) = StartingPoint.Find(Protocol, Parameters, options.Initial, Times[0]);
         var solution = Solve(Times, sensitivities: false, cancellation);
         var path = Times.Select((time, i) => (time, solution.StatesAt(i).ToArray())).Append((Start, StartStates));
-        Exact = DomainCheck.Fault(model, Parameters, Inputs, path) is { } fault
+        Exact = DomainCheck.Fault(Protocol, Parameters, path) is { } fault
             ? throw new InputException($"The model cannot be simulated: {fault}.", DomainCheck.Remedy, model.File)
             : Measure(solution);
     }
@@ -32,7 +33,7 @@ internal sealed class Scenario
 
     public double[] Parameters { get; }
 
-    public IReadOnlyList<InputSignal> Inputs { get; }
+    public Protocol Protocol { get; }
 
     public IReadOnlyList<SimulatedColumn> Columns { get; }
 
@@ -45,7 +46,7 @@ internal sealed class Scenario
 
     public OdeSolution Solve(double[] times, bool sensitivities, CancellationToken cancellation = default)
     {
-        var solution = SelfScalingSolver.Solve(Model, Parameters, Inputs, Start, StartStates, times, sensitivities, cancellation);
+        var solution = SelfScalingSolver.Solve(Protocol, Parameters, Start, StartStates, times, sensitivities, cancellation);
         return solution.Failure is null
             ? solution
             : throw new InputException(
@@ -58,16 +59,14 @@ internal sealed class Scenario
     /// <summary>A table with its rows in the order in which the times were given.</summary>
     public SimulatedData Draw(long seed)
     {
-        var noise = new NoiseSource(seed);
+        var noise = new RandomSource(seed);
         var table = new OrderedDictionary<string, double[]>();
         foreach (var (column, exact) in Columns.Zip(Exact))
         {
-            table[column.Name] = InGivenOrder(i =>
-                column.LogNormal ? exact[i] * Math.Exp(column.Sd * noise.Next()) : exact[i] + column.Sd * noise.Next()
-            );
+            table[column.Name] = InGivenOrder(i => column.Family.Draw(exact[i], column.Sd, noise));
         }
 
-        foreach (var (name, signal) in Model.Inputs.Zip(Inputs))
+        foreach (var (name, signal) in Model.Inputs.Zip(Protocol.Inputs))
         {
             table[name] = InGivenOrder(i => signal.At(Times[i]));
         }
@@ -93,7 +92,7 @@ internal sealed class Scenario
         var exact = Array.ConvertAll(row, _ => new double[Times.Length]);
         for (var i = 0; i < Times.Length; i++)
         {
-            tape.Evaluate(Times[i], solution.StatesAt(i), Parameters, OdeSolver.InputsAt(Inputs, Times[i]), row);
+            tape.Evaluate(Times[i], solution.StatesAt(i), Parameters, Protocol.InputsAt(Times[i]), row);
             for (var c = 0; c < row.Length; c++)
             {
                 exact[c][i] = row[c];

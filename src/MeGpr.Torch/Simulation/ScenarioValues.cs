@@ -1,6 +1,6 @@
 using MeGpr.Torch.Data;
-using MeGpr.Torch.Estimation;
-using static MeGpr.Torch.Spelling;
+using MeGpr.Torch.Problems;
+using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Simulation;
 
@@ -50,15 +50,7 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
         CheckNames(options.Observe, [.. quantities.Keys], "state or observable");
         IReadOnlyList<string> names = options.Observe.Count > 0 ? [.. options.Observe.Distinct()] : [.. quantities.Keys];
         Check(options.NoiseByColumn, names, "reported column");
-        return
-        [
-            .. names.Select(name => new SimulatedColumn(
-                name,
-                quantities[name],
-                Sd(name),
-                model.Noise.Any(noise => noise.LogNormal && noise.Columns.Contains(name))
-            )),
-        ];
+        return [.. names.Select(name => new SimulatedColumn(name, quantities[name], Sd(name), model.FamilyOf(name)))];
     }
 
     private static void CheckNames(IEnumerable<string> given, IReadOnlyList<string> known, string kind)

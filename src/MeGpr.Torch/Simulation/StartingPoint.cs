@@ -1,6 +1,8 @@
 using MathNet.Numerics.LinearAlgebra;
-using MeGpr.Torch.Data;
-using MeGpr.Torch.Models;
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Language;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Simulation;
 
@@ -10,13 +12,13 @@ internal static class StartingPoint
     private const int ShootingSteps = 40;
 
     public static (double Time, double[] States) Find(
-        Model model,
+        Protocol protocol,
         double[] parameters,
-        IReadOnlyList<InputSignal> inputs,
         IReadOnlyDictionary<string, double> initial,
         double firstRow
     )
     {
+        var model = protocol.Model;
         ScenarioValues.Check(initial, model.StateNames, "state");
         var start = model.KnownValues.Select(known => known.Time).DefaultIfEmpty(firstRow).Min();
         start = initial.Count > 0 ? Math.Min(start, firstRow) : start;
@@ -25,14 +27,14 @@ internal static class StartingPoint
                 (state, i) =>
                     initial.TryGetValue(state.Name, out var given) ? given
                     : model.KnownValues.FirstOrDefault(known => known.State == i && known.Time == start) is { } known
-                        ? ValueOf(known, parameters, inputs)
+                        ? protocol.ValueOf(known, parameters)
                     : (double?)null
             )
             .ToArray();
         int[] open = [.. Enumerable.Range(0, states.Length).Where(i => states[i] is null)];
         KnownValue[] later = [.. model.KnownValues.Where(known => known.Time > start).OrderBy(known => known.Time)];
         var values = Array.ConvertAll(states, state => state ?? 0);
-        if (open.Length > later.Length || (open.Length > 0 && !Shoot(model, parameters, inputs, start, values, open, later)))
+        if (open.Length > later.Length || (open.Length > 0 && !Shoot(protocol, parameters, start, values, open, later)))
         {
             var names = Array.ConvertAll(open, i => model.States[i].Name);
             throw new InputException(
@@ -41,32 +43,19 @@ internal static class StartingPoint
             );
         }
 
-        CheckRates(model, start, values, parameters, inputs);
+        CheckRates(protocol, start, values, parameters);
         return (start, values);
     }
 
-    private static double ValueOf(KnownValue known, double[] parameters, IReadOnlyList<InputSignal> inputs)
-    {
-        Span<double> value = stackalloc double[1];
-        new Tape([known.Value]).Evaluate(known.Time, [], parameters, OdeSolver.InputsAt(inputs, known.Time), value);
-        return value[0];
-    }
-
     // The solver holds roots and logarithms inside their domains, which would hide a start that lies outside.
-    private static void CheckRates(
-        Model model,
-        double start,
-        double[] states,
-        double[] parameters,
-        IReadOnlyList<InputSignal> inputs
-    )
+    private static void CheckRates(Protocol protocol, double start, double[] states, double[] parameters)
     {
-        var rates = new double[states.Length];
+        var (model, rates) = (protocol.Model, new double[states.Length]);
         new Tape([.. model.States.Select(state => state.Rate)]).Evaluate(
             start,
             states,
             parameters,
-            OdeSolver.InputsAt(inputs, start),
+            protocol.InputsAt(start),
             rates
         );
         foreach (var state in model.States.Where((_, i) => !double.IsFinite(states[i]) || !double.IsFinite(rates[i])))
@@ -82,16 +71,15 @@ internal static class StartingPoint
 
     // Newton's method on the open starting values, until the solution passes through the values known at later times.
     private static bool Shoot(
-        Model model,
+        Protocol protocol,
         double[] parameters,
-        IReadOnlyList<InputSignal> inputs,
         double start,
         double[] states,
         int[] open,
         KnownValue[] later
     )
     {
-        var targets = Array.ConvertAll(later, known => ValueOf(known, parameters, inputs));
+        var targets = Array.ConvertAll(later, known => protocol.ValueOf(known, parameters));
         foreach (var i in open)
         {
             states[i] = Array.FindIndex(later, known => known.State == i) is >= 0 and var k ? targets[k] : 0;
@@ -100,9 +88,8 @@ internal static class StartingPoint
         for (var step = 0; step < ShootingSteps; step++)
         {
             var solution = SelfScalingSolver.Solve(
-                model,
+                protocol,
                 parameters,
-                inputs,
                 start,
                 states,
                 Array.ConvertAll(later, known => known.Time),

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Storage;
 
@@ -9,7 +10,7 @@ internal static class ResultJson
 
     public static string NameOf(FitMethod method) => method == FitMethod.SemiAdam ? "semi-adam" : "gauss-newton";
 
-    public static void Write(Utf8JsonWriter json, FitResult fit)
+    public static void Write(Utf8JsonWriter json, FitRecord fit)
     {
         json.WriteStartObject();
         json.WriteNumber("format", Format);
@@ -38,9 +39,10 @@ internal static class ResultJson
         json.WriteEndObject();
     }
 
-    public static FitResult Read(JsonElement json, Model model) =>
-        new(model)
+    public static FitRecord Read(JsonElement json, Model model) =>
+        new()
         {
+            Model = model,
             Status = json.Text("status") == "converged" ? FitStatus.Converged : FitStatus.NotConverged,
             Method = json.Text("method") == NameOf(FitMethod.SemiAdam) ? FitMethod.SemiAdam : FitMethod.GaussNewton,
             Parameters = json.Map("parameters", ReadEstimate),

@@ -1,6 +1,7 @@
 using System.Text.Json;
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Data;
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Storage;
 
@@ -17,7 +18,7 @@ internal static class SavedFit
     private const int LargestFile = 2047 << 20;
     private const string Refit = "Make one with megpr fit MODEL DATA --out DIR.";
 
-    public static void Save(FitResult fit, string path) => AtomicFile.Guard(path, () =>
+    public static void Save(FitRecord fit, string path) => AtomicFile.Guard(path, () =>
         {
             var file = FileAt(path);
             if (File.Exists(file) && !MayReplace(file))
@@ -32,7 +33,7 @@ internal static class SavedFit
             AtomicFile.Write(file, stream => Write(stream, fit));
         });
 
-    public static FitResult Load(string path)
+    public static FitRecord Load(string path)
     {
         var file = FileAt(path);
         if (!File.Exists(file))
@@ -51,7 +52,7 @@ internal static class SavedFit
         }
     }
 
-    public static void Write(Stream stream, FitResult fit)
+    public static void Write(Stream stream, FitRecord fit)
     {
         using var json = Json.Writer(stream, indented: false);
         json.WriteStartObject();
@@ -96,7 +97,7 @@ internal static class SavedFit
     {
         json.WriteString("experiment", path.Experiment);
         json.Numbers("parameters", path.Parameters);
-        json.Objects("inputs", path.Inputs, input =>
+        json.Objects("inputs", path.Protocol.Inputs, input =>
         {
             json.Numbers("times", input.Times);
             json.Numbers("values", input.Values);
@@ -109,7 +110,7 @@ internal static class SavedFit
         });
     }
 
-    private static FitResult Read(JsonElement json, string file)
+    private static FitRecord Read(JsonElement json, string file)
     {
         Require(json.Text("kind") == Kind);
         if (json.GetProperty("format").GetInt32() is > Format and var format)
@@ -148,7 +149,7 @@ internal static class SavedFit
             anchor.Numbers("states"),
             anchor.Numbers("covariance")
         ));
-        var path = new Trajectory(json.Text("experiment"), json.Numbers("parameters"), inputs, anchors);
+        var path = new Trajectory(json.Text("experiment"), json.Numbers("parameters"), new(model, inputs), anchors);
         var size = model.States.Count + model.Parameters.Count;
         Require(path.Parameters.Length == model.Parameters.Count && inputs.Length == model.Inputs.Count);
         Require(inputs.All(input => input.Times.Length == input.Values.Length && Ascends(input.Times)));

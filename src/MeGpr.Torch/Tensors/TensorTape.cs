@@ -1,4 +1,4 @@
-using MeGpr.Torch.Models;
+using MeGpr.Torch.Expressions;
 using static TorchSharp.torch;
 
 namespace MeGpr.Torch.Tensors;

@@ -1,4 +1,4 @@
-using MeGpr.Torch.Storage;
+using MeGpr.Torch.Common;
 
 namespace MeGpr.Torch.Trials;
 
@@ -17,7 +17,7 @@ internal sealed class TrialFolder(string path)
                 "Name the folder that megpr trials was given as --out.",
                 path
             );
-        return tally.Summarise(ReadInto(tally, "Move one run's files to another folder."));
+        return tally.Summarise(ReadInto(tally, "NewtonStep one run's files to another folder."));
     }
 
     /// <summary>Takes in what earlier runs finished, and marks the shard as begun so that a merge can tell what is missing.</summary>

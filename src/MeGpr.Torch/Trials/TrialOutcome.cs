@@ -1,3 +1,5 @@
+using MeGpr.Torch.Problems;
+
 namespace MeGpr.Torch.Trials;
 
 /// <summary>What is kept of one simulated table's fit.</summary>
@@ -8,7 +10,7 @@ namespace MeGpr.Torch.Trials;
 internal sealed record TrialOutcome(int Trial, bool Converged, Estimate[] Estimates, string[] Warnings)
 {
     /// <summary>With a profile, its interval stands in for the one from the standard error, and an open end covers everything.</summary>
-    public static TrialOutcome Of(int trial, FitResult fit) =>
+    public static TrialOutcome Of(int trial, FitRecord fit) =>
         new(
             trial,
             fit.Status == FitStatus.Converged,

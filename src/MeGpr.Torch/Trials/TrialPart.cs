@@ -1,4 +1,5 @@
 using System.Text.Json;
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Storage;
 
 namespace MeGpr.Torch.Trials;

@@ -1,7 +1,9 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using MeGpr.Torch.Estimation;
-using MeGpr.Torch.Estimation.SemiAdam;
+using MeGpr.Torch.Diagnostics;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Noise;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Torch.Trials;
@@ -40,7 +42,7 @@ internal sealed class TrialRunner
     /// Saved runs resume with it: it must never change.
     /// </summary>
     public static long SeedOf(long runSeed, int trial) =>
-        (long)(NoiseSource.Mix(NoiseSource.Mix((ulong)runSeed) + (ulong)trial) >> 1);
+        (long)(RandomSource.Mix(RandomSource.Mix((ulong)runSeed) + (ulong)trial) >> 1);
 
     public TrialSummary Run(int threads, CancellationToken cancellation)
     {
@@ -69,7 +71,7 @@ internal sealed class TrialRunner
         Parallel.ForEach(
             Partitioner.Create(trials, EnumerablePartitionerOptions.NoBuffering),
             new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation },
-            trial => Keep([TrialOutcome.Of(trial, Estimator.Fit(ProblemOf(trial), OptionsOf(trial), cancellation))])
+            trial => Keep([TrialOutcome.Of(trial, Estimator.Fit(ProblemOf(trial), OptionsOf(trial), cancellation).Record)])
         );
 
     private void RunInBatches(List<int> trials, CancellationToken cancellation)

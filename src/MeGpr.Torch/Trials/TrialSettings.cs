@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Simulation;
 using MeGpr.Torch.Storage;
 
@@ -28,7 +29,7 @@ internal sealed record TrialSettings(
             ["times"] = Hash(scenario.Times),
             ["initial values"] = Pairs(model.StateNames.Zip(scenario.StartStates)),
             ["columns and their noise"] = Pairs(scenario.Columns.Select(column => (column.Name, column.Sd))),
-            ["inputs"] = Hash([.. scenario.Inputs.SelectMany(input => input.Times.Concat(input.Values))]),
+            ["inputs"] = Hash([.. scenario.Protocol.Inputs.SelectMany(input => input.Times.Concat(input.Values))]),
             ["seed"] = options.Seed.ToString(CultureInfo.InvariantCulture),
             ["method"] = ResultJson.NameOf(options.Method),
             ["device"] = options.Device == ComputeDevice.Cuda ? "cuda" : "cpu",

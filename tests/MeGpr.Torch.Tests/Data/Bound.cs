@@ -1,4 +1,4 @@
-using MeGpr.Torch.Estimation;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Tests.Data;
 

@@ -1,4 +1,4 @@
-using MeGpr.Torch.Estimation;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Tests.Data;
 
@@ -59,7 +59,7 @@ public class PublicFileTests
         var problem = Read("pnas_data_original.csv", "tpSTAT' = k*pEpoR\ninput pEpoR");
 
         Assert.StartsWith("tpSTAT[Epo] 2:0.3315±0.05 4:0.8645±0.066 ", problem.Values(), StringComparison.Ordinal);
-        Assert.Equal(0.01163, problem.Experiments[0].Inputs[0].At(50), 1e-12);
+        Assert.Equal(0.01163, problem.Experiments[0].Protocol.Inputs[0].At(50), 1e-12);
     }
 
     [SharedFact]

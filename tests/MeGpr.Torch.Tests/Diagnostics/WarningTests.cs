@@ -1,7 +1,6 @@
 using MeGpr.Torch.Diagnostics;
-using MeGpr.Torch.Estimation;
-using MeGpr.Torch.Simulation;
-using static MeGpr.Torch.Tests.GaussNewton.Tables;
+using MeGpr.Torch.Problems;
+using static MeGpr.Torch.Tests.Tables;
 
 namespace MeGpr.Torch.Tests.Diagnostics;
 
@@ -131,7 +130,12 @@ public sealed class WarningTests
             ],
             Trajectories =
             [
-                new Trajectory("", [rate], [], [.. Times.Select((t, i) => new Anchor(t, [path[i]], [1e-4, 0, 0, 1e-4]))]),
+                new Trajectory(
+                    "",
+                    [rate],
+                    problem.Experiments[0].Protocol,
+                    [.. Times.Select((t, i) => new Anchor(t, [path[i]], [1e-4, 0, 0, 1e-4]))]
+                ),
             ],
             Iterations = 1,
         };

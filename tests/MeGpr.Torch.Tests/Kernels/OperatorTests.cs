@@ -82,8 +82,8 @@ public sealed class OperatorTests : TorchTest
         ];
         foreach (
             var (first, second) in from a in Enum.GetValues<FieldQuantity>()
-                                   from b in Enum.GetValues<FieldQuantity>()
-                                   select (a, b)
+            from b in Enum.GetValues<FieldQuantity>()
+            select (a, b)
         )
         {
             var block = FieldCovariance.Block(

@@ -1,5 +1,5 @@
 using MathNet.Numerics.Distributions;
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 using Values = System.Collections.Generic.Dictionary<string, double>;
 
 namespace MeGpr.Torch.Tests.Simulation;

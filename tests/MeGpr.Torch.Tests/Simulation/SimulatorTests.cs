@@ -1,6 +1,6 @@
 using CsCheck;
 using MathNet.Numerics.Statistics;
-using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Solvers;
 using Values = System.Collections.Generic.Dictionary<string, double>;
 
 namespace MeGpr.Torch.Tests.Simulation;

@@ -1,4 +1,4 @@
-using MeGpr.Torch.Models;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using MeGpr.Torch.Language;
 
 namespace MeGpr.Torch.Data;
 
@@ -81,7 +82,7 @@ internal static partial class Cells
     /// <summary>Typeset minus signs and powers of ten, Fortran's exponent, a spreadsheet's guards, and grouped thousands.</summary>
     private static NumberText? Decorated(string cell)
     {
-        var text = Exponent().Replace(Models.Language.Typography.Plain(cell).TrimStart('\'', '=').Trim('"'), "e");
+        var text = Exponent().Replace(Typography.Plain(cell).TrimStart('\'', '=').Trim('"'), "e");
         if (Grouped().Match(text) is not { Success: true } match)
         {
             return Plain(text, '.') ?? Plain(text.Replace(',', '.'), ',');

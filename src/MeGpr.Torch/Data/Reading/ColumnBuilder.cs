@@ -1,3 +1,5 @@
+using MeGpr.Torch.Common;
+
 namespace MeGpr.Torch.Data;
 
 /// <summary>Collects one column's cells, and settles at the end what its commas and points mean.</summary>

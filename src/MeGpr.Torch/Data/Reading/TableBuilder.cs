@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using MeGpr.Torch.Common;
 
 namespace MeGpr.Torch.Data;
 

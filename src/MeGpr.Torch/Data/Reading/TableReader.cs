@@ -1,3 +1,5 @@
+using MeGpr.Torch.Common;
+
 namespace MeGpr.Torch.Data;
 
 /// <summary>Reads a table from a file or from text, working out how it was saved.</summary>

@@ -46,7 +46,7 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
     /// <summary>Each stretch of rows with values, with the likeliest of the rows of text above it.</summary>
     private static IEnumerable<TableStart> Candidates(List<Row> rows, Predicate<Row> namesTime, bool hashStartsData)
     {
-        for (var at = 0; at < rows.Count;)
+        for (var at = 0; at < rows.Count; )
         {
             var text = rows.Skip(at).TakeWhile(row => !row.HasValue).ToList();
             var body = rows.Skip(at + text.Count).TakeWhile(row => row.Width < 2 || row.HasValue).ToList();

@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.RegularExpressions;
 using CsvHelper;
-using MeGpr.Torch.Models.Language;
+using MeGpr.Torch.Language;
 
 namespace MeGpr.Torch.Data;
 

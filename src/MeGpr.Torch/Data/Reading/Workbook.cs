@@ -2,7 +2,8 @@ using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using ExcelDataReader;
-using MeGpr.Torch.Models.Language;
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Language;
 
 namespace MeGpr.Torch.Data;
 

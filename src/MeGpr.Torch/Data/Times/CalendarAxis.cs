@@ -1,4 +1,5 @@
 using System.Globalization;
+using MeGpr.Torch.Common;
 
 namespace MeGpr.Torch.Data;
 

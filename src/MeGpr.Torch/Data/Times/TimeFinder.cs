@@ -1,4 +1,4 @@
-using static MeGpr.Torch.Spelling;
+using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Data;
 

@@ -1,0 +1,39 @@
+using System.Diagnostics;
+using MeGpr.Torch.Diagnostics;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Problems;
+
+namespace MeGpr.Torch;
+
+/// <summary>Fits models to data. Safe to call from several threads.</summary>
+public static class Estimator
+{
+    /// <summary>Estimates a model's parameters, initial values and noise. It needs no starting guess.</summary>
+    /// <param name="model">The equations.</param>
+    /// <param name="data">The measurements.</param>
+    /// <param name="options">The method and its settings; null for the defaults.</param>
+    /// <param name="cancellationToken">Stops the fit, with an <see cref="OperationCanceledException"/>.</param>
+    /// <returns>The result, whether or not it converged: see <see cref="FitResult.Status"/>.</returns>
+    /// <exception cref="InputException">The model, the data and the options do not go together.</exception>
+    public static FitResult Fit(
+        Model model,
+        DataSet data,
+        FitOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(data);
+        return Fit(ProblemBuilder.Build(model, data), options ?? new FitOptions(), cancellationToken);
+    }
+
+    internal static FitResult Fit(Problem problem, FitOptions options, CancellationToken cancellation)
+    {
+        var clock = Stopwatch.StartNew();
+        var solution =
+            options.Method == FitMethod.SemiAdam
+                ? SemiAdamMethod.Solve(problem, options, cancellation)
+                : GaussNewtonMethod.Solve(problem, options, cancellation);
+        return new(ResultBuilder.Build(problem, solution, options, cancellation) with { Seconds = clock.Elapsed.TotalSeconds });
+    }
+}

@@ -1,0 +1,61 @@
+using MeGpr.Torch.Problems;
+using MeGpr.Torch.Solvers;
+using static System.FormattableString;
+
+namespace MeGpr.Torch.Checks;
+
+/// <summary>The warnings that make a fit not converged.</summary>
+internal static class Validity
+{
+    public static IEnumerable<FitWarning> Failures(Problem problem, Solution solution, Defect defect, FitMethod method)
+    {
+        if (solution.Failure is { } advice)
+        {
+            yield return new("not-converged", advice);
+        }
+
+        if (DomainFault(solution.Trajectories) is { } first)
+        {
+            yield return new("outside-domain", $"On the fitted path {first}, which does not exist. {DomainCheck.Remedy}");
+        }
+
+        if (solution.Failure is null && ImpossibleChannel(problem, solution.Fitted) is { } name)
+        {
+            yield return new(
+                "outside-domain",
+                $"The fitted {name} is undefined, or is not positive where its logarithm is needed, so the data have no likelihood. Check the signs and bounds, or use normal noise."
+            );
+        }
+
+        if (method == FitMethod.GaussNewton ? defect.RefutesExactFit : defect.IsLarge)
+        {
+            var finding = double.IsFinite(defect.Rms)
+                ? Invariant(
+                    $"An ODE solver, given the estimates, strays from the fitted path by {defect.Rms:G2} noise sds, so the path does not solve the equations."
+                )
+                : "An ODE solver, given the estimates, could not follow the fitted path: the solution becomes infinite or undefined.";
+            var remedy =
+                method == FitMethod.SemiAdam
+                    ? "Try the conditional objective, more constraint points, or the gauss-newton method."
+                    : "Give bounds or a `start`, and check that no root or logarithm meets a negative number.";
+            yield return new("large-defect", $"{finding} {remedy}");
+        }
+    }
+
+    /// <summary>The name of a channel with a fitted value that its noise cannot produce a measurement from, or null.</summary>
+    public static string? ImpossibleChannel(Problem problem, double[][][] fitted) =>
+        problem
+            .Channels.Where(
+                (channel, c) =>
+                    fitted.Any(experiment => Array.Exists(experiment[c], value => !double.IsFinite(channel.Family.Link(value))))
+            )
+            .FirstOrDefault()
+            ?.Name;
+
+    public static string? DomainFault(IEnumerable<Trajectory> paths) =>
+        paths
+            .Select(path =>
+                DomainCheck.Fault(path.Protocol, path.Parameters, path.Anchors.Select(anchor => (anchor.Time, anchor.States)))
+            )
+            .FirstOrDefault(fault => fault is not null);
+}

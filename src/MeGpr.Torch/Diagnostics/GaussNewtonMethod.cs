@@ -1,0 +1,65 @@
+using MeGpr.Torch.Methods.Collocation;
+using MeGpr.Torch.Methods.Search;
+using MeGpr.Torch.Problems;
+
+namespace MeGpr.Torch.Diagnostics;
+
+/// <summary>The default method from end to end: the search, then the degrees of freedom and profiles of its optimum.</summary>
+internal static class GaussNewtonMethod
+{
+    /// <summary>Profiles that keep meeting better optima show a search that has not ended.</summary>
+    private const int MostRestarts = 8;
+
+    /// <summary>Past this many parameters only the shared ones are profiled, since the cost grows as their square.</summary>
+    private const int MostProfiled = 100;
+
+    public static Solution Solve(Problem given, FitOptions options, CancellationToken cancellation)
+    {
+        var logs = new LogChannels(given);
+        var problem = logs.Restated;
+        using var search = new OptimumSearch(problem, options, cancellation);
+        var (best, profiles) = (search.Run(), new OrderedDictionary<string, Profile>());
+        var (leverage, restarts) = (Leverage.Of(problem, best), 0);
+        while (options.Profile && best.IsConverged && restarts <= MostRestarts && AddProfiles() is { } better)
+        {
+            best = better.Release();
+            (leverage, restarts) = (Leverage.Of(problem, best), restarts + 1);
+            profiles.Clear();
+        }
+
+        var solution = best.Describe(leverage.Sds);
+        return logs.Restore(
+            solution with
+            {
+                Failure = restarts > MostRestarts ? CollocationOptimum.Advice(CandidateStatus.Stalled) : solution.Failure,
+                Freedoms = leverage.Freedoms,
+                Rivals = [.. search.RivalsOf(best)],
+                Profiles = profiles,
+                Warnings = search.Warnings,
+            }
+        );
+
+        // Returns a point that fits better than the optimum, if a profile meets one.
+        IOptimum? AddProfiles()
+        {
+            var (layout, covariance) = (problem.Layout, best.CovarianceAt(leverage.Sds));
+            var count = layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length;
+            for (var i = 0; i < count; i++)
+            {
+                options.Progress?.Report(new($"profiling {layout.NameAt(i)}", (double)i / count));
+                var profiler = new Profiler(best, i, leverage.Freedoms[i].ProfileThreshold);
+                profiles[layout.NameAt(i)] = profiler.Run(
+                    layout[i],
+                    best.ParameterSizes[i],
+                    Math.Sqrt(covariance.Covariance(i, i))
+                );
+                if (profiler.Better is not null)
+                {
+                    return profiler.Better;
+                }
+            }
+
+            return null;
+        }
+    }
+}

@@ -1,0 +1,216 @@
+using MeGpr.Torch.Checks;
+using MeGpr.Torch.Problems;
+
+namespace MeGpr.Torch.Diagnostics;
+
+/// <summary>Turns what a method found into the result that users see, in the same way for both methods.</summary>
+internal sealed class ResultBuilder
+{
+    /// <summary>Past this many parameters the correlation matrix holds the shared ones only.</summary>
+    private const int MostCorrelated = 100;
+
+    private readonly Problem problem;
+    private readonly Solution solution;
+    private readonly ParameterLayout layout;
+    private readonly NoiseModel noise;
+    private readonly Residuals residuals;
+    private readonly Identifiability identifiability;
+
+    // That of the least certain parameter. It serves the initial values and the bands.
+    private readonly double quantile;
+    private readonly bool isNoiseUnknowable;
+
+    private ResultBuilder(Problem problem, Solution solution, CancellationToken cancellation)
+    {
+        (this.problem, this.solution, layout) = (problem, solution, problem.Layout);
+        (noise, residuals) = (problem.Noise, new(problem, solution.Fitted));
+        identifiability = Identifiability.Of(problem, solution, cancellation);
+        quantile = (
+            solution.Freedoms is [_, ..] each ? each.MinBy(freedom => freedom.Degrees) : DegreesOfFreedom.Pooled(problem)
+        ).Quantile;
+        isNoiseUnknowable =
+            noise.EstimatedCount > 0
+            && problem.SpareValues + Enumerable.Range(0, layout.Count).Count(i => layout[i].Prior is not null) <= 0;
+    }
+
+    public static FitRecord Build(Problem problem, Solution solution, FitOptions options, CancellationToken cancellation)
+    {
+        var defect = solution.Defect
+            ?? SolverCheck.Run(problem, solution.Trajectories, solution.Fitted, solution.NoiseSds, cancellation);
+        return new ResultBuilder(problem, solution, cancellation).Build(options.Method, defect);
+    }
+
+    private FitRecord Build(FitMethod method, Defect defect)
+    {
+        var logLikelihood = LogLikelihood();
+        var count = problem.UnknownCount + noise.EstimatedCount;
+        var result = new FitRecord
+        {
+            Model = problem.Model,
+            Method = method,
+            BandQuantile = quantile,
+            Parameters = Parameters(),
+            Initial = Initial(),
+            Noise = Noise(),
+            Rss = Enumerable.Range(0, problem.Channels.Count).Sum(residuals.SumOfSquares),
+            LogLikelihood = logLikelihood,
+            Aic = 2 * count - 2 * logLikelihood,
+            Bic = Math.Log(problem.ValueCount) * count - 2 * logLikelihood,
+            Defect = double.IsFinite(defect.Rms) ? defect.Rms : null,
+            Correlation = Correlation(),
+            Profiles = solution.Profiles,
+            Series = Series(),
+            Iterations = solution.Iterations,
+            Trajectories = solution.Trajectories,
+        };
+        List<FitWarning> failures = [.. Validity.Failures(problem, solution, defect, method)];
+        return result with
+        {
+            Status = failures.Count == 0 ? FitStatus.Converged : FitStatus.NotConverged,
+            Warnings =
+            [
+                .. failures,
+                .. new EstimateWarnings(problem, solution, result, identifiability, quantile).All(),
+                .. new PathWarnings(problem, solution, noise, residuals).All(),
+                .. NoiseWarnings.Of(result.Series),
+                .. solution.Warnings,
+                .. problem.Warnings,
+            ],
+        };
+    }
+
+    private double StandardError(int index) =>
+        identifiability.HasParameter(index) || isNoiseUnknowable ? double.NaN : Math.Sqrt(solution.Covariance(index, index));
+
+    private OrderedDictionary<string, Estimate> Parameters()
+    {
+        var (estimates, quantiles) = (
+            new OrderedDictionary<string, Estimate>(),
+            solution.Freedoms?.Distinct().ToDictionary(freedom => freedom, freedom => freedom.Quantile)
+        );
+        for (var i = 0; i < layout.Count; i++)
+        {
+            var parameter = layout[i];
+            estimates[layout.NameAt(i)] = Intervals.Around(
+                solution.Parameters[i],
+                StandardError(i),
+                quantiles?[solution.Freedoms![i]] ?? quantile,
+                parameter.Lower,
+                parameter.Upper
+            );
+        }
+
+        return estimates;
+    }
+
+    private OrderedDictionary<string, Estimate> Initial()
+    {
+        var estimates = new OrderedDictionary<string, Estimate>();
+        var width = problem.Model.States.Count + problem.Model.Parameters.Count;
+        foreach (var (e, trajectory) in solution.Trajectories.Index())
+        {
+            foreach (var d in problem.UnknownInitialStates)
+            {
+                var start = trajectory.Anchors[0];
+                var standardError =
+                    identifiability.HasInitial(e, d) || isNoiseUnknowable
+                        ? double.NaN
+                        : Math.Sqrt(start.Covariance[d * width + d]);
+                estimates[layout.Qualify(problem.Model.States[d].Name, e)] = Intervals.Around(
+                    start.States[d],
+                    standardError,
+                    quantile
+                );
+            }
+        }
+
+        return estimates;
+    }
+
+    private OrderedDictionary<string, double> Noise()
+    {
+        var sds = new OrderedDictionary<string, double>();
+        foreach (var (c, channel) in problem.Channels.Index())
+        {
+            if (problem.Experiments.Any(experiment => experiment.Series[c] is { Sds: null, Times.Length: > 0 }))
+            {
+                sds[channel.Name] = solution.NoiseSds[channel.NoiseGroup];
+            }
+        }
+
+        return sds;
+    }
+
+    private double LogLikelihood()
+    {
+        var (sds, sum) = (noise.Estimate(residuals.Squares(noise)), 0.0);
+        foreach (var (experiment, fitted) in problem.Experiments.Zip(solution.Fitted))
+        {
+            foreach (var (c, series) in experiment.Series.Index())
+            {
+                var (family, sd) = (problem.Channels[c].Family, sds[noise.SlotOf(c, series)]);
+                sum += series
+                    .Values.Select((value, row) => family.LogDensity(value, fitted[c][row], series.Sds?[row] ?? sd))
+                    .Sum();
+            }
+        }
+
+        return sum;
+    }
+
+    private CorrelationMatrix Correlation()
+    {
+        double[] errors =
+        [
+            .. Enumerable.Range(0, layout.Count <= MostCorrelated ? layout.Count : layout.Shared.Length).Select(StandardError),
+        ];
+        var rows = new double?[errors.Length][];
+        for (var i = 0; i < rows.Length; i++)
+        {
+            rows[i] = new double?[errors.Length];
+            for (var j = 0; j < rows.Length; j++)
+            {
+                var correlation = solution.Covariance(i, j) / (errors[i] * errors[j]);
+                rows[i][j] =
+                    !double.IsFinite(correlation) ? null
+                    : i == j ? 1
+                    : Math.Clamp(correlation, -1, 1);
+            }
+        }
+
+        return new([.. Enumerable.Range(0, rows.Length).Select(layout.NameAt)], rows);
+    }
+
+    private List<FittedSeries> Series()
+    {
+        var all = new List<FittedSeries>();
+        foreach (var (e, experiment) in problem.Experiments.Index())
+        {
+            foreach (var (c, channel) in problem.Channels.Index())
+            {
+                var (series, scaled) = (experiment.Series[c], (double[])residuals.Values[e][c].Clone());
+                for (var row = 0; row < scaled.Length; row++)
+                {
+                    scaled[row] /= series.Sds?[row] ?? solution.NoiseSds[channel.NoiseGroup];
+                }
+
+                if (scaled.Length > 0)
+                {
+                    all.Add(
+                        new(
+                            experiment.Name,
+                            channel.Name,
+                            channel.Family,
+                            series.Times,
+                            series.Values,
+                            solution.Fitted[e][c],
+                            scaled
+                        )
+                    );
+                }
+            }
+        }
+
+        return all;
+    }
+}

@@ -1,0 +1,72 @@
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Language;
+using MeGpr.Torch.Noise;
+
+namespace MeGpr.Torch;
+
+/// <summary>A system of differential equations with what is known about it. Immutable.</summary>
+public sealed class Model
+{
+    private IReadOnlyList<Parameter> parameters = [];
+
+    internal Model() { }
+
+    /// <summary>The text that the model was read from.</summary>
+    public string Text { get; internal init; } = "";
+
+    /// <summary>The states in order. A second-order equation for <c>u</c> has the states <c>u</c> and <c>u'</c>.</summary>
+    public IReadOnlyList<string> StateNames => [.. States.Select(state => state.Name)];
+
+    /// <summary>The parameters to estimate.</summary>
+    public IReadOnlyList<string> ParameterNames => [.. Parameters.Select(parameter => parameter.Name)];
+
+    internal string? File { get; init; }
+
+    internal IReadOnlyList<StateEquation> States { get; init; } = [];
+
+    internal IReadOnlyList<Parameter> Parameters
+    {
+        get => parameters;
+        init => parameters = value;
+    }
+
+    internal IReadOnlyList<string> Inputs { get; init; } = [];
+
+    internal IReadOnlyList<KnownValue> KnownValues { get; init; } = [];
+
+    internal IReadOnlyList<Observable> Observables { get; init; } = [];
+
+    internal IReadOnlyList<NoiseStatement> Noise { get; init; } = [];
+
+    /// <summary>In order of time.</summary>
+    internal IReadOnlyList<Jump> Jumps { get; init; } = [];
+
+    internal IReadOnlyList<Shorthand> Shorthands { get; init; } = [];
+
+    /// <summary>Reads a model from text, such as <c>"x' = -k*x"</c>.</summary>
+    /// <exception cref="InputException">The text is not a valid model.</exception>
+    public static Model Parse(string text)
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        return ModelCompiler.Compile(text, file: null);
+    }
+
+    /// <summary>Reads a model from a file.</summary>
+    /// <exception cref="InputException">The file cannot be read, or is not a valid model.</exception>
+    public static Model Load(string path)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        return ModelCompiler.Compile(TextFile.Decode(TextFile.ReadBytes(path, InputLimits.ModelBytes), path), path);
+    }
+
+    internal NoiseFamily FamilyOf(string column) =>
+        Noise.FirstOrDefault(noise => noise.Columns.Contains(column))?.Family ?? NoiseFamily.Default;
+
+    /// <summary>The same equations with other bounds or priors.</summary>
+    internal Model With(IReadOnlyList<Parameter> changed)
+    {
+        var copy = (Model)MemberwiseClone();
+        copy.parameters = changed;
+        return copy;
+    }
+}

@@ -1,0 +1,57 @@
+using MeGpr.Torch.Expressions;
+
+namespace MeGpr.Torch.Language;
+
+/// <summary>The functions that a model may call.</summary>
+internal static class Functions
+{
+    public static readonly string[] Names =
+    [
+        "exp",
+        "log",
+        "ln",
+        "log10",
+        "log2",
+        "sqrt",
+        "sin",
+        "cos",
+        "tan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "abs",
+        "min",
+        "max",
+        "pow",
+    ];
+
+    /// <summary>The call's value, or null if the function does not take that many arguments.</summary>
+    public static Expr? Call(string name, Expr[] arguments) =>
+        (name, arguments) switch
+        {
+            ("exp", [var x]) => Expr.Apply(Op.Exp, x),
+            ("log" or "ln", [var x]) => Expr.Apply(Op.Log, x),
+            ("log10", [var x]) => x.IsConstant ? Math.Log10(x.Value) : Expr.Apply(Op.Log, x) / Math.Log(10),
+            ("log2", [var x]) => x.IsConstant ? Math.Log2(x.Value) : Expr.Apply(Op.Log, x) / Math.Log(2),
+            ("sqrt", [var x]) => Expr.Apply(Op.Sqrt, x),
+            ("sin", [var x]) => Expr.Apply(Op.Sin, x),
+            ("cos", [var x]) => Expr.Apply(Op.Cos, x),
+            ("tan", [var x]) => Expr.Apply(Op.Tan, x),
+            ("sinh", [var x]) => (Expr.Apply(Op.Exp, x) - Expr.Apply(Op.Exp, -x)) / 2,
+            ("cosh", [var x]) => (Expr.Apply(Op.Exp, x) + Expr.Apply(Op.Exp, -x)) / 2,
+            ("tanh", [var x]) => Expr.Apply(Op.Tanh, x),
+            ("abs", [var x]) => Expr.Apply(Op.Abs, x),
+            ("min", [_, _, ..]) => arguments.Aggregate((a, b) => Expr.Apply(Op.Min, a, b)),
+            ("max", [_, _, ..]) => arguments.Aggregate((a, b) => Expr.Apply(Op.Max, a, b)),
+            ("pow", [var x, var power]) => Expr.Apply(Op.Power, x, power),
+            _ => null,
+        };
+
+    public static string Usage(string name) =>
+        name switch
+        {
+            "min" or "max" => $"{name}(a, b)",
+            "pow" => "pow(x, 2)",
+            _ => $"{name}(x)",
+        };
+}

@@ -1,0 +1,212 @@
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Expressions;
+using static MeGpr.Torch.Common.Spelling;
+
+namespace MeGpr.Torch.Language;
+
+/// <summary>Turns text into a <see cref="Model"/>.</summary>
+internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
+{
+    private readonly Resolver resolver = new(statements, symbols);
+
+    public static Model Compile(string text, string? file)
+    {
+        if (text.Length > InputLimits.ModelBytes)
+        {
+            throw new InputException(
+                $"The model is longer than the limit of {InputLimits.ModelBytes >> 20} MB.",
+                "Check that it is the right text.",
+                file
+            );
+        }
+
+        var lines = new Lexer(file).Read(text);
+        LeibnizNotation.Rewrite(lines);
+        var statements = new Statements(file);
+        lines.ForEach(tokens => new StatementParser(tokens, statements, file).Read());
+        if (statements.Equations.Count == 0)
+        {
+            throw statements.Error(
+                lines.FirstOrDefault()?[0].Line,
+                "The model has no differential equation.",
+                "Write one such as \"x' = -k*x\" or \"dx/dt = -k*x\"."
+            );
+        }
+
+        var names = lines
+            .SelectMany(tokens => tokens.Skip(StatementParser.StartsWithKeyword(tokens) ? 1 : 0))
+            .Where(token => token.IsName)
+            .DistinctBy(token => token.Text)
+            .ToList();
+        var compiler = new ModelCompiler(statements, new(statements, names.Select(name => name.Text)));
+        return compiler.Build(text, file, names.ToDictionary(name => name.Text, name => name.Line));
+    }
+
+    private Model Build(string text, string? file, Dictionary<string, int> firstLines)
+    {
+        foreach (var definition in symbols.Definitions.Values.OrderBy(definition => Primes.Order(definition.Name) > 0))
+        {
+            resolver.Resolve(definition);
+        }
+
+        return new()
+        {
+            Text = text,
+            File = file,
+            States = [.. statements.Equations.SelectMany(FirstOrderSystem)],
+            Inputs = [.. symbols.Inputs.Keys],
+            KnownValues = KnownValues(),
+            Observables = Observables(),
+            Parameters = new ParameterCompiler(statements, symbols, resolver).Compile(firstLines),
+            Noise = Noise(),
+            Jumps = Jumps(),
+            Shorthands =
+            [
+                .. statements.Shorthands.Select(shorthand => new Shorthand(
+                    shorthand.Name,
+                    symbols.UsedNames.Contains(shorthand.Name),
+                    shorthand.Line
+                )),
+            ],
+        };
+    }
+
+    private IEnumerable<StateEquation> FirstOrderSystem(Definition equation)
+    {
+        var (stem, order) = (Primes.Stem(equation.Name), Primes.Order(equation.Name));
+        return Enumerable
+            .Range(1, order)
+            .Select(next => new StateEquation(
+                Primes.Add(stem, next - 1),
+                next < order ? symbols.States[Primes.Add(stem, next)] : resolver.Resolve(equation),
+                equation.Line
+            ));
+    }
+
+    private Expr State(string name, int line) =>
+        symbols.States.GetValueOrDefault(name)
+        ?? throw (
+            symbols.States.ContainsKey(Primes.Stem(name))
+                ? statements.Error(
+                    line,
+                    $"{Quote(name)} is not a state: the equation of {Quote(Primes.Stem(name))} decides it.",
+                    "Remove this, or write an equation of higher order."
+                )
+                : statements.Error(
+                    line,
+                    $"{Quote(name)} is not a state.",
+                    $"{Suggest(name, symbols.States.Keys)}The states are {List(symbols.States.Keys)}."
+                )
+        );
+
+    private List<KnownValue> KnownValues()
+    {
+        var values = new OrderedDictionary<(int, double), KnownValue>();
+        foreach (var line in statements.KnownValues)
+        {
+            var known = new KnownValue(
+                State(line.Name, line.Line).Index,
+                resolver.Number(line.Time, "The time of a known value"),
+                resolver.Resolve(line.Value),
+                line.Line
+            );
+            if (Expr.InOrder(known.Value).Find(node => node.Op == Op.State) is { } state)
+            {
+                var name = symbols.States.GetAt(state.Index).Key;
+                throw statements.Error(
+                    line.Line,
+                    $"A known value cannot depend on the state {Quote(name)}.",
+                    $"Give that state's value a name, as in {Quote($"{name}(0) = {Primes.Stem(name)}0")}, and use the name."
+                );
+            }
+
+            if (!values.TryAdd((known.State, known.Time), known))
+            {
+                throw statements.Error(
+                    line.Line,
+                    $"{Quote(line.Name)} already has a value at that time, on line {values[(known.State, known.Time)].Line}.",
+                    "Keep one."
+                );
+            }
+        }
+
+        return [.. values.Values];
+    }
+
+    private List<Observable> Observables()
+    {
+        var observables = new OrderedDictionary<string, Observable>();
+        foreach (var line in statements.Observables)
+        {
+            if (line.Name is "t" or "pi" || symbols.Inputs.ContainsKey(line.Name) || symbols.Parameters.ContainsKey(line.Name))
+            {
+                throw statements.Error(
+                    line.Line,
+                    $"{Quote(line.Name)} cannot be observed: it is {symbols.RoleOf(line.Name) ?? "neither a state nor defined in terms of other names"}.",
+                    $"{Suggest(line.Name, symbols.States.Keys)}Name the column and what it measures, as in \"observe cases = rho*I\"."
+                );
+            }
+
+            if (!observables.TryAdd(line.Name, new(line.Name, resolver.Resolve(line.Value), line.Line)))
+            {
+                throw statements.Error(
+                    line.Line,
+                    $"{Quote(line.Name)} is already observed on line {observables[line.Name].Line}.",
+                    "Keep one, or rename the other."
+                );
+            }
+        }
+
+        // `observe x` says no more than the state's own name does.
+        return [.. observables.Values.Where(observable => observable.Value != symbols.States.GetValueOrDefault(observable.Name))];
+    }
+
+    private List<NoiseStatement> Noise()
+    {
+        var measurable = symbols.States.Keys.Union(statements.Observables.Select(observable => observable.Name)).ToHashSet();
+        var lineOf = new Dictionary<string, int>();
+        foreach (var (name, line) in statements.Noise.SelectMany(noise => noise.Names.Select(name => (name, noise.Line))))
+        {
+            if (!measurable.Contains(name))
+            {
+                throw statements.Error(
+                    line,
+                    $"{Quote(name)} is neither a state nor an observable.",
+                    $"{Suggest(name, measurable)}Use the model's names: {List(measurable)}."
+                );
+            }
+
+            if (!lineOf.TryAdd(name, line))
+            {
+                throw statements.Error(
+                    line,
+                    $"The noise of {Quote(name)} is already given on line {lineOf[name]}.",
+                    "Name each column on one noise line."
+                );
+            }
+        }
+
+        return statements.Noise.ConvertAll(noise => new NoiseStatement(
+            noise.Names,
+            noise.Family,
+            noise.Sd is null ? null : NoiseSd(noise.Sd),
+            noise.Line
+        ));
+    }
+
+    private double NoiseSd(Formula formula) =>
+        resolver.Number(formula, "A fixed noise sd") is > 0 and var sd
+            ? sd
+            : throw statements.Error(
+                formula.Line,
+                "A noise sd must be positive.",
+                "Give a positive sd, or leave out the brackets to estimate it."
+            );
+
+    private IReadOnlyList<Jump> Jumps()
+    {
+        var compiler = new JumpCompiler(statements, resolver);
+        statements.Jumps.ForEach(line => compiler.Add(line, State(line.Name, line.Line)));
+        return compiler.Jumps;
+    }
+}

@@ -1,0 +1,216 @@
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Expressions;
+using static MeGpr.Torch.Common.Spelling;
+
+namespace MeGpr.Torch.Language;
+
+/// <summary>Turns formulas into expressions, with every shorthand written out.</summary>
+internal sealed class Resolver(Statements statements, SymbolTable symbols)
+{
+    // Stands for a name that the fit does not use, which only an unused shorthand or a constant can mention.
+    private static readonly Expr Unused = Expr.Parameter(-1);
+
+    // Stands for the derivative for which an equation is being solved.
+    private static readonly Expr Unknown = Expr.Input(-1);
+
+    private readonly Dictionary<string, Expr> resolved = [];
+    private readonly List<string> underWay = [];
+
+    public Expr Resolve(Formula formula) => Resolve(formula, unknown: null);
+
+    /// <summary>The value of a shorthand, or the rate that an equation gives its highest derivative.</summary>
+    public Expr Resolve(Definition definition) =>
+        Once(definition.Name, definition.Line, () => definition.Implicit ? Solve(definition) : Resolve(definition.Value));
+
+    /// <param name="formula">Numbers and named constants.</param>
+    /// <param name="what">What it is for, to start a sentence.</param>
+    public double Number(Formula formula, string what)
+    {
+        var value = Resolve(formula);
+        if (value.IsConstant)
+        {
+            return value.Value;
+        }
+
+        var name = formula.Names.FirstOrDefault(name => !Functions.Names.Contains(name) && !Lookup(name, formula.Line).IsConstant)
+            ?? formula.Names.First();
+        throw statements.Error(
+            formula.Line,
+            $"{what} must be a known number, and {Quote(name)} is not.",
+            "Write a number, or a constant that is defined like \"c = 2\"."
+        );
+    }
+
+    private Expr Resolve(Formula formula, string? unknown)
+    {
+        var stack = new Stack<Expr>();
+        foreach (var term in formula.Terms)
+        {
+            var operands = new Expr[
+                term.Name is not null
+                    ? term.Arguments
+                    : term.Op switch
+                    {
+                        Op.Constant => 0,
+                        Op.Negate => 1,
+                        _ => 2,
+                    }
+            ];
+            for (var i = operands.Length - 1; i >= 0; i--)
+            {
+                operands[i] = stack.Pop();
+            }
+
+            var value = (term.Name, operands) switch
+            {
+                (null, []) => term.Value,
+                (null, _) => Expr.Apply(term.Op, operands[0], operands.ElementAtOrDefault(1)),
+                (var name, [] or [{ Op: Op.Time }]) when name == unknown => Unknown,
+                (var name, []) => Lookup(name, formula.Line),
+                var (name, _) => Call(name, operands, formula.Line),
+            };
+            if ((value.IsConstant && !double.IsFinite(value.Value)) || (term.Op == Op.Divide && operands[1].IsZero))
+            {
+                throw statements.Error(
+                    formula.Line,
+                    "Part of this expression is not a finite number.",
+                    "Look for a division by zero, the log or root of a negative number, or a huge power."
+                );
+            }
+
+            stack.Push(value);
+        }
+
+        return stack.Pop();
+    }
+
+    private Expr Lookup(string name, int line)
+    {
+        if (name == "t" || symbols.IsPi(name))
+        {
+            return name == "t" ? Expr.Time : Math.PI;
+        }
+
+        if (symbols.Definitions.TryGetValue(name, out var definition))
+        {
+            return Resolve(definition);
+        }
+
+        return symbols.States.GetValueOrDefault(name)
+            ?? symbols.Inputs.GetValueOrDefault(name)
+            ?? symbols.Parameters.GetValueOrDefault(name)
+            ?? (Primes.Order(name) == 0 ? Unused : throw UndefinedDerivative(name, line));
+    }
+
+    private InputException UndefinedDerivative(string name, int line)
+    {
+        var stem = Primes.Stem(name);
+        return symbols.States.ContainsKey(stem)
+            ? statements.Error(
+                line,
+                $"{Quote(name)} is of higher order than the equation of {Quote(stem)}.",
+                $"Use a lower derivative, or write the equation for {Quote(name)}."
+            )
+            : statements.Error(
+                line,
+                $"{Quote(name)} is used, but {Quote(stem)} has no equation.",
+                $"{Suggest(stem, symbols.States.Keys)}Add the equation, or remove the prime."
+            );
+    }
+
+    private Expr Call(string name, Expr[] arguments, int line)
+    {
+        if (Functions.Names.Contains(name))
+        {
+            return Functions.Call(name, arguments)
+                ?? throw statements.Error(
+                    line,
+                    $"{Quote(name)} does not take {arguments.Length} argument{(arguments.Length == 1 ? "" : "s")}.",
+                    $"Write it like {Functions.Usage(name)}, with decimal points in numbers."
+                );
+        }
+
+        var isState = symbols.States.ContainsKey(name);
+        return arguments switch
+        {
+            [{ Op: Op.Time }] when symbols.RoleOf(Primes.Stem(name)) is not null => Lookup(name, line),
+            [{ IsConstant: true } time] when isState => KnownValue(name, time.Value, line),
+            [var time] when (isState || symbols.Inputs.ContainsKey(name)) && time.DependsOn(Op.Time) => throw statements.Error(
+                line,
+                $"{Quote(name)} is taken at another time than t, and delays are not supported.",
+                $"Model a delay as a chain of states; for a product write {Quote($"{name}*(…)")}."
+            ),
+            _ => throw statements.Error(
+                line,
+                $"{Quote(name)} is not a function.",
+                $"{Suggest(name, Functions.Names)}For a product write {Quote($"{name}*(…)")}{(arguments is [{ Op: Op.Time }] ? $", and for a data column add {Quote($"input {name}")}" : "")}. The functions are {string.Join(", ", Functions.Names)}."
+            ),
+        };
+    }
+
+    private Expr KnownValue(string state, double time, int line)
+    {
+        var written = FormattableString.Invariant($"{state}({time})");
+        var value = Once(written, line, () =>
+            statements.KnownValues.Find(known => known.Name == state && Number(known.Time, "A time") == time) is { } known
+                ? Resolve(known.Value)
+                : throw statements.Error(
+                    line,
+                    $"{Quote(written)} is used, but no line gives it.",
+                    $"To estimate it, name it: {Quote($"{written} = {Primes.Stem(state)}0")}."
+                )
+        );
+        return value.DependsOn(Op.Input) || value.DependsOn(Op.Time) || value.DependsOn(Op.State)
+            ? throw statements.Error(
+                line,
+                $"{Quote(written)} is not made of numbers and parameters alone, so it cannot be used here.",
+                "Write out its expression instead."
+            )
+            : value;
+    }
+
+    private Expr Solve(Definition equation)
+    {
+        var residual = Resolve(equation.Value, equation.Name);
+        var coefficient = residual.Derivative(Unknown);
+        return coefficient.IsZero || coefficient.DependsOn(Unknown)
+            ? throw statements.Error(
+                equation.Line,
+                $"The equation is not linear in {Quote(equation.Name)}.",
+                $"Rearrange it as {Quote($"{equation.Name} = …")}."
+            )
+            : -residual.Rewrite(node => node.IsSameVariable(Unknown) ? Expr.Zero : null) / coefficient;
+    }
+
+    private Expr Once(string name, int line, Func<Expr> resolve)
+    {
+        if (resolved.TryGetValue(name, out var value))
+        {
+            return value;
+        }
+
+        if (underWay.IndexOf(name) is >= 0 and var first)
+        {
+            var circle = first == underWay.Count - 1 ? "" : $", through {List(underWay.Skip(first + 1))}";
+            throw statements.Error(
+                line,
+                $"{Quote(name)} is defined in terms of itself{circle}.",
+                "Break the circle. A quantity that changes in time needs an equation such as \"x' = …\"."
+            );
+        }
+
+        if (underWay.Count >= InputLimits.ExpressionDepth)
+        {
+            throw statements.Error(
+                line,
+                $"Shorthands are nested more than {InputLimits.ExpressionDepth} deep.",
+                "Define each one before those that use it."
+            );
+        }
+
+        underWay.Add(name);
+        resolved[name] = value = resolve();
+        underWay.RemoveAt(underWay.Count - 1);
+        return value;
+    }
+}

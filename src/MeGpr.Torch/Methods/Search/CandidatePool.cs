@@ -1,0 +1,168 @@
+using MeGpr.Torch.Methods.Collocation;
+
+namespace MeGpr.Torch.Methods.Search;
+
+/// <summary>
+/// The candidates of one search. One is dropped when it joins another's road, or when even its loose fit is worse than
+/// the best tight one.
+/// </summary>
+internal sealed class CandidatePool(CollocationEngine engine)
+{
+    /// <summary>Two optima whose deviances differ by less than this fit the data as well as each other.</summary>
+    public const double AsGood = 6;
+
+    // Every candidate that joined no other.
+    private readonly List<Candidate> distinct = [];
+
+    /// <summary>The candidates that are still on their way.</summary>
+    public List<Candidate> Waiting { get; } = [];
+
+    /// <summary>The candidates that ran to an end, the best first.</summary>
+    public List<Candidate> Finished { get; } = [];
+
+    public Candidate? Best => Finished.Count > 0 && Finished[0].Status == CandidateStatus.Converged ? Finished[0] : null;
+
+    public void Enter(Candidate candidate)
+    {
+        distinct.Add(candidate);
+        Waiting.Add(candidate);
+        Advance(candidate);
+    }
+
+    /// <summary>The most promising candidate that is worth another stage, or null.</summary>
+    /// <param name="budget">Past this work, only one that is well on its way, or already ahead, goes on.</param>
+    public Candidate? Next(double budget)
+    {
+        var isSpent = Finished.Count > 0 && engine.Optimiser.Work > (Best is null ? 2 : 1) * budget;
+        while (Waiting.MinBy(candidate => candidate.Prospect) is { } next)
+        {
+            if (!IsBeaten(next) && !(isSpent && next.Stages < 3 && next.Prospect > Finished[0].Deviance - AsGood))
+            {
+                return next;
+            }
+
+            Waiting.Remove(next);
+        }
+
+        return null;
+    }
+
+    public void Advance(Candidate candidate)
+    {
+        engine.Continuation.Advance(candidate);
+        candidate.Held = candidate.Stages < 2 ? candidate.Held : -1;
+        if (Joins(candidate))
+        {
+            distinct.Remove(candidate);
+        }
+        else if (candidate.Status == CandidateStatus.Searching)
+        {
+            return;
+        }
+        else if (
+            candidate.Status == CandidateStatus.Converged
+            && Finished.Find(other => IsSameOptimum(candidate, other)) is { } twin
+        )
+        {
+            twin.Votes += candidate.Votes;
+        }
+        else if (candidate.Status != CandidateStatus.Undefined || Finished.Count == 0)
+        {
+            Rank(candidate);
+        }
+
+        Waiting.Remove(candidate);
+    }
+
+    /// <summary>Ranks a candidate that has run to an end. One that did not converge comes first only if it fits far better and nearly solves the equations.</summary>
+    public void Rank(Candidate candidate)
+    {
+        Finished.Remove(candidate);
+        if (
+            candidate.Status is not (CandidateStatus.Converged or CandidateStatus.OutsideDomain)
+            && candidate.Level >= 3
+            && candidate.Misfit.Constraint < 1
+        )
+        {
+            engine.Continuation.Convergence.Check(candidate);
+        }
+
+        var score = Score(candidate);
+        var place = Finished.FindIndex(other => Score(other) > score + 0.01);
+        Finished.Insert(place < 0 ? Finished.Count : place, candidate);
+    }
+
+    /// <summary>Removing the last of the slack would raise the deviance by twice the equation's term.</summary>
+    private static double Score(Candidate candidate) =>
+        candidate.Deviance
+        + (
+            candidate.Status == CandidateStatus.Converged
+                ? 2 * candidate.Misfit.Constraint - 0.1 * RateExchanges.ShareInUsualOrder(candidate.Point)
+            : candidate.Defect is { IsLarge: false } ? AsGood
+            : 1e9
+        );
+
+    private static bool IsSameOptimum(Candidate candidate, Candidate other) =>
+        other.Status == CandidateStatus.Converged
+        && Math.Abs(other.Deviance - candidate.Deviance) < 0.1
+        && candidate
+            .Point.Parameters.Select((value, i) => Math.Abs(value - other.Point.Parameters[i]) <= 0.02 * Math.Abs(value))
+            .All(near => near);
+
+    /// <summary>A hidden state has all but vanished while a parameter soared to make up for it. That buys slack, not fit.</summary>
+    private static bool HasRunAway(Candidate candidate, Candidate best)
+    {
+        var point = candidate.Point;
+        return point
+                .Parameters.Where(
+                    (value, i) =>
+                        Math.Abs(value) > 1e5 * Math.Max(Math.Abs(best.Point.Parameters[i]), candidate.ParameterSizes[i])
+                )
+                .Any()
+            && candidate
+                .StateSizes.Where(
+                    (size, d) => point.Problem.Source.IsHiddenDriver[d] && StateMoments.Of(point, d, size).Size < 1e-5 * size
+                )
+                .Any();
+    }
+
+    private bool IsBeaten(Candidate candidate) =>
+        Best is { } best
+        && (
+            (candidate.Stages > 1 && candidate.Deviance > best.Deviance + (candidate.LastSteps < 30 ? 2 : 7) * AsGood)
+            || HasRunAway(candidate, best)
+        );
+
+    private bool Joins(Candidate candidate)
+    {
+        if (candidate.SettlingStages > 0 || candidate.Status != CandidateStatus.Searching)
+        {
+            return false;
+        }
+
+        foreach (var other in distinct)
+        {
+            if (
+                other != candidate
+                && other.StageOptima.TryGetValue(candidate.Level, out var there)
+                && Math.Abs(there.Deviance - candidate.Deviance) < 1 + 0.01 * candidate.Misfit.Data
+            )
+            {
+                double[] change = [.. there.Parameters.Select((value, i) => value - candidate.Point.Parameters[i])];
+                if (engine.Optimiser.System.Distance(there.Curvature, change) < 0.5)
+                {
+                    other.Votes += candidate.Votes;
+                    if (other.Status == CandidateStatus.Searching && !Waiting.Contains(other))
+                    {
+                        // It was set aside, and now stands for this one too.
+                        Waiting.Add(other);
+                    }
+
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+}

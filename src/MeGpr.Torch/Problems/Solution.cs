@@ -1,0 +1,38 @@
+namespace MeGpr.Torch.Problems;
+
+/// <summary>What a method found, before intervals and diagnostics are worked out from it.</summary>
+internal sealed record Solution
+{
+    /// <summary>Why the method stopped short and what to try, or null if it converged.</summary>
+    public required string? Failure { get; init; }
+
+    /// <summary>In the order of <see cref="ParameterLayout"/>.</summary>
+    public required double[] Parameters { get; init; }
+
+    /// <summary>The covariance of two entries of <see cref="Parameters"/>; NaN where there is none.</summary>
+    public required Func<int, int, double> Covariance { get; init; }
+
+    /// <summary>The sd of each noise group that the covariances assume.</summary>
+    public required double[] NoiseSds { get; init; }
+
+    /// <summary>The model's value for each measurement (never its logarithm), by experiment and then channel.</summary>
+    public required double[][][] Fitted { get; init; }
+
+    /// <summary>One for each experiment.</summary>
+    public required IReadOnlyList<Trajectory> Trajectories { get; init; }
+
+    public required int Iterations { get; init; }
+
+    /// <summary>One for each parameter, or null if the method pools them.</summary>
+    public DegreesOfFreedom[]? Freedoms { get; init; }
+
+    public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
+
+    /// <summary>The parameters of other optima that fit about as well.</summary>
+    public IReadOnlyList<double[]> Rivals { get; init; } = [];
+
+    /// <summary>The solver's check, if the method has run it already.</summary>
+    public Defect? Defect { get; init; }
+
+    public IReadOnlyDictionary<string, Profile> Profiles { get; init; } = new Dictionary<string, Profile>();
+}

@@ -1,0 +1,116 @@
+using MeGpr.Torch.Kernels;
+using MeGpr.Torch.Solvers;
+using MeGpr.Torch.Tests.Tensors;
+
+namespace MeGpr.Torch.Tests.Methods.SemiAdam;
+
+/// <summary>What semi-adam refuses, and how it says that a fit is not to be trusted.</summary>
+public sealed class SemiAdamLimitTests : TorchTest
+{
+    [Fact]
+    public void What_is_not_supported_is_refused_by_name()
+    {
+        var (model, data) = (Sample.Decay.Model, Sample.Decay.Draw());
+
+        Refused("jumps", Model.Parse("x' = -k*x\nat 3: x += 1"), data, new());
+        Refused("several experiments", model, DataSet.Parse("t,x,experiment\n0,1,a\n1,0.5,a\n0,2,b\n1,1,b"), new());
+        Refused("profile", model, data, new() { Profile = true });
+        Refused("not a state", model, data, new() { SemiAdam = new() { Latent = "y" } });
+        Refused("solved in turn", Model.Parse("x' = sin(y) - x\ny' = k*x^2"), data, new() { SemiAdam = new() { Latent = "x" } });
+        Refused("too rough", Model.Parse("x''' = -k*x"), data, new() { SemiAdam = new() { Kernel = Kernel.Matern52 } });
+        Refused("learning rate", model, data, new() { SemiAdam = new() { LearningRate = double.NaN } });
+    }
+
+    [Theory]
+    [InlineData(6_000, true)]
+    [InlineData(1_000_000, false)]
+    public void A_problem_too_large_for_memory_is_refused_before_any_work(int rows, bool dense)
+    {
+        var times = TimeGrid.Between(0, 1, rows);
+        var progress = new Listener(stage => Assert.Fail(stage.Stage));
+
+        Refused(
+            "too large",
+            Sample.Decay.Model,
+            DataSet.FromColumns(times, new Dictionary<string, double[]> { ["x"] = times }),
+            new()
+            {
+                Progress = progress,
+                SemiAdam = new() { Dense = dense },
+            }
+        );
+    }
+
+    [Fact]
+    public void The_joint_objective_shrinks_the_damping_and_warns_of_its_bias()
+    {
+        var (joint, conditional) = (
+            Sample.VanDerPol.Fit(new() { Objective = Objective.Joint }).Result,
+            Sample.VanDerPol.Fit().Result
+        );
+
+        Assert.True(joint.Parameters["mu"].Value < conditional.Parameters["mu"].Value);
+        Assert.Contains(joint.Warnings, warning => warning.Code == "biased-objective");
+        Assert.Empty(conditional.Warnings);
+    }
+
+    [Fact]
+    public void A_fit_that_runs_out_of_steps_has_not_converged() =>
+        NotConverged("still moving", Sample.Epidemic.Fit(new() { MaxSteps = 1, Tolerance = 1e-4 }));
+
+    [Fact]
+    public void A_constraint_tighter_than_rounding_allows_is_reported() =>
+        NotConverged("rounding", Sample.Decay.Fit(new() { ConstraintSd = 1e-12 }));
+
+    [Fact]
+    public void A_state_that_grows_from_almost_nothing_is_reported_as_not_supported() =>
+        NotConverged("initial value", Sample.Of("x' = r*x*(1 - x/100); x(0) = 1e-4", 16, 40, 2, new() { ["r"] = 1.5 }, []).Fit());
+
+    [Fact]
+    public void Fixed_points_far_from_the_fitted_path_are_reported()
+    {
+        var gap = Sample.VanDerPol.Design with { Times = [.. TimeGrid.Between(0, 4, 12), .. TimeGrid.Between(14, 18, 12)] };
+
+        NotConverged("fixed points", (Sample.VanDerPol with { Design = gap }).Fit(new() { FixedPoints = FixedPoints.Smoothed }));
+    }
+
+    [Fact]
+    public void Cancelling_from_a_progress_report_stops_the_fit_and_leaks_nothing()
+    {
+        using var source = new CancellationTokenSource();
+        var progress = new Listener(stage =>
+        {
+            if (stage.Stage.Contains("likelihood", StringComparison.Ordinal))
+            {
+                source.Cancel();
+            }
+        });
+
+        Assert.Equal(
+            0,
+            TensorsLeftBy(() =>
+                Assert.Throws<OperationCanceledException>(() =>
+                    SemiAdamFit.Run(Sample.Decay.Model, Sample.Decay.Draw(), new() { Progress = progress }, source.Token)
+                )
+            )
+        );
+    }
+
+    private static void Refused(string words, Model model, DataSet data, FitOptions options) =>
+        Assert.Contains(
+            words,
+            Assert.Throws<InputException>(() => SemiAdamFit.Run(model, data, options)).Cause,
+            StringComparison.Ordinal
+        );
+
+    private static void NotConverged(string words, SemiAdamFit fit)
+    {
+        Assert.Equal(FitStatus.NotConverged, fit.Result.Status);
+        Assert.Contains(words, fit.Result.Warnings[0].Message, StringComparison.Ordinal);
+    }
+
+    private sealed class Listener(Action<FitProgress> hear) : IProgress<FitProgress>
+    {
+        public void Report(FitProgress value) => hear(value);
+    }
+}
