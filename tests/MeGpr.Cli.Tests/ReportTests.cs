@@ -4,6 +4,8 @@ using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using MeGpr.Cli.Report;
+using MeGpr.Torch.Language;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Cli.Tests;
 

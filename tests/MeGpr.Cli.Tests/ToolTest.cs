@@ -1,6 +1,8 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text.Json.Nodes;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Storage;
 
 // Each test works in a folder of its own, and the current folder belongs to the whole process.
 [assembly: CollectionBehavior(DisableTestParallelization = true)]

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Trials;
 
 namespace MeGpr.Cli.Tests;

@@ -1,4 +1,5 @@
 using MathNet.Numerics.Distributions;
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Tests;

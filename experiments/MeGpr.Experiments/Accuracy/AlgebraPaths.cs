@@ -1,4 +1,5 @@
 using MeGpr.Torch;
+using MeGpr.Torch.Problems;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;

@@ -1,4 +1,5 @@
 using MeGpr.Torch;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
 using static MeGpr.Experiments.MarkdownTable;
 

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Problems;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;

@@ -50,7 +50,7 @@ internal sealed record ZooEntry(SimulatedSystem System, bool Alternates)
                 truth[channel.NoiseGroup] += Square(exact[Array.IndexOf(Scenario.Times, time)]);
                 double Square(double value) =>
                     Math.Max(
-                        Math.Pow(Residuals.Difference(channel, series.Observed[row], value), 2),
+                        Math.Pow(channel.Family.Link(series.Observed[row]) - channel.Family.Link(value), 2),
                         System.Sd > 0 ? 0 : Math.Pow(Resolution * exact.Max(Math.Abs), 2)
                     );
             }

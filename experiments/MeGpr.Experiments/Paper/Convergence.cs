@@ -1,5 +1,7 @@
 using MathNet.Numerics;
 using MeGpr.Cli.Report;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Tensors;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;

@@ -1,4 +1,5 @@
 using MeGpr.Cli.Report;
+using MeGpr.Torch.Problems;
 using OxyPlot;
 
 namespace MeGpr.Experiments;

@@ -1,4 +1,5 @@
 using MeGpr.Torch;
+using MeGpr.Torch.Kernels;
 
 namespace MeGpr.Experiments;
 

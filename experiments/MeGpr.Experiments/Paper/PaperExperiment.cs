@@ -1,4 +1,5 @@
 using MeGpr.Torch;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Experiments;
 

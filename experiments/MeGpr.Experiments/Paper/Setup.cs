@@ -1,5 +1,6 @@
 using MeGpr.Torch;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Simulation;
 using MeGpr.Torch.Solvers;
 using MeGpr.Torch.Trials;

@@ -4,6 +4,7 @@ using System.Text.Json;
 using MeGpr.Torch;
 using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
+using MeGpr.Torch.Storage;
 using MeGpr.Torch.Tensors;
 using TorchSharp;
 using static MeGpr.Experiments.MarkdownTable;

@@ -1,5 +1,6 @@
 using MeGpr.Cli.Report;
 using MeGpr.Torch;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Solvers;
 using static MeGpr.Experiments.MarkdownTable;
 

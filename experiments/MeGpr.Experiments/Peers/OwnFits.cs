@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using MeGpr.Torch;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Experiments;
 

@@ -1,5 +1,7 @@
 using System.Globalization;
 using MathNet.Numerics.Statistics;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Problems;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;
 using static MeGpr.Experiments.MarkdownTable;
 

@@ -1,4 +1,5 @@
 using MathNet.Numerics.Statistics;
+using MeGpr.Torch.Problems;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using MeGpr.Torch.Kernels;
 
 namespace MeGpr.Experiments;
 

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using MeGpr.Torch.Problems;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;

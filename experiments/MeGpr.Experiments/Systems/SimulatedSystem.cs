@@ -1,4 +1,5 @@
 using MeGpr.Torch;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Simulation;
 using MeGpr.Torch.Solvers;
 

@@ -1,4 +1,6 @@
 using System.CommandLine;
+using MeGpr.Torch;
+using MeGpr.Torch.Storage;
 
 namespace MeGpr.Cli.Options;
 

@@ -3,6 +3,7 @@ using System.CommandLine.Parsing;
 using System.Globalization;
 using MeGpr.Torch;
 using MeGpr.Torch.Kernels;
+using MeGpr.Torch.Methods.SemiAdam;
 
 namespace MeGpr.Cli.Options;
 

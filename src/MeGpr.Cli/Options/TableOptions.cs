@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MeGpr.Torch;
+using MeGpr.Torch.Data;
 
 namespace MeGpr.Cli.Options;
 

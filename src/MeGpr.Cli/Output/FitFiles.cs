@@ -1,5 +1,6 @@
 using MeGpr.Cli.Report;
 using MeGpr.Torch;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Storage;
 
 namespace MeGpr.Cli.Output;

@@ -1,3 +1,6 @@
+using MeGpr.Torch.Data;
+using MeGpr.Torch.Methods.SemiAdam;
+
 namespace MeGpr.Cli.Output;
 
 /// <summary>A table for people, whose first column holds names and whose others hold figures.</summary>

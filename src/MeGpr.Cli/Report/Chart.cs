@@ -1,5 +1,6 @@
 using System.Globalization;
 using MeGpr.Cli.Output;
+using MeGpr.Torch.Kernels;
 using OxyPlot;
 using OxyPlot.Annotations;
 using OxyPlot.Axes;

@@ -3,6 +3,7 @@ using System.Net;
 using System.Text;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
+using MeGpr.Torch.Data;
 
 namespace MeGpr.Cli.Report;
 

@@ -18,7 +18,26 @@ internal enum Adequacy
 /// <summary>Compares a fit's residuals with pure noise.</summary>
 internal static class AdequacyCheck
 {
-    private const int FewestSpareRows = 25;
+    // Residuals over the sds given: 4 and 2 times the variance.
+    private const double PoorExcess = 2,
+        UnclearExcess = 1.4;
+
+    // A serial correlation, and its sds above zero.
+    private const double PoorStreak = 0.4,
+        PoorScore = 3,
+        UnclearScore = 2.5;
+
+    // A smoother's sd errs by less on a few dozen rows.
+    private const double PoorOverSmoother = 2,
+        UnclearOverSmoother = 1.6;
+
+    // Residuals as shares of a column's spread.
+    private const double Rounding = 1e-4,
+        Visible = 0.1,
+        Plain = 0.3,
+        Half = 0.7;
+
+    private const int FewestSpareRows = 25; // With fewer, an sd is uncertain by over 14%.
 
     /// <param name="problem">The problem.</param>
     /// <param name="fitted">The model's value for each measurement.</param>
@@ -26,7 +45,7 @@ internal static class AdequacyCheck
     public static Adequacy Of(Problem problem, double[][][] fitted, double[] smoothedSds)
     {
         var (noise, residuals) = (problem.Noise, new Residuals(problem, fitted));
-        var squares = residuals.Squares(noise);
+        var squares = residuals.Squares;
         var verdict = problem.SpareValues < FewestSpareRows ? Adequacy.Unclear : Adequacy.Good;
         for (var c = 0; c < smoothedSds.Length; c++)
         {
@@ -35,19 +54,19 @@ internal static class AdequacyCheck
             var unexplained = residuals.Rms(c) / noise.Spreads[c];
             var beyondSmoother = residuals.Rms(c) / smoothedSds[c];
             if (
-                excess > 2
-                || (unexplained > 0.1 && pattern.Score > 3 && pattern.Value > 0.4)
-                || (unexplained > 0.3 && beyondSmoother > 2)
+                excess > PoorExcess
+                || (unexplained > Visible && pattern.Score > PoorScore && pattern.Value > PoorStreak)
+                || (unexplained > Plain && beyondSmoother > PoorOverSmoother)
             )
             {
                 return Adequacy.Poor;
             }
 
             if (
-                excess > 1.4
-                || (pattern.Score > 2.5 && unexplained > 1e-4)
-                || beyondSmoother > 1.6
-                || (unexplained > 0.7 && problem.HasHiddenStates)
+                excess > UnclearExcess
+                || (pattern.Score > UnclearScore && unexplained > Rounding)
+                || beyondSmoother > UnclearOverSmoother
+                || (unexplained > Half && problem.HasHiddenStates)
             )
             {
                 verdict = Adequacy.Unclear;

@@ -10,8 +10,8 @@ namespace MeGpr.Torch.Checks;
 /// </summary>
 internal sealed class SolverCheck
 {
-    private const double Nudge = 1e-5;
-    private const double MostMagnification = 100;
+    private const double Nudge = 1e-5; // Far above the solver's error, and small enough to grow linearly.
+    private const double MostMagnification = 100; // Past this, the fit's permitted slack would pass for a defect.
 
     /// <summary>Below this share of a column's size, differences are rounding and solver error, however exact the data.</summary>
     private const double Resolution = 1e-6;
@@ -183,7 +183,7 @@ internal sealed class SolverCheck
 
                 channels[c].Evaluate(time, solved.StatesAt(at), path.Parameters, path.Protocol.InputsAt(time), value);
                 var sd = Math.Max(series.Sds?[row] ?? sds[channel.NoiseGroup], finest[c]);
-                sum += Math.Pow(Residuals.Difference(channel, value[0], fitted[c][row]) / sd, 2);
+                sum += Math.Pow((channel.Family.Link(value[0]) - channel.Family.Link(fitted[c][row])) / sd, 2);
             }
         }
 

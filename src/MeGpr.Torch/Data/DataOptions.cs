@@ -1,3 +1,5 @@
+using MeGpr.Torch.Data;
+
 namespace MeGpr.Torch;
 
 /// <summary>The order of the numbers in a date such as 01/02/2024.</summary>

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Common;
+
 namespace MeGpr.Torch.Data;
 
 /// <summary>
@@ -8,13 +10,7 @@ internal sealed record InputSignal(double[] Times, double[] Values)
 {
     public double At(double time)
     {
-        int low = 0,
-            high = Times.Length;
-        while (low < high)
-        {
-            var middle = (low + high) / 2;
-            (low, high) = Times[middle] < time ? (middle + 1, high) : (low, middle);
-        }
+        var low = Sorted.LowerBound(Times, time);
 
         if (low == 0 || low == Times.Length)
         {
@@ -24,6 +20,12 @@ internal sealed record InputSignal(double[] Times, double[] Values)
         var share = (time - Times[low - 1]) / (Times[low] - Times[low - 1]);
         return Values[low - 1] + share * (Values[low] - Values[low - 1]);
     }
+
+    /// <summary>The slope on the way to a time; at the first row, that on the way from it.</summary>
+    public double SlopeBefore(double time) =>
+        Slope(Math.Max(Sorted.LowerBound(Times, time), time == Times[0] ? 1 : 0) - 1) is var slope && double.IsFinite(slope)
+            ? slope
+            : 0;
 
     /// <summary>The times at which the value or the slope changes abruptly.</summary>
     public IEnumerable<double> Corners()

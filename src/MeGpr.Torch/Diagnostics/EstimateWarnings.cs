@@ -13,7 +13,9 @@ internal sealed class EstimateWarnings(
     double quantile
 )
 {
-    private const int MostGroups = 8;
+    private const double WideError = 1.5; // Times the estimate. At 1, well-posed fits of a parameter near zero would often warn.
+    private const double RivalDistance = 1.5; // In half-widths of the interval: clearly outside it.
+    private const int MostGroups = 8; // More would bury the other warnings.
 
     private readonly ParameterLayout layout = problem.Layout;
     private readonly Estimate[] estimates = [.. result.Parameters.Values];
@@ -61,7 +63,7 @@ internal sealed class EstimateWarnings(
             [
                 .. Enumerable
                     .Range(0, rival.Length)
-                    .Where(i => Math.Abs(rival[i] - estimates[i].Value) > 1.5 * quantile * estimates[i].StandardError),
+                    .Where(i => Math.Abs(rival[i] - estimates[i].Value) > RivalDistance * quantile * estimates[i].StandardError),
             ];
             if (outside.Count > 0)
             {
@@ -106,7 +108,7 @@ internal sealed class EstimateWarnings(
         [
             .. Enumerable
                 .Range(0, estimates.Length)
-                .Where(i => estimates[i].StandardError > 1.5 * Math.Abs(estimates[i].Value) && !IsOnBound(i))
+                .Where(i => estimates[i].StandardError > WideError * Math.Abs(estimates[i].Value) && !IsOnBound(i))
                 .Select(layout.NameAt),
         ];
         if (names.Count > 0)

@@ -1,5 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;
 
@@ -12,9 +13,9 @@ namespace MeGpr.Torch.Diagnostics;
 /// </summary>
 internal sealed class Identifiability
 {
-    private const int MostUnknowns = 150;
-    private const int MostRowsPerSeries = 200;
-    private const double NullSingularValue = 1e-7;
+    private const int MostUnknowns = 150; // The SVD then takes milliseconds.
+    private const int MostRowsPerSeries = 200; // More rows add precision, not rank.
+    private const double NullSingularValue = 1e-7; // The accuracy of the sensitivities.
 
     private readonly Problem problem;
     private readonly Solution solution;

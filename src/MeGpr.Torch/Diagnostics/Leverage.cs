@@ -9,7 +9,7 @@ namespace MeGpr.Torch.Diagnostics;
 /// </summary>
 internal sealed record Leverage(double[] Sds, DegreesOfFreedom[] Freedoms)
 {
-    private const double Nudge = 0.01;
+    private const double Nudge = 0.01; // In the log of a weight: first differences then err by half a percent.
 
     public static Leverage Of(Problem problem, IOptimum optimum)
     {

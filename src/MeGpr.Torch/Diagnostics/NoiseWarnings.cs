@@ -7,9 +7,9 @@ namespace MeGpr.Torch.Diagnostics;
 /// <summary>Warnings that the residuals are not of one normal size. Pure noise sets off each once in thousands of fits.</summary>
 internal static class NoiseWarnings
 {
-    private const double Chance = 2e-4;
-    private const int FewestRows = 10;
-    private const int MostRows = 20_000;
+    private const double Chance = 2e-4; // The share of pure-noise columns that may set off each warning.
+    private const int FewestRows = 10; // Three to each third that is compared.
+    private const int MostRows = 20_000; // A sample of this size settles a ratio of variances.
 
     public static IEnumerable<FitWarning> Of(IReadOnlyList<FittedSeries> all)
     {

@@ -8,6 +8,14 @@ namespace MeGpr.Torch.Diagnostics;
 /// <summary>Warnings about the fitted path and its residuals.</summary>
 internal sealed class PathWarnings(Problem problem, Solution solution, NoiseModel noise, Residuals residuals)
 {
+    private const double Idle = 1e-3; // A state that moves its users by less than this share is lost in any noise.
+    private const double Exact = 1e-5; // Residuals under this share of the spread are the method's own error.
+    private const double HalfUnexplained = 0.7; // As a share of the spread: half of the variance.
+
+    // Intervals are then 20% too narrow; noise gets there once in 300.
+    private const double Streak = 0.2,
+        StreakScore = 2.7;
+
     private IEnumerable<int> Channels => Enumerable.Range(0, problem.Channels.Count);
 
     public IEnumerable<FitWarning> All() => [.. Collapsed(), .. PoorFit(), .. ExactColumn(), .. Correlated()];
@@ -51,7 +59,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
             }
         }
 
-        return changes.Select((change, u) => change <= 1e-3 * sizes[u]).All(idle => idle);
+        return changes.Select((change, u) => change <= Idle * sizes[u]).All(idle => idle);
     }
 
     private string Names(IEnumerable<int> channels) => Spelling.Series(channels.Select(c => problem.Channels[c].Name));
@@ -73,7 +81,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
         List<int> missed =
         [
             .. Channels.Where(c =>
-                residuals.Rms(c) > 0.7 * noise.Spreads[c] && residuals.Pattern(c) is { Value: > 0.3, Score: > 2 }
+                residuals.Rms(c) > HalfUnexplained * noise.Spreads[c] && residuals.Pattern(c) is { Value: > 0.3, Score: > 2 }
             ),
         ];
         if (missed.Count > 0)
@@ -84,7 +92,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
             );
         }
 
-        var squares = residuals.Squares(noise);
+        var squares = residuals.Squares;
         for (var slot = 0; slot < noise.Slots; slot++)
         {
             var excess = Math.Sqrt(squares[slot] / noise.Counts[slot]) / noise.Fixed[slot];
@@ -110,7 +118,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
     /// <summary>With an sd of its own, a column that the unknowns can match exactly has an unbounded likelihood.</summary>
     private IEnumerable<FitWarning> ExactColumn()
     {
-        var exact = Channels.ToLookup(c => residuals.Rms(c) < 1e-5 * noise.Spreads[c]);
+        var exact = Channels.ToLookup(c => residuals.Rms(c) < Exact * noise.Spreads[c]);
         List<int> suspect =
         [
             .. exact[true]
@@ -134,7 +142,8 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
         List<int> patterned =
         [
             .. Channels.Where(c =>
-                residuals.Correlation(c) is { Value: > 0.2, Score: > 2.7 } && residuals.Rms(c) > 1e-5 * noise.Spreads[c]
+                residuals.Correlation(c) is { Value: > Streak, Score: > StreakScore }
+                && residuals.Rms(c) > Exact * noise.Spreads[c]
             ),
         ];
         if (patterned.Count > 0)

@@ -9,9 +9,9 @@ namespace MeGpr.Torch.Diagnostics;
 /// </summary>
 internal sealed class Profiler(IOptimum best, int index, double threshold)
 {
-    private const double Stride = 0.6;
-    private const int MostSteps = 40;
-    private const int MostFailures = 5;
+    private const double Stride = 0.6; // In sds: three or four refits reach an end.
+    private const int MostSteps = 40; // Enough to go from a small share of the size out to Far.
+    private const int MostFailures = 5; // Each cuts the step to a third, so this is 1/243 of it.
 
     /// <summary>An end is open once the parameter has gone this many times its size. A bound is reached within this share.</summary>
     private const double Far = 1e3;

@@ -52,14 +52,14 @@ internal sealed class ResultBuilder
             Parameters = Parameters(),
             Initial = Initial(),
             Noise = Noise(),
-            Rss = Enumerable.Range(0, problem.Channels.Count).Sum(residuals.SumOfSquares),
+            Rss = residuals.SumOfSquares,
             LogLikelihood = logLikelihood,
             Aic = 2 * count - 2 * logLikelihood,
             Bic = Math.Log(problem.ValueCount) * count - 2 * logLikelihood,
             Defect = double.IsFinite(defect.Rms) ? defect.Rms : null,
             Correlation = Correlation(),
             Profiles = solution.Profiles,
-            Series = Series(),
+            Series = [.. Series()],
             Iterations = solution.Iterations,
             Trajectories = solution.Trajectories,
         };
@@ -143,19 +143,12 @@ internal sealed class ResultBuilder
 
     private double LogLikelihood()
     {
-        var (sds, sum) = (noise.Estimate(residuals.Squares(noise)), 0.0);
-        foreach (var (experiment, fitted) in problem.Experiments.Zip(solution.Fitted))
-        {
-            foreach (var (c, series) in experiment.Series.Index())
-            {
-                var (family, sd) = (problem.Channels[c].Family, sds[noise.SlotOf(c, series)]);
-                sum += series
-                    .Values.Select((value, row) => family.LogDensity(value, fitted[c][row], series.Sds?[row] ?? sd))
-                    .Sum();
-            }
-        }
-
-        return sum;
+        var sds = noise.Estimate(residuals.Squares);
+        return (
+            from e in Enumerable.Range(0, problem.Experiments.Count)
+            from data in problem.Data[e]
+            select data.LogLikelihood(solution.Fitted[e][data.Channel], sds[data.NoiseSlot])
+        ).Sum();
     }
 
     private CorrelationMatrix Correlation()
@@ -181,36 +174,17 @@ internal sealed class ResultBuilder
         return new([.. Enumerable.Range(0, rows.Length).Select(layout.NameAt)], rows);
     }
 
-    private List<FittedSeries> Series()
-    {
-        var all = new List<FittedSeries>();
-        foreach (var (e, experiment) in problem.Experiments.Index())
-        {
-            foreach (var (c, channel) in problem.Channels.Index())
-            {
-                var (series, scaled) = (experiment.Series[c], (double[])residuals.Values[e][c].Clone());
-                for (var row = 0; row < scaled.Length; row++)
-                {
-                    scaled[row] /= series.Sds?[row] ?? solution.NoiseSds[channel.NoiseGroup];
-                }
-
-                if (scaled.Length > 0)
-                {
-                    all.Add(
-                        new(
-                            experiment.Name,
-                            channel.Name,
-                            channel.Family,
-                            series.Times,
-                            series.Values,
-                            solution.Fitted[e][c],
-                            scaled
-                        )
-                    );
-                }
-            }
-        }
-
-        return all;
-    }
+    private IEnumerable<FittedSeries> Series() =>
+        from e in Enumerable.Range(0, problem.Experiments.Count)
+        from data in problem.Data[e]
+        let sd = solution.NoiseSds.ElementAtOrDefault(data.NoiseSlot) is > 0 and var shared ? shared : 1
+        select new FittedSeries(
+            problem.Experiments[e].Name,
+            problem.Channels[data.Channel].Name,
+            data.Family,
+            data.Series.Times,
+            data.Series.Values,
+            solution.Fitted[e][data.Channel],
+            Array.ConvertAll(residuals.Weighted[e][data.Channel], residual => residual / sd)
+        );
 }

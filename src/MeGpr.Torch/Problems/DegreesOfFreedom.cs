@@ -9,7 +9,7 @@ internal readonly record struct DegreesOfFreedom(double Degrees, double Inflatio
 {
     public const double NormalQuantile = 1.959963984540054;
 
-    private const double Plenty = 1e5;
+    private const double Plenty = 1e5; // Student's quantile is then the normal one to five digits.
 
     /// <summary>The standard errors that a 95% interval spans on each side.</summary>
     public double Quantile => Degrees < Plenty ? StudentT.InvCDF(0, 1, Math.Max(Degrees, 1), 0.975) : NormalQuantile;

@@ -8,7 +8,7 @@ namespace MeGpr.Torch.Problems;
 /// </summary>
 internal sealed class LogChannels
 {
-    private const double LargestLog = 200;
+    private const double LargestLog = 200; // The square of its exponential is still finite.
 
     // The c of each noise group, and of each channel; NaN where nothing is restated.
     private readonly double[] groupFactors;

@@ -19,4 +19,7 @@ internal sealed record Measurements(int Channel, int NoiseSlot, NoiseFamily Fami
         slope *= weight;
         return weight * residual;
     }
+
+    public double LogLikelihood(double[] fitted, double sd) =>
+        fitted.Select((value, row) => Family.LogDensity(Series.Values[row], value, Series.Sds?[row] ?? sd)).Sum();
 }

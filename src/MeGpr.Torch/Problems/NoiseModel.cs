@@ -96,22 +96,15 @@ internal sealed class NoiseModel
 
     private double Spread(int channel)
     {
-        double count = 0,
-            mean = 0,
-            squares = 0;
         var family = problem.Channels[channel].Family;
-        foreach (var experiment in problem.Experiments)
-        {
-            foreach (var measured in experiment.Series[channel].Values)
-            {
-                var step = family.Link(measured) - mean;
-                mean += step / ++count;
-                squares += step * step * (count - 1) / count;
-            }
-        }
-
-        return squares > 0 ? Math.Sqrt(squares / count)
-            : mean == 0 || family.IsRelative ? 1
-            : Math.Abs(mean);
+        double[] values =
+        [
+            .. problem.Experiments.SelectMany(experiment => experiment.Series[channel].Values.Select(family.Link)),
+        ];
+        var (first, shift) = (values[0], values.Average(value => value - values[0]));
+        return values.Average(value => (value - first - shift) * (value - first - shift)) is > 0 and var variance
+                ? Math.Sqrt(variance)
+            : first == 0 || family.IsRelative ? 1
+            : Math.Abs(first);
     }
 }

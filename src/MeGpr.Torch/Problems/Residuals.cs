@@ -8,74 +8,42 @@ internal readonly record struct SerialCorrelation(double Value, double Score);
 /// <summary>Measured less fitted values, on each family's link scale.</summary>
 internal sealed class Residuals
 {
-    private const int LongestLag = 8;
+    private const int LongestLag = 8; // A longer cycle shows at the first lag anyway.
 
-    private readonly Problem problem;
+    private readonly double[] sums;
+    private readonly int[] counts;
 
     public Residuals(Problem problem, double[][][] fitted)
     {
-        this.problem = problem;
-        Values = new double[fitted.Length][][];
+        (sums, counts, Squares) = (
+            new double[problem.Channels.Count],
+            new int[problem.Channels.Count],
+            new double[problem.Noise.Slots]
+        );
+        Weighted = Array.ConvertAll(fitted, experiment => Array.ConvertAll(experiment, values => new double[values.Length]));
         for (var e = 0; e < fitted.Length; e++)
         {
-            Values[e] = new double[problem.Channels.Count][];
-            for (var c = 0; c < problem.Channels.Count; c++)
+            foreach (var (c, slot, family, series) in problem.Data[e])
             {
-                var (measured, residuals) = (
-                    problem.Experiments[e].Series[c].Values,
-                    Values[e][c] = new double[fitted[e][c].Length]
-                );
-                for (var row = 0; row < residuals.Length; row++)
+                for (var row = 0; row < series.Values.Length; row++, counts[c]++)
                 {
-                    residuals[row] = Difference(problem.Channels[c], measured[row], fitted[e][c][row]);
+                    var residual = family.Link(series.Values[row]) - family.Link(fitted[e][c][row]);
+                    var weighted = Weighted[e][c][row] = residual / (series.Sds?[row] ?? 1);
+                    (sums[c], Squares[slot]) = (sums[c] + residual * residual, Squares[slot] + weighted * weighted);
                 }
             }
         }
     }
 
-    /// <summary>By experiment, channel and row.</summary>
-    public double[][][] Values { get; }
+    /// <summary>By experiment, channel and row. One that has its own sd is divided by it.</summary>
+    public double[][][] Weighted { get; }
 
-    public static double Difference(Channel channel, double value, double from) =>
-        channel.Family.Link(value) - channel.Family.Link(from);
+    /// <summary>The sum of their squares in each noise slot.</summary>
+    public double[] Squares { get; }
 
-    public int Count(int channel) => Values.Sum(experiment => experiment[channel].Length);
+    public double SumOfSquares => sums.Sum();
 
-    public double SumOfSquares(int channel)
-    {
-        var sum = 0.0;
-        foreach (var experiment in Values)
-        {
-            foreach (var residual in experiment[channel])
-            {
-                sum += residual * residual;
-            }
-        }
-
-        return sum;
-    }
-
-    public double Rms(int channel) => Math.Sqrt(SumOfSquares(channel) / Count(channel));
-
-    /// <summary>The sum of squares in each noise slot, with values that have their own sd divided by it.</summary>
-    public double[] Squares(NoiseModel noise)
-    {
-        var squares = new double[noise.Slots];
-        for (var e = 0; e < Values.Length; e++)
-        {
-            foreach (var (c, series) in problem.Experiments[e].Series.Index())
-            {
-                var slot = noise.SlotOf(c, series);
-                for (var row = 0; row < series.Times.Length; row++)
-                {
-                    var residual = Values[e][c][row] / (series.Sds?[row] ?? 1);
-                    squares[slot] += residual * residual;
-                }
-            }
-        }
-
-        return squares;
-    }
+    public double Rms(int channel) => Math.Sqrt(sums[channel] / counts[channel]);
 
     /// <summary>The strongest correlation, of either sign, at the first few lags. A missed cycle of a few rows shows only past the first.</summary>
     public SerialCorrelation Pattern(int channel)
@@ -93,19 +61,12 @@ internal sealed class Residuals
 
     public SerialCorrelation Correlation(int channel, int lag = 1)
     {
-        double products = 0,
-            squares = 0,
-            pairs = 0;
-        for (var e = 0; e < Values.Length; e++)
+        var (products, squares, pairs) = (0.0, 0.0, 0);
+        foreach (var experiment in Weighted)
         {
-            var (residuals, sds) = (Values[e][channel], problem.Experiments[e].Series[channel].Sds);
-            for (var row = 0; row < residuals.Length; row++)
-            {
-                var residual = residuals[row] / (sds?[row] ?? 1);
-                products += row < lag ? 0 : residual * residuals[row - lag] / (sds?[row - lag] ?? 1);
-                squares += residual * residual;
-            }
-
+            var residuals = experiment[channel];
+            products += ParameterCovariance.Dot(residuals, residuals.AsSpan(Math.Min(lag, residuals.Length)));
+            squares += ParameterCovariance.Dot(residuals, residuals);
             pairs += Math.Max(residuals.Length - lag, 0);
         }
 

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch;
 

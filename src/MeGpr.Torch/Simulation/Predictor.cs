@@ -1,5 +1,4 @@
 using MeGpr.Torch.Common;
-using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;
@@ -47,7 +46,7 @@ internal sealed class Predictor
     public Prediction Predict(Trajectory path, IReadOnlyList<double> requested, CancellationToken cancellation)
     {
         var (times, places) = TimeGrid.Sort(requested);
-        var table = new Table(names.Length, places);
+        var table = Array.ConvertAll(names, _ => (Values: new double[times.Length], Sds: new double[times.Length]));
         var solver = new OdeSolver(path.Protocol, path.Parameters, Settings(path, cancellation));
         string? failure = null;
         for (int a = 0, first = 0, end = 0; a < path.Anchors.Count; a++, first = end)
@@ -62,14 +61,14 @@ internal sealed class Predictor
                 cancellation.ThrowIfCancellationRequested();
                 var solution = solver.Solve(path.Anchors[a].Time, path.Anchors[a].States, times.AsSpan(first..end));
                 failure ??= solution.Failure is null ? null : solution.FailureText;
-                Read(path, path.Anchors[a], solution, times.AsSpan(first..end), table, first);
+                Read(path, path.Anchors[a], solution, times.AsSpan(first..end), table, places.AsSpan(first));
             }
         }
 
         return new Prediction(
             path.Experiment,
             [.. requested],
-            new(names.Select((name, q) => KeyValuePair.Create(name, new Curve(table.Values[q], table.Sds[q], fit.BandQuantile)))),
+            new(names.Select((name, q) => KeyValuePair.Create(name, new Curve(table[q].Values, table[q].Sds, fit.BandQuantile)))),
             failure is null
                 ? []
                 : [new("prediction-incomplete", $"Some times have no values, because {failure}. Ask for times nearer the data.")]
@@ -106,21 +105,14 @@ internal sealed class Predictor
         return Math.Sqrt(Math.Max(variance, 0));
     }
 
-    private static double SlopeBefore(InputSignal input, double time)
-    {
-        var found = Array.BinarySearch(input.Times, time);
-        var row = Math.Max(found >= 0 ? found : ~found, time == input.Times[0] ? 1 : 0);
-        while (row > 1 && row < input.Times.Length && input.Times[row - 1] == time)
-        {
-            row--;
-        }
-
-        return row == 0 || row >= input.Times.Length || input.Times[row] == input.Times[row - 1]
-            ? 0
-            : (input.Values[row] - input.Values[row - 1]) / (input.Times[row] - input.Times[row - 1]);
-    }
-
-    private void Read(Trajectory path, Anchor anchor, OdeSolution solution, ReadOnlySpan<double> times, Table table, int firstRow)
+    private void Read(
+        Trajectory path,
+        Anchor anchor,
+        OdeSolution solution,
+        ReadOnlySpan<double> times,
+        (double[] Values, double[] Sds)[] table,
+        ReadOnlySpan<int> places
+    )
     {
         var columns = anchor.States.Length + path.Parameters.Length;
         double[] values = new double[readout.Count],
@@ -133,7 +125,7 @@ internal sealed class Predictor
             {
                 (inputs[k], inputs[path.Protocol.Inputs.Count + k]) = (
                     path.Protocol.Inputs[k].At(times[i]),
-                    SlopeBefore(path.Protocol.Inputs[k], times[i])
+                    path.Protocol.Inputs[k].SlopeBefore(times[i])
                 );
             }
 
@@ -141,18 +133,9 @@ internal sealed class Predictor
             for (var q = 0; q < values.Length; q++)
             {
                 solution.PullBack(i, jacobian.AsSpan(q * columns, columns), gradient);
-                table.Set(q, firstRow + i, values[q], double.IsFinite(values[q]) ? Sd(gradient, anchor.Covariance) : double.NaN);
+                table[q].Values[places[i]] = values[q];
+                table[q].Sds[places[i]] = double.IsFinite(values[q]) ? Sd(gradient, anchor.Covariance) : double.NaN;
             }
         }
-    }
-
-    private sealed class Table(int quantities, int[] places)
-    {
-        public double[][] Values { get; } = [.. Enumerable.Range(0, quantities).Select(_ => new double[places.Length])];
-
-        public double[][] Sds { get; } = [.. Enumerable.Range(0, quantities).Select(_ => new double[places.Length])];
-
-        public void Set(int quantity, int row, double value, double sd) =>
-            (Values[quantity][places[row]], Sds[quantity][places[row]]) = (value, sd);
     }
 }

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Noise;
 using MeGpr.Torch.Solvers;
 

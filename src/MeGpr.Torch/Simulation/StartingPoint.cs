@@ -9,7 +9,7 @@ namespace MeGpr.Torch.Simulation;
 /// <summary>Works out the states from which a simulation starts.</summary>
 internal static class StartingPoint
 {
-    private const int ShootingSteps = 40;
+    private const int ShootingSteps = 40; // Newton's method has converged by then, or will not.
 
     public static (double Time, double[] States) Find(
         Protocol protocol,

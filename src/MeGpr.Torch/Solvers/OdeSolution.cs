@@ -1,3 +1,4 @@
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
 
 namespace MeGpr.Torch.Solvers;

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Common;
+
 namespace MeGpr.Torch.Solvers;
 
 /// <summary>
@@ -28,11 +30,7 @@ internal sealed class OdeSolver
     public OdeSolution Solve(double start, ReadOnlySpan<double> states, ReadOnlySpan<double> times)
     {
         var solution = new OdeSolution(times.Length, field.States, field.Width);
-        var first = 0;
-        while (first < times.Length && times[first] < start)
-        {
-            first++;
-        }
+        var first = Sorted.LowerBound(times, start);
 
         if (first > 0)
         {

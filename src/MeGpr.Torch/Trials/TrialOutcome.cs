@@ -1,3 +1,4 @@
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Trials;

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Tests.Data;

@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Text;
+using MeGpr.Torch.Data;
 
 namespace MeGpr.Torch.Tests.Data;
 

@@ -1,4 +1,5 @@
 using MathNet.Numerics.Distributions;
+using MeGpr.Torch.Data;
 using static MeGpr.Torch.Tests.Tables;
 
 namespace MeGpr.Torch.Tests.Diagnostics;

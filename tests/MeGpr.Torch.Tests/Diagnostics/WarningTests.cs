@@ -1,3 +1,4 @@
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Diagnostics;
 using MeGpr.Torch.Problems;
 using static MeGpr.Torch.Tests.Tables;

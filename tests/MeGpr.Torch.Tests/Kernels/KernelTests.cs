@@ -1,3 +1,5 @@
+using MeGpr.Torch.Data;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Tensors;
 using MeGpr.Torch.Tests.Tensors;

@@ -1,4 +1,7 @@
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Kernels;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Storage;
 using MeGpr.Torch.Tensors;
 using MeGpr.Torch.Tests.Tensors;
 using static TorchSharp.torch;

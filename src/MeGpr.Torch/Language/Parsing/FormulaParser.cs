@@ -1,6 +1,7 @@
 using System.Globalization;
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Kernels;
 
 namespace MeGpr.Torch.Language;
 

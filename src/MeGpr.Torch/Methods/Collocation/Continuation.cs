@@ -11,7 +11,13 @@ internal sealed class Continuation(
     CancellationToken cancellation
 )
 {
-    private const int LoosestLevel = -4;
+    // In deviance. Only the last stages must be exact.
+    private const double FirstTolerance = 0.3,
+        StageTolerance = 0.1,
+        FinalTolerance = 1e-4;
+
+    private const double LostData = 6; // A mean squared residual, in the smoother's variances, that no noise explains.
+    private const int LoosestLevel = -4; // The slack is then 100 noise sds, and the equation says nothing.
 
     private readonly KinkRefinement? kinks = KinkRefinement.Of(problem.Source.Model);
     private readonly int firstIntervals = scales.Meshes.Sum(mesh => mesh.Intervals);
@@ -90,9 +96,9 @@ internal sealed class Continuation(
         var pull = settling ? 1e-4 : 0.3 * Math.Pow(4, -Math.Min(candidate.Stages, 5));
         var penalty = new ParameterPenalty(problem.Layout, candidate.Point.Parameters, candidate.ParameterSizes, pull);
         var tolerance =
-            settling ? 1e-4
-            : candidate.Stages == 0 ? 0.3
-            : 0.1;
+            settling ? FinalTolerance
+            : candidate.Stages == 0 ? FirstTolerance
+            : StageTolerance;
         return new(
             PenaltyWeights.For(scales, candidate),
             new(candidate),
@@ -127,7 +133,7 @@ internal sealed class Continuation(
         {
             PlacePath(candidate);
             var reached = Solve(candidate, settling: false);
-            if (candidate.Level is > 0 or <= LoosestLevel || !(candidate.Misfit.Data > 6.0 * problem.Noise.Counts.Sum()))
+            if (candidate.Level is > 0 or <= LoosestLevel || !(candidate.Misfit.Data > LostData * problem.Noise.Counts.Sum()))
             {
                 return reached;
             }

@@ -9,8 +9,8 @@ internal sealed class ConvergenceTest(CollocationProblem problem, ParameterSyste
     /// <summary>A term of the objective this small moves no estimate by a noticeable share of its standard error.</summary>
     public const double Negligible = 0.05;
 
-    private const int TightestLevel = 20;
-    private const int MostSettlingStages = 25;
+    private const int TightestLevel = 20; // The slack is 1e-10 noise sds, near float64's limit.
+    private const int MostSettlingStages = 25; // The noise and the parameters have agreed long before, if they ever do.
     private const int MostStuckStages = 3;
 
     public static bool IsTight(Candidate candidate) =>

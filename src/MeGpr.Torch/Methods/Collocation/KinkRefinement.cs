@@ -8,8 +8,8 @@ namespace MeGpr.Torch.Methods.Collocation;
 /// </summary>
 internal sealed class KinkRefinement
 {
-    private const int Pieces = 4;
-    private const double FinestShare = 1.0 / 200;
+    private const int Pieces = 4; // Four rounds then reach the finest share.
+    private const double FinestShare = 1.0 / 200; // A corner's error falls as the square of this.
 
     private readonly Tape switches;
 

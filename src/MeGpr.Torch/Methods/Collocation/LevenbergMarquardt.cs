@@ -5,9 +5,13 @@ namespace MeGpr.Torch.Methods.Collocation;
 /// <summary>Levenberg–Marquardt on the path and the parameters together.</summary>
 internal sealed class LevenbergMarquardt(CollocationProblem problem, IBlockAlgebra algebra, CancellationToken cancellation)
 {
-    public const double LeastDamping = 1e-8;
-    private const int MostCorrections = 3;
-    private const int Patience = 12;
+    // Of the actual fall to the promised one, as usual for a trust region.
+    private const double GoodRatio = 0.7,
+        PoorRatio = 0.25;
+
+    public const double LeastDamping = 1e-8; // Caps a standard error at 10,000 sizes, so that every factorisation exists.
+    private const int MostCorrections = 3; // Newton's method has converged by then, or will not.
+    private const int Patience = 12; // Steps over which progress is judged.
 
     public ParameterSystem System { get; } = new(problem.Layout);
 
@@ -68,7 +72,7 @@ internal sealed class LevenbergMarquardt(CollocationProblem problem, IBlockAlgeb
             }
 
             promised = double.IsInfinity(promised) ? move.Gain : promised;
-            if (!(trial.Cost < current.Cost - 0.7 * move.Gain) && move.Geometric(current.Point.Parameters) is { } geometric)
+            if (!(trial.Cost < current.Cost - GoodRatio * move.Gain) && move.Geometric(current.Point.Parameters) is { } geometric)
             {
                 var other = Assess(geometric.From(current.Point, 1), subproblem);
                 (trial, move) = other.Cost < trial.Cost ? (other, geometric) : (trial, move);
@@ -89,10 +93,10 @@ internal sealed class LevenbergMarquardt(CollocationProblem problem, IBlockAlgeb
             promised = current.Cost - trial.Cost > 30 * subproblem.Tolerance ? double.NaN : promised;
             current = trial.Cost < current.Cost ? trial : current;
             candidate.Damping =
-                ratio > 0.7 ? Math.Max(candidate.Damping / relief, LeastDamping)
-                : ratio > 0.25 ? candidate.Damping
+                ratio > GoodRatio ? Math.Max(candidate.Damping / relief, LeastDamping)
+                : ratio > PoorRatio ? candidate.Damping
                 : DampingThatShortens(move, current.Point, subproblem, unitDamping, candidate.Damping, ratio > 0 ? 0.5 : 1.5);
-            relief = ratio > 0.7 ? Math.Min(1.6 * relief, 10) : 2;
+            relief = ratio > GoodRatio ? Math.Min(1.6 * relief, 10) : 2;
             if (step % Patience == Patience - 1)
             {
                 // On a flat, curved ridge the steps stay short for ever, and all of it fits equally well.

@@ -5,7 +5,7 @@ internal static class MeshRefinement
 {
     /// <summary>An interval's unresolved term falls as this power of the number of pieces, since x′ is exact to fifth order.</summary>
     private const double Order = 10;
-    private const int MostPieces = 4;
+    private const int MostPieces = 4; // The order holds only near convergence, so split in rounds.
 
     /// <summary>Splits intervals so that the unresolved term should fall well under the allowance. Null if none can be split.</summary>
     public static Iterate? Refine(Iterate point, Misfit misfit, double allowance)

@@ -8,8 +8,8 @@ namespace MeGpr.Torch.Methods.Collocation;
 /// </summary>
 internal sealed class PathCovariance(Iterate point, ParameterCovariance curvature, FusedAlgebra algebra)
 {
-    private const int MostAnchors = 2000;
-    private const int MostKnotsBetweenAnchors = 16;
+    private const int MostAnchors = 2000; // Keeps a saved fit to a few megabytes.
+    private const int MostKnotsBetweenAnchors = 16; // Few enough that a chaotic path cannot stray between them.
 
     private readonly CollocationProblem problem = point.Problem;
 

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Language;
 using MeGpr.Torch.Methods.Starting;
 
 namespace MeGpr.Torch.Methods.Collocation;

@@ -8,6 +8,12 @@ namespace MeGpr.Torch.Methods.Search;
 /// </summary>
 internal sealed class CandidatePool(CollocationEngine engine)
 {
+    // What the permitted slack leaves between two runs to one optimum.
+    private const double SameDeviance = 0.1,
+        SameShare = 0.02;
+
+    private const double SamePath = 0.5; // In squared standard errors: stages that end this close do not part again.
+
     /// <summary>Two optima whose deviances differ by less than this fit the data as well as each other.</summary>
     public const double AsGood = 6;
 
@@ -104,9 +110,9 @@ internal sealed class CandidatePool(CollocationEngine engine)
 
     private static bool IsSameOptimum(Candidate candidate, Candidate other) =>
         other.Status == CandidateStatus.Converged
-        && Math.Abs(other.Deviance - candidate.Deviance) < 0.1
+        && Math.Abs(other.Deviance - candidate.Deviance) < SameDeviance
         && candidate
-            .Point.Parameters.Select((value, i) => Math.Abs(value - other.Point.Parameters[i]) <= 0.02 * Math.Abs(value))
+            .Point.Parameters.Select((value, i) => Math.Abs(value - other.Point.Parameters[i]) <= SameShare * Math.Abs(value))
             .All(near => near);
 
     /// <summary>A hidden state has all but vanished while a parameter soared to make up for it. That buys slack, not fit.</summary>
@@ -149,7 +155,7 @@ internal sealed class CandidatePool(CollocationEngine engine)
             )
             {
                 double[] change = [.. there.Parameters.Select((value, i) => value - candidate.Point.Parameters[i])];
-                if (engine.Optimiser.System.Distance(there.Curvature, change) < 0.5)
+                if (engine.Optimiser.System.Distance(there.Curvature, change) < SamePath)
                 {
                     other.Votes += candidate.Votes;
                     if (other.Status == CandidateStatus.Searching && !Waiting.Contains(other))

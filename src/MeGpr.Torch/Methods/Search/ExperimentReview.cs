@@ -1,5 +1,7 @@
 using MeGpr.Torch.Checks;
 using MeGpr.Torch.Methods.Collocation;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Methods.Search;
@@ -10,7 +12,7 @@ namespace MeGpr.Torch.Methods.Search;
 /// </summary>
 internal sealed class ExperimentReview(CollocationEngine engine, Candidate best)
 {
-    private const int MostRivals = 3;
+    private const int MostRivals = 3; // The warning names one; the others stand by.
 
     private readonly CollocationProblem problem = engine.Problem;
     private readonly Iterate improved = best.Point with
@@ -48,17 +50,13 @@ internal sealed class ExperimentReview(CollocationEngine engine, Candidate best)
 
     private (double MeanSquare, int Count) MisfitOf(Residuals residuals, int e)
     {
-        var (sum, count) = (0.0, 0);
-        foreach (var data in problem.Source.Data[e])
-        {
-            sum += residuals
-                .Values[e][data.Channel]
-                .Select((residual, row) => Math.Pow(residual / (data.Series.Sds?[row] ?? 1) / best.Sds[data.NoiseSlot], 2))
-                .Sum();
-            count += data.Series.Times.Length;
-        }
-
-        return (sum / count, count);
+        List<double> scaled =
+        [
+            .. problem
+                .Source.Data[e]
+                .SelectMany(data => residuals.Weighted[e][data.Channel].Select(residual => residual / best.Sds[data.NoiseSlot])),
+        ];
+        return (scaled.Average(residual => residual * residual), scaled.Count);
     }
 
     private bool Improve(int e, double budget)

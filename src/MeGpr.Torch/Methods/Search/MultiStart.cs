@@ -7,9 +7,9 @@ namespace MeGpr.Torch.Methods.Search;
 /// <summary>Draws starts in rounds for as long as the best optimum is in doubt, and always advances the most promising one.</summary>
 internal sealed class MultiStart(CollocationEngine engine)
 {
-    private const int MostStarts = 400;
-    private const int MostReviews = 3;
-    private const int FollowedFirst = 3;
+    private const int MostStarts = 400; // An optimum that 1% of starts reach is then missed once in 50.
+    private const int MostReviews = 3; // Each needs a clear gain from the last, so more are rare.
+    private const int FollowedFirst = 3; // The best few first stages nearly always include the winner.
 
     private readonly LevenbergMarquardt optimiser = engine.Optimiser;
     private readonly StartGenerator starts = new(engine.Scales, engine.Options.Seed);

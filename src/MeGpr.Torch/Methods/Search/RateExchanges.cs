@@ -1,4 +1,5 @@
 using MeGpr.Torch.Methods.Collocation;
+using MeGpr.Torch.Methods.SemiAdam;
 
 namespace MeGpr.Torch.Methods.Search;
 
@@ -8,9 +9,9 @@ namespace MeGpr.Torch.Methods.Search;
 /// </summary>
 internal sealed class RateExchanges(Candidate best)
 {
-    private const double LeastRatio = 1.3;
-    private const double Stride = 2.5;
-    private const double Nudge = 1e-4;
+    private const double LeastRatio = 1.3; // Rates closer than this lead back to the same optimum.
+    private const double Stride = 2.5; // The most that a rate can change with the knots still following.
+    private const double Nudge = 1e-4; // A relative step for first differences.
 
     private readonly Iterate point = best.Point;
     private readonly CollocationProblem problem = best.Point.Problem;

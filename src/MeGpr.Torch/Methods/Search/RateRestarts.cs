@@ -6,7 +6,7 @@ namespace MeGpr.Torch.Methods.Search;
 /// <summary>Tries the <see cref="RateExchanges"/> of a search's best optimum, and enters what it finds in the pool.</summary>
 internal sealed class RateRestarts(CollocationEngine engine, CandidatePool pool)
 {
-    private const int MostMirrors = 4;
+    private const int MostMirrors = 4; // Each costs about as much as a start.
 
     private readonly double budget = 2 * engine.Optimiser.Work + 1;
 

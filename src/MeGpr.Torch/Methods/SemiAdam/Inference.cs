@@ -1,5 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using MeGpr.Torch.Kernels;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
 

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;

@@ -5,9 +5,9 @@ namespace MeGpr.Torch.Methods.Starting;
 /// <summary>Places the first knots of an experiment where its data are, no closer than the data can resolve.</summary>
 internal static class FirstMesh
 {
-    private const int FewestIntervals = 8;
-    private const int FewestAfterThinning = 24;
-    private const double SteepestGrading = 3;
+    private const int FewestIntervals = 8; // Even a few rows may hide a turn or two.
+    private const int FewestAfterThinning = 24; // The smoother can overstate the bandwidth of a noisy record.
+    private const double SteepestGrading = 3; // Quintics ring where neighbouring intervals differ by more.
 
     public static Mesh Build(Model model, Experiment experiment, Smoothing[] smoothing)
     {

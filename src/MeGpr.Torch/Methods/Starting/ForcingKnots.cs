@@ -8,9 +8,9 @@ namespace MeGpr.Torch.Methods.Starting;
 /// </summary>
 internal static class ForcingKnots
 {
-    private const int Samples = 24;
-    private const int MostKnots = 100_000;
-    private const int MostHalvings = 12;
+    private const int Samples = 24; // In each interval: sees a dozen cycles or a pulse 4% as wide.
+    private const int MostKnots = 100_000; // About a second a step.
+    private const int MostHalvings = 12; // Resolves 4,000 cycles between two rows.
 
     /// <summary>Halves intervals until no such part travels more than its whole range within one.</summary>
     public static List<double> Resolve(Model model, List<double> knots)

@@ -9,8 +9,8 @@ namespace MeGpr.Torch.Methods.Starting;
 /// </summary>
 internal static class Frequencies
 {
-    private const int MostRows = 1000;
-    private const int MostPeaks = 8;
+    private const int MostRows = 1000; // The periodogram costs their square.
+    private const int MostPeaks = 8; // One for each start of a round.
 
     /// <summary>For each parameter, its values at the strongest peaks, in order; empty if it is no frequency.</summary>
     public static double[][] ValuesAtPeaks(Problem problem, List<Expr> nodes)

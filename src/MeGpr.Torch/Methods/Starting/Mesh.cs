@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using MeGpr.Torch.Common;
 
 namespace MeGpr.Torch.Methods.Starting;
 
@@ -27,18 +28,7 @@ internal sealed record Mesh(double[] Knots, double[] Spacing)
     public int IntervalOf(double time) => Math.Clamp(KnotAt(time) - 1, 0, Intervals - 1);
 
     /// <summary>The first knot at or after the time.</summary>
-    public int KnotAt(double time)
-    {
-        int low = 0,
-            high = Knots.Length;
-        while (low < high)
-        {
-            var middle = (low + high) / 2;
-            (low, high) = Knots[middle] < time ? (middle + 1, high) : (low, middle);
-        }
-
-        return low;
-    }
+    public int KnotAt(double time) => Sorted.LowerBound(Knots, time);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double ShareOf(int interval, double time) => Length(interval) > 0 ? (time - Knots[interval]) / Length(interval) : 0;

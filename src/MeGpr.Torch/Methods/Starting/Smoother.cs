@@ -15,10 +15,10 @@ internal readonly record struct Smoothing(double Sd, double Bandwidth);
 /// </summary>
 internal static class Smoother
 {
-    private const int Window = 3;
-    private const int LongestRun = 4000;
-    private const int MostRows = 16000;
-    private const double Diffuse = 1e9;
+    private const int Window = 3; // Rows on each side that set the local spacing.
+    private const int LongestRun = 4000; // Rows: keeps the filter from losing digits, and lets a long record be sampled.
+    private const int MostRows = 16000; // These fix an sd to under 1%.
+    private const double Diffuse = 1e9; // A prior variance that says nothing, yet leaves seven digits.
 
     private static readonly Smoothing Unsmoothed = new(double.NaN, 0.5);
 

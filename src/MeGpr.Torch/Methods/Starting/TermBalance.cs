@@ -1,5 +1,6 @@
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Problems;
+using MeGpr.Torch.Tensors;
 
 namespace MeGpr.Torch.Methods.Starting;
 
@@ -10,7 +11,7 @@ namespace MeGpr.Torch.Methods.Starting;
 /// </summary>
 internal sealed class TermBalance
 {
-    private const double Certain = 30;
+    private const double Certain = 30; // Outweighs every rule of thumb, whose weights are about 1.
 
     private readonly DataScales scales;
     private readonly Model model;

@@ -105,16 +105,16 @@ internal sealed unsafe class IncrementalQr
             var column = (j + 1) / lanes * lanes;
             for (; column + 3 * lanes <= stride; column += 3 * lanes)
             {
-                ReflectThree(pivot, rows, entries, count, column, head, factor);
+                Reflect(3, pivot, rows, entries, count, column, head, factor);
             }
 
             if (column + 2 * lanes <= stride)
             {
-                ReflectTwo(pivot, rows, entries, count, column, head, factor);
+                Reflect(2, pivot, rows, entries, count, column, head, factor);
             }
             else if (column < stride)
             {
-                ReflectOne(pivot, rows, entries, count, column, head, factor);
+                Reflect(1, pivot, rows, entries, count, column, head, factor);
             }
 
             pivot[j] = diagonal;
@@ -124,9 +124,10 @@ internal sealed unsafe class IncrementalQr
         GC.KeepAlive(storage);
     }
 
-    // Three widths, because independent sums hide the latency of the multiply-add.
+    /// <summary>Up to three vectors at once, because independent sums hide the latency of the multiply-add. Inlining removes the tests of the width.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void ReflectThree(
+    private static void Reflect(
+        int width,
         double* pivot,
         double** rows,
         double* entries,
@@ -145,78 +146,27 @@ internal sealed unsafe class IncrementalQr
             var row = (Vector<double>*)(rows[i] + column);
             var v = new Vector<double>(entries[i]);
             a = Vector.MultiplyAddEstimate(v, row[0], a);
-            b = Vector.MultiplyAddEstimate(v, row[1], b);
-            c = Vector.MultiplyAddEstimate(v, row[2], c);
+            b = width > 1 ? Vector.MultiplyAddEstimate(v, row[1], b) : b;
+            c = width > 2 ? Vector.MultiplyAddEstimate(v, row[2], c) : c;
         }
 
         a = ReflectPivot(top, a, head, factor);
-        b = ReflectPivot(top + 1, b, head, factor);
-        c = ReflectPivot(top + 2, c, head, factor);
+        b = width > 1 ? ReflectPivot(top + 1, b, head, factor) : b;
+        c = width > 2 ? ReflectPivot(top + 2, c, head, factor) : c;
         for (var i = 0; i < count; i++)
         {
             var row = (Vector<double>*)(rows[i] + column);
             var v = new Vector<double>(entries[i]);
             row[0] = Vector.MultiplyAddEstimate(v, a, row[0]);
-            row[1] = Vector.MultiplyAddEstimate(v, b, row[1]);
-            row[2] = Vector.MultiplyAddEstimate(v, c, row[2]);
-        }
-    }
+            if (width > 1)
+            {
+                row[1] = Vector.MultiplyAddEstimate(v, b, row[1]);
+            }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void ReflectTwo(
-        double* pivot,
-        double** rows,
-        double* entries,
-        int count,
-        int column,
-        double head,
-        double factor
-    )
-    {
-        var top = (Vector<double>*)(pivot + column);
-        Vector<double> a = default,
-            b = default;
-        for (var i = 0; i < count; i++)
-        {
-            var row = (Vector<double>*)(rows[i] + column);
-            var v = new Vector<double>(entries[i]);
-            a = Vector.MultiplyAddEstimate(v, row[0], a);
-            b = Vector.MultiplyAddEstimate(v, row[1], b);
-        }
-
-        a = ReflectPivot(top, a, head, factor);
-        b = ReflectPivot(top + 1, b, head, factor);
-        for (var i = 0; i < count; i++)
-        {
-            var row = (Vector<double>*)(rows[i] + column);
-            var v = new Vector<double>(entries[i]);
-            row[0] = Vector.MultiplyAddEstimate(v, a, row[0]);
-            row[1] = Vector.MultiplyAddEstimate(v, b, row[1]);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void ReflectOne(
-        double* pivot,
-        double** rows,
-        double* entries,
-        int count,
-        int column,
-        double head,
-        double factor
-    )
-    {
-        Vector<double> a = default;
-        for (var i = 0; i < count; i++)
-        {
-            a += entries[i] * *(Vector<double>*)(rows[i] + column);
-        }
-
-        a = ReflectPivot((Vector<double>*)(pivot + column), a, head, factor);
-        for (var i = 0; i < count; i++)
-        {
-            var row = (Vector<double>*)(rows[i] + column);
-            *row = Vector.MultiplyAddEstimate(new Vector<double>(entries[i]), a, *row);
+            if (width > 2)
+            {
+                row[2] = Vector.MultiplyAddEstimate(v, c, row[2]);
+            }
         }
     }
 

@@ -6,7 +6,7 @@ namespace MeGpr.Torch.Problems;
 /// </summary>
 internal sealed class ParameterSystem
 {
-    private const int MostBoundChanges = 12;
+    private const int MostBoundChanges = 12; // After these, limits are only added, which must end.
 
     private readonly ParameterLayout layout;
     private readonly IncrementalQr triangle;

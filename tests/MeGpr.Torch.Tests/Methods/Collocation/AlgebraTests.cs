@@ -1,7 +1,10 @@
 using MathNet.Numerics.LinearAlgebra;
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Methods.Collocation;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;
+using MeGpr.Torch.Tensors;
 using MeGpr.Torch.Tests.Tensors;
 using TorchSharp;
 using static MeGpr.Torch.Tests.Tables;

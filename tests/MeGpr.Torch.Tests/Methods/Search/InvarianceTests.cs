@@ -1,4 +1,5 @@
 using CsCheck;
+using MeGpr.Torch.Data;
 using static System.FormattableString;
 using static MeGpr.Torch.Tests.Tables;
 

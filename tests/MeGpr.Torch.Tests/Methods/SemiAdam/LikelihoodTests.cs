@@ -1,6 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Storage;
 using MeGpr.Torch.Tensors;
 using MeGpr.Torch.Tests.Tensors;
 using static TorchSharp.torch;

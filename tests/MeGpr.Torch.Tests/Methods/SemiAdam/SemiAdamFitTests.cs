@@ -1,7 +1,9 @@
 using System.Text.Json.Nodes;
 using MeGpr.Torch.Kernels;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Noise;
 using MeGpr.Torch.Solvers;
+using MeGpr.Torch.Storage;
 using MeGpr.Torch.Tests.Tensors;
 using static TorchSharp.torch;
 

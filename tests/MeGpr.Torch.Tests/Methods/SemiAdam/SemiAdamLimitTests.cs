@@ -1,4 +1,5 @@
 using MeGpr.Torch.Kernels;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Solvers;
 using MeGpr.Torch.Tests.Tensors;
 

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Data;
+
 namespace MeGpr.Torch.Methods.Collocation;
 
 /// <summary>

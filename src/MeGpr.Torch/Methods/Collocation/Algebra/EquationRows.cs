@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;
 

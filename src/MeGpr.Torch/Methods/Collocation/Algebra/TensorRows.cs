@@ -1,3 +1,4 @@
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;

@@ -6,19 +6,7 @@ namespace MeGpr.Torch.Methods.Collocation;
 /// <summary>A point of the search: the parameters, and each experiment's (x, x′, x″) by knot and then by state.</summary>
 internal sealed record Iterate(CollocationProblem Problem, Mesh[] Meshes, double[][] Knots, double[] Parameters)
 {
-    public int Intervals
-    {
-        get
-        {
-            var count = 0;
-            foreach (var mesh in Meshes)
-            {
-                count += mesh.Intervals;
-            }
-
-            return count;
-        }
-    }
+    public int Intervals => Meshes.Sum(mesh => mesh.Intervals);
 
     public Iterate Copy() =>
         this with

@@ -13,7 +13,7 @@ internal sealed record Misfit(double[] Squares, double[] Constraints, double[] R
 
     public double Total { get; private init; }
 
-    public double TotalUnresolved => Unresolved.Sum(Sum);
+    public double TotalUnresolved => Unresolved.Sum(terms => terms.Sum());
 
     /// <summary>Arrays of zeros to add the terms to.</summary>
     public static Misfit Empty(Iterate at) =>
@@ -36,19 +36,8 @@ internal sealed record Misfit(double[] Squares, double[] Constraints, double[] R
         return this with
         {
             Data = data,
-            Constraint = Sum(Constraints),
-            Total = data + Sum(Constraints) + Sum(Roughnesses),
+            Constraint = Constraints.Sum(),
+            Total = data + Constraints.Sum() + Roughnesses.Sum(),
         };
-    }
-
-    private static double Sum(double[] terms)
-    {
-        var sum = 0.0;
-        foreach (var term in terms)
-        {
-            sum += term;
-        }
-
-        return sum;
     }
 }

@@ -10,16 +10,7 @@ internal readonly record struct StateMoments(double Mean, double Size, double Sp
     /// <summary>The share of the squared mean in the squared spread.</summary>
     public const double MeanShare = 0.01;
 
-    public static StateMoments[] All(Iterate point, double[] expected)
-    {
-        var all = new StateMoments[expected.Length];
-        for (var d = 0; d < all.Length; d++)
-        {
-            all[d] = Of(point, d, expected[d]);
-        }
-
-        return all;
-    }
+    public static StateMoments[] All(Iterate point, double[] expected) => [.. expected.Select((size, d) => Of(point, d, size))];
 
     public static StateMoments Of(Iterate point, int state, double expected)
     {

@@ -7,7 +7,7 @@ namespace MeGpr.Torch.Methods.Collocation;
 /// </summary>
 internal sealed class StiffnessAllowance
 {
-    private const double Fall = 4;
+    private const double Fall = 4; // A rate that falls less leaves the weights within one level.
 
     // By experiment and state: the mean rate behind the last weights, and the most that is believed.
     private readonly double[][] used;

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Methods.SemiAdam;

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;

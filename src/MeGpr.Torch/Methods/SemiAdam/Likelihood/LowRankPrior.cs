@@ -1,4 +1,5 @@
 using MeGpr.Torch.Kernels;
+using MeGpr.Torch.Methods.Collocation;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
 

@@ -1,5 +1,6 @@
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Noise;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
 

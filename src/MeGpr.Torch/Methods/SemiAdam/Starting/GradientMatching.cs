@@ -1,3 +1,4 @@
+using MeGpr.Torch.Methods.Collocation;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
 

@@ -1,5 +1,6 @@
 using MathNet.Numerics.Statistics;
 using MeGpr.Torch.Kernels;
+using MeGpr.Torch.Methods.Collocation;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
