@@ -30,6 +30,17 @@ public sealed class SavedFitTests : IDisposable
     }
 
     [Fact]
+    public void A_released_fit_with_relative_noise_and_a_jump_opens_whole()
+    {
+        var fit = FitResult.Load(Path.Combine(AppContext.BaseDirectory, "Storage", "format-1-lognormal.json"));
+        var k = fit.Parameters["k"].Value;
+
+        Assert.Equal(0.3975, k, 1e-4);
+        Assert.True(fit.Series[0].LogNormal && fit.Series[0].Family.IsRelative);
+        Assert.Equal(8 * Math.Exp(-9 * k) + 4 * Math.Exp(-6 * k), fit.Predict([9])["x"].Values[0], 1e-4);
+    }
+
+    [Fact]
     public void Saving_and_loading_changes_no_number_even_those_that_do_not_exist()
     {
         var fit = Estimator.Fit(Model.Parse("x' = -(a + b)*x"), DataSet.Parse("t,x\n0,9.8\n1,6.2\n2,3.6\n3,2.3\n4,1.3"));

@@ -81,8 +81,6 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     /// <summary>A parameter that is held at its value, for a profile or a mirrored start; or −1.</summary>
     public int Held { get; set; } = -1;
 
-    public StiffnessAllowance Decay { get; private init; } = new(point);
-
     public Weights Weights { get; set; } = null!;
 
     public Misfit Misfit { get; set; } = null!;
@@ -104,7 +102,7 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
         new(Point.Copy(), ParameterSizes, StateSizes, Sds)
         {
             Level = Level,
-            Decay = Decay.Copy(),
+
             Resolution = Resolution,
             Stages = Stages,
             Held = held,

@@ -16,10 +16,6 @@ internal sealed class Continuation(
         StageTolerance = 0.1,
         FinalTolerance = 1e-4;
 
-    private const double LostData = 6; // A mean squared residual, in the smoother's variances, that no noise explains.
-    private const int LoosestLevel = -4; // The slack is then 100 noise sds, and the equation says nothing.
-
-    private readonly KinkRefinement? kinks = KinkRefinement.Of(problem.Source.Model);
     private readonly int firstIntervals = scales.Meshes.Sum(mesh => mesh.Intervals);
 
     public ConvergenceTest Convergence { get; } = new(problem, optimiser.System, cancellation);
@@ -45,18 +41,18 @@ internal sealed class Continuation(
         if (candidate.Stages > 0)
         {
             UpdateNoise(candidate);
-            candidate.Level += settling ? 0 : NextRise(candidate);
+            candidate.Level += settling ? 0 : 1;
             candidate.SettlingStages += settling ? 1 : 0;
         }
 
-        var (before, devianceBefore) = (candidate.Point, candidate.Deviance);
+        var before = candidate.Point;
         candidate.LastSteps = 0;
-        var reached = candidate.Stages == 0 ? Begin(candidate) : Solve(candidate, settling);
-        for (var retry = 0; retry < 3 && candidate.Stages > 0 && candidate.Decay.HasFallen(candidate.Point); retry++)
+        if (candidate.Stages == 0)
         {
-            (candidate.Point, candidate.Status) = (before, CandidateStatus.Searching);
-            reached = Solve(candidate, settling);
+            PlacePath(candidate);
         }
+
+        var reached = Solve(candidate, settling);
 
         candidate.Stages++;
         candidate.Deviance =
@@ -75,7 +71,7 @@ internal sealed class Continuation(
 
         if (candidate.Status == CandidateStatus.Searching)
         {
-            candidate.Status = Convergence.Of(candidate, before.Parameters, devianceBefore, settling, reached);
+            candidate.Status = Convergence.Of(candidate, before.Parameters, settling, reached);
         }
     }
 
@@ -109,14 +105,6 @@ internal sealed class Continuation(
         );
     }
 
-    /// <summary>An easy stage, with a small constraint term, shows that the optimum moves linearly and a longer stride is safe.</summary>
-    private static int NextRise(Candidate candidate) =>
-        candidate.LastSteps <= 3
-        && candidate.Stages > 1
-        && candidate.Misfit.Constraint is > 20 * ConvergenceTest.Negligible and < 30
-            ? 2
-            : 1;
-
     /// <summary>A start that is going nowhere can ask for knots without end. One that obeys its equations has earned them.</summary>
     private long KnotBudget(Candidate candidate) =>
         Math.Min(
@@ -124,23 +112,6 @@ internal sealed class Continuation(
                 * (IsGenerous || (candidate.Level >= 3 && candidate.Misfit is { Constraint: < 1 }) ? 16 : 1),
             MostIntervals
         );
-
-    /// <summary>A first stage that gives up the data for the equation was too tight for this start, and is run again looser.</summary>
-    private bool Begin(Candidate candidate)
-    {
-        var start = candidate.Point;
-        while (true)
-        {
-            PlacePath(candidate);
-            var reached = Solve(candidate, settling: false);
-            if (candidate.Level is > 0 or <= LoosestLevel || !(candidate.Misfit.Data > LostData * problem.Noise.Counts.Sum()))
-            {
-                return reached;
-            }
-
-            (candidate.Point, candidate.Level, candidate.Status) = (start, candidate.Level - 2, CandidateStatus.Searching);
-        }
-    }
 
     /// <summary>Solves for the hidden states at the starting parameters, or, for a start at a tight level, for the whole path.</summary>
     private void PlacePath(Candidate candidate)
@@ -179,11 +150,6 @@ internal sealed class Continuation(
 
     private bool Solve(Candidate candidate, bool settling)
     {
-        if (settling && kinks is not null)
-        {
-            candidate.Point = kinks.Resolve(candidate.Point, KnotBudget(candidate) / 2);
-        }
-
         var subproblem = SubproblemOf(candidate, settling);
         candidate.Damping = Math.Min(candidate.Damping, 1);
 

@@ -115,29 +115,10 @@ internal sealed class CandidatePool(CollocationEngine engine)
             .Point.Parameters.Select((value, i) => Math.Abs(value - other.Point.Parameters[i]) <= SameShare * Math.Abs(value))
             .All(near => near);
 
-    /// <summary>A hidden state has all but vanished while a parameter soared to make up for it. That buys slack, not fit.</summary>
-    private static bool HasRunAway(Candidate candidate, Candidate best)
-    {
-        var point = candidate.Point;
-        return point
-                .Parameters.Where(
-                    (value, i) =>
-                        Math.Abs(value) > 1e5 * Math.Max(Math.Abs(best.Point.Parameters[i]), candidate.ParameterSizes[i])
-                )
-                .Any()
-            && candidate
-                .StateSizes.Where(
-                    (size, d) => point.Problem.Source.IsHiddenDriver[d] && StateMoments.Of(point, d, size).Size < 1e-5 * size
-                )
-                .Any();
-    }
-
     private bool IsBeaten(Candidate candidate) =>
         Best is { } best
-        && (
-            (candidate.Stages > 1 && candidate.Deviance > best.Deviance + (candidate.LastSteps < 30 ? 2 : 7) * AsGood)
-            || HasRunAway(candidate, best)
-        );
+        && candidate.Stages > 1
+        && candidate.Deviance > best.Deviance + (candidate.LastSteps < 30 ? 2 : 7) * AsGood;
 
     private bool Joins(Candidate candidate)
     {

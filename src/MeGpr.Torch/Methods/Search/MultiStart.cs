@@ -9,7 +9,8 @@ internal sealed class MultiStart(CollocationEngine engine)
 {
     private const int MostStarts = 400; // An optimum that 1% of starts reach is then missed once in 50.
     private const int MostReviews = 3; // Each needs a clear gain from the last, so more are rare.
-    private const int FollowedFirst = 3; // The best few first stages nearly always include the winner.
+
+    // The best few first stages nearly always include the winner.
 
     private readonly LevenbergMarquardt optimiser = engine.Optimiser;
     private readonly StartGenerator starts = new(engine.Scales, engine.Options.Seed);
@@ -38,13 +39,10 @@ internal sealed class MultiStart(CollocationEngine engine)
     {
         Draw(isHard ? StartGenerator.Plain : 1);
         budget = isHard ? Math.Max(6, 10 * optimiser.Work) : Math.Max(3, 20 * optimiser.Work);
-        var reserve = Pool.Waiting.OrderBy(candidate => candidate.Prospect).Skip(FollowedFirst).ToList();
-        Pool.Waiting.RemoveAll(reserve.Contains);
+
         Follow();
-        while (!IsSettled() || (Pool.Finished.Count == 0 && reserve.Count > 0))
+        while (!IsSettled())
         {
-            Pool.Waiting.AddRange(reserve);
-            reserve.Clear();
             DrawRound();
             Follow();
         }

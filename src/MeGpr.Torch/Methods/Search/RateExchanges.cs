@@ -15,7 +15,7 @@ internal sealed class RateExchanges(Candidate best)
 
     private readonly Iterate point = best.Point;
     private readonly CollocationProblem problem = best.Point.Problem;
-    private readonly double[] decay = StiffnessAllowance.MeanRates(best.Point, 0);
+    private readonly double[] decay = DecayRates.Mean(best.Point, 0);
 
     /// <summary>Starts that hold a hidden state at the rate of decay of one that it feeds.</summary>
     public IEnumerable<Candidate> Exchanges()
@@ -45,7 +45,7 @@ internal sealed class RateExchanges(Candidate best)
     {
         var (gap, slowest) = (
             problem.Source.Data[0].Min(data => ShortestGap(data.Series.Times, point.Meshes[0].Knots[0])),
-            StiffnessAllowance.SlowestRates(point, 0)
+            DecayRates.Slowest(point, 0)
         );
         foreach (var d in Enumerable.Range(0, decay.Length).Where(d => slowest[d] > 0).OrderByDescending(d => decay[d]))
         {
@@ -70,7 +70,7 @@ internal sealed class RateExchanges(Candidate best)
         return links.Length == 0
             ? 0
             : point
-                .Meshes.Select((_, e) => StiffnessAllowance.MeanRates(point, e))
+                .Meshes.Select((_, e) => DecayRates.Mean(point, e))
                 .Sum(decay => links.Average(link => decay[link.Variable] > decay[link.Output] ? 1.0 : 0));
     }
 
@@ -81,7 +81,7 @@ internal sealed class RateExchanges(Candidate best)
             .Range(0, problem.Experiments == 1 ? problem.Layout.Count : problem.Layout.Shared.Length)
             .Select(i =>
                 problem.Layout[i].Lower < problem.Layout[i].Upper
-                    ? (StiffnessAllowance.MeanRates(Scaled(point, i, 1 + Nudge), 0)[state] / decay[state] - 1) / Nudge
+                    ? (DecayRates.Mean(Scaled(point, i, 1 + Nudge), 0)[state] / decay[state] - 1) / Nudge
                     : 0
             )
             .DefaultIfEmpty()

@@ -1,6 +1,5 @@
 using MathNet.Numerics.Distributions;
 using MeGpr.Torch.Data;
-using MeGpr.Torch.Methods.Collocation;
 using static MeGpr.Torch.Tests.Tables;
 
 namespace MeGpr.Torch.Tests.Methods.Search;

@@ -52,7 +52,7 @@ internal static class PenaltyWeights
 
         for (var e = 0; e < precision.Length; e++)
         {
-            candidate.Decay.Loosen(point, e, precision[e]);
+            DecayRates.Loosen(point, e, precision[e]);
         }
 
         return new(
