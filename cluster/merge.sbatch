@@ -5,7 +5,15 @@
 #SBATCH --time=00:10:00
 set -euo pipefail
 
-# Exit code 1 still comes with a summary of the shards that are there.
-"${MEGPR:-megpr}" merge "$1" --json > "$1/summary.json.part" 2> /dev/null || true
-mv "$1/summary.json.part" "$1/summary.json"
-exec "${MEGPR:-megpr}" merge "$1"
+part=$1/.summary-$$-$RANDOM.tmp
+trap 'rm -f -- "$part"' EXIT
+
+# Exit code 1 still comes with a summary of the shards that are there, unless it is from a megpr that could not start.
+status=0
+"${MEGPR:-megpr}" merge "$1" --json > "$part" || status=$?
+if ((status > 1)) || [[ $(tail -n 1 -- "$part") != "}" ]]; then
+  echo "The merge failed with exit code $status. Any earlier summary.json is as it was." >&2
+  exit $((status > 1 ? status : 2))
+fi
+mv -- "$part" "$1/summary.json"
+"${MEGPR:-megpr}" merge "$1" 2> /dev/null

@@ -9,4 +9,4 @@
 #SBATCH --requeue
 set -euo pipefail
 
-exec "${MEGPR:-megpr}" trials "$@" --shard "$SLURM_ARRAY_TASK_ID/$MEGPR_SHARDS" --threads 1 --device cuda
+exec "${MEGPR:-megpr}" trials "$@" --shard "$((${MEGPR_SHARDS_BEFORE:-0} + SLURM_ARRAY_TASK_ID))/$MEGPR_SHARDS" --threads 1 --device cuda

@@ -7,6 +7,6 @@
 #SBATCH --requeue
 set -euo pipefail
 
-# The count is passed in because the array may hold only the shards that are being run again.
+# The count is passed in because the array may hold only some of the shards.
 export OMP_NUM_THREADS=${SLURM_CPUS_PER_TASK:-1}
-exec "${MEGPR:-megpr}" trials "$@" --shard "$SLURM_ARRAY_TASK_ID/$MEGPR_SHARDS" --threads "$OMP_NUM_THREADS"
+exec "${MEGPR:-megpr}" trials "$@" --shard "$((${MEGPR_SHARDS_BEFORE:-0} + SLURM_ARRAY_TASK_ID))/$MEGPR_SHARDS" --threads "$OMP_NUM_THREADS"
