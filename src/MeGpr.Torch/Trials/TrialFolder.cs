@@ -2,7 +2,7 @@ using MeGpr.Torch.Common;
 
 namespace MeGpr.Torch.Trials;
 
-/// <summary>A folder of finished trials. Files are only ever added, each in one atomic step.</summary>
+/// <summary>A folder of finished trials. Parts are only ever added, each in one atomic step.</summary>
 internal sealed class TrialFolder(string path)
 {
     private const string Pattern = "shard-*-of-*.json";
@@ -27,6 +27,8 @@ internal sealed class TrialFolder(string path)
         Add(new(tally.Settings, tally.Shard, []));
     }
 
+    public TrialJournal JournalOf(Shard shard) => new(path, shard);
+
     /// <summary>A part is named after its first trial, which no finished part can hold.</summary>
     public void Add(TrialPart part)
     {
@@ -43,9 +45,11 @@ internal sealed class TrialFolder(string path)
     private int ReadInto(TrialTally tally, string remedy)
     {
         var shards = 1;
-        foreach (var file in Files())
+
+        // Journals come first, since a running shard removes one only after it has written the part that replaces it.
+        var journals = TrialJournal.ReadAll(path);
+        foreach (var (file, part) in Files().Select(file => (file, TrialPart.Load(file))).Concat(journals))
         {
-            var part = TrialPart.Load(file);
             if (part.Settings.DifferenceFrom(tally.Settings) is { } difference)
             {
                 throw new InputException(

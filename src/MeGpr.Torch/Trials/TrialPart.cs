@@ -12,11 +12,13 @@ internal sealed record TrialPart(TrialSettings Settings, Shard Shard, IReadOnlyL
 {
     private const int Format = 1;
 
-    public static TrialPart Load(string path)
+    public static TrialPart Load(string path) => Parse(TextFile.ReadBytes(path, InputLimits.TableBytes), path);
+
+    public static TrialPart Parse(byte[] text, string path)
     {
         try
         {
-            using var document = JsonDocument.Parse(TextFile.ReadBytes(path, InputLimits.TableBytes));
+            using var document = JsonDocument.Parse(text);
             return document.RootElement.GetProperty("format").GetInt32() > Format
                 ? throw new InputException("A later release of megpr wrote these trials.", "Update megpr.", path)
                 : Checked(Read(document.RootElement));

@@ -11,7 +11,8 @@ namespace MeGpr.Torch.Trials;
 /// <summary>Simulates and refits a shard's trials, saving them as it goes.</summary>
 internal sealed class TrialRunner
 {
-    // Trials are saved between batches, so a batch is no larger than the device can use.
+    // The fits of a batch finish late and close together, so a batch is no larger than the device can use. On a GPU it
+    // doubles from the smaller size, so that even a short time limit sees some trials finished.
     private const int CpuBatch = 16,
         GpuBatch = 256;
 
@@ -24,6 +25,7 @@ internal sealed class TrialRunner
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly int planned;
     private TimeSpan lastSave;
+    private TrialJournal? journal;
 
     /// <param name="scenario">What to simulate.</param>
     /// <param name="options">How to fit. Its seed is the run's, and its progress hears of trials, not of each fit.</param>
@@ -48,6 +50,7 @@ internal sealed class TrialRunner
     {
         folder?.Open(tally);
         var pending = tally.Missing.ToList();
+        using var opened = journal = folder?.JournalOf(tally.Shard);
         try
         {
             if (options.Method == FitMethod.SemiAdam)
@@ -67,19 +70,28 @@ internal sealed class TrialRunner
         return tally.Summarise(tally.Shard.Count);
     }
 
+    public static IEnumerable<int[]> Batches(List<int> trials, ComputeDevice device)
+    {
+        var largest = device == ComputeDevice.Cpu ? CpuBatch : GpuBatch;
+        for (var (done, size) = (0, CpuBatch); done < trials.Count; (done, size) = (done + size, Math.Min(2 * size, largest)))
+        {
+            yield return [.. trials.Slice(done, Math.Min(size, trials.Count - done))];
+        }
+    }
+
     private void RunOnThreads(List<int> trials, int threads, CancellationToken cancellation) =>
         Parallel.ForEach(
             Partitioner.Create(trials, EnumerablePartitionerOptions.NoBuffering),
             new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation },
-            trial => Keep([TrialOutcome.Of(trial, Estimator.Fit(ProblemOf(trial), OptionsOf(trial), cancellation).Record)])
+            trial => Keep(TrialOutcome.Of(trial, Estimator.Fit(ProblemOf(trial), OptionsOf(trial), cancellation).Record))
         );
 
     private void RunInBatches(List<int> trials, CancellationToken cancellation)
     {
-        foreach (var batch in trials.Chunk(options.Device == ComputeDevice.Cpu ? CpuBatch : GpuBatch))
+        foreach (var batch in Batches(trials, options.Device))
         {
             var problems = Array.ConvertAll(batch, ProblemOf);
-            var solutions = SemiAdamMethod.Solve(
+            var fits = SemiAdamMethod.FitAsFinished(
                 problems,
                 Array.ConvertAll(batch, trial => SeedOf(options.Seed, trial)),
                 options with
@@ -88,12 +100,15 @@ internal sealed class TrialRunner
                 },
                 cancellation
             );
-            Keep([
-                .. batch.Select(
-                    (trial, i) =>
-                        TrialOutcome.Of(trial, ResultBuilder.Build(problems[i], solutions[i], OptionsOf(trial), cancellation))
-                ),
-            ]);
+            foreach (var (i, fit) in fits)
+            {
+                Keep(
+                    TrialOutcome.Of(
+                        batch[i],
+                        ResultBuilder.Build(problems[i], fit.ToSolution(cancellation), OptionsOf(batch[i]), cancellation)
+                    )
+                );
+            }
         }
     }
 
@@ -102,17 +117,19 @@ internal sealed class TrialRunner
 
     private FitOptions OptionsOf(int trial) => options with { Seed = SeedOf(options.Seed, trial), Progress = null };
 
-    private void Keep(TrialOutcome[] outcomes)
+    private void Keep(TrialOutcome outcome)
     {
         lock (gate)
         {
-            tally.Add(outcomes);
-            unsaved.AddRange(outcomes);
+            tally.Add([outcome]);
+            unsaved.Add(outcome);
+            journal?.Append(new(tally.Settings, tally.Shard, [outcome]));
             options.Progress?.Report(
                 new(FormattableString.Invariant($"Trial {tally.Count} of {planned}"), (double)tally.Count / planned)
             );
 
-            // A kill loses at most a tenth of the work or a minute of it, and a long run still leaves few files.
+            // Only a part is forced to disk. A node that fails loses at most a tenth of the work or a minute of it, and a long
+            // run still leaves few files.
             if ((clock.Elapsed - lastSave).TotalSeconds >= Math.Clamp(clock.Elapsed.TotalSeconds / 10, 0.5, 60))
             {
                 Save();
@@ -127,6 +144,7 @@ internal sealed class TrialRunner
             folder?.Add(new(tally.Settings, tally.Shard, [.. unsaved.OrderBy(outcome => outcome.Trial)]));
         }
 
+        journal?.Clear();
         unsaved.Clear();
         lastSave = clock.Elapsed;
     }

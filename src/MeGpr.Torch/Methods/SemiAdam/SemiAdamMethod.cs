@@ -29,7 +29,24 @@ internal static class SemiAdamMethod
         IReadOnlyList<long> seeds,
         FitOptions options,
         CancellationToken cancellation
-    )
+    ) =>
+        Chunks(problems, seeds, options)
+            .SelectMany(trials => Run(trials, options, cancellation).OrderBy(each => each.Index).Select(each => each.Fit));
+
+    /// <summary>Each fit as soon as it is finished, with the index of its problem.</summary>
+    public static IEnumerable<(int Index, FittedProcess Fit)> FitAsFinished(
+        IReadOnlyList<Problem> problems,
+        IReadOnlyList<long> seeds,
+        FitOptions options,
+        CancellationToken cancellation
+    ) =>
+        Chunks(problems, seeds, options)
+            .SelectMany(
+                (trials, chunk) =>
+                    Run(trials, options, cancellation).Select(each => (chunk * MostTrialsAtOnce + each.Index, each.Fit))
+            );
+
+    private static IEnumerable<Trial[]> Chunks(IReadOnlyList<Problem> problems, IReadOnlyList<long> seeds, FitOptions options)
     {
         options.SemiAdam.Validate();
         if (options.Profile)
@@ -52,15 +69,16 @@ internal static class SemiAdamMethod
             );
         }
 
-        return problems
-            .Zip(seeds, (problem, seed) => new Trial(designs[KeyOf(problem)], problem, seed))
-            .Chunk(MostTrialsAtOnce)
-            .SelectMany(trials => Run(trials, options, cancellation));
+        return problems.Zip(seeds, (problem, seed) => new Trial(designs[KeyOf(problem)], problem, seed)).Chunk(MostTrialsAtOnce);
 
         static (Model, string) KeyOf(Problem problem) => (problem.Model, Design.ShapeOf(problem));
     }
 
-    private static IEnumerable<FittedProcess> Run(Trial[] trials, FitOptions options, CancellationToken cancellation)
+    private static IEnumerable<(int Index, FittedProcess Fit)> Run(
+        Trial[] trials,
+        FitOptions options,
+        CancellationToken cancellation
+    )
     {
         var device = Devices.Resolve(options.Device);
         KernelCheck.Require(options.SemiAdam.Kernel, trials.Max(trial => trial.Design.Form.HighestOrder), device);
@@ -72,8 +90,19 @@ internal static class SemiAdamMethod
             running.Add((trial, new Schedule(trial, device).Rounds().GetEnumerator()));
         }
 
-        while ((running = [.. running.Where(each => each.Rounds.MoveNext())]).Count > 0)
+        while (true)
         {
+            var continues = running.ToLookup(each => each.Rounds.MoveNext());
+            foreach (var (trial, _) in continues[false])
+            {
+                yield return (Array.IndexOf(trials, trial), new(trial, options.Device));
+            }
+
+            if ((running = [.. continues[true]]).Count == 0)
+            {
+                yield break;
+            }
+
             options.Progress?.Report(
                 new(running[0].Rounds.Current.Name, trials.Length > 1 ? 1 - (double)running.Count / trials.Length : null)
             );
@@ -100,7 +129,5 @@ internal static class SemiAdamMethod
                 }
             }
         }
-
-        return trials.Select(trial => new FittedProcess(trial, options.Device));
     }
 }
