@@ -31,6 +31,36 @@ public class FitCommandTests : ToolTest
     }
 
     [Fact]
+    public void Several_files_fit_as_one_table_with_an_experiment_column_does()
+    {
+        File.WriteAllText("m.ode", "y' = -k*y");
+        File.WriteAllText("a.csv", "t,y\n0,8.1\n1,3.9\n2,2.1");
+        File.WriteAllText("b.txt", "time\tOD\n0\t6\n1\t3,1\n3\t0,7");
+        File.WriteAllText("both.csv", "experiment,t,y\na,0,8.1\na,1,3.9\na,2,2.1\nb,0,6\nb,1,3.1\nb,3,0.7");
+        var (apart, joined) = (Megpr("fit m.ode a.csv b.txt --map y=OD --json --out fit"), Megpr("fit m.ode both.csv --json"));
+
+        Assert.Equal(0, apart.Code);
+        Assert.All(["parameters", "initial"], member =>
+            Assert.Equal(joined.Json[member]!.ToString(), apart.Json[member]!.ToString())
+        );
+        Assert.Contains("a.csv and 1 other file", File.ReadAllText("fit/report.html"), StringComparison.Ordinal);
+        Assert.Contains("no sheets", Megpr("fit m.ode a.csv --sheet A --sheet B").Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Times_along_a_row_in_minutes_and_seconds_give_a_rate_a_minute()
+    {
+        File.WriteAllText("m.ode", "y' = -k*y");
+        File.WriteAllText("d.csv", "t,0:00,0:30,1:00,2:00\ny,16,8,4,1");
+
+        Assert.Equal(
+            Math.Log(4),
+            (double)Megpr("fit m.ode d.csv --transpose --clock mm:ss --json").Json["parameters"]!["k"]!["estimate"]!,
+            1e-4
+        );
+    }
+
+    [Fact]
     public void The_json_keeps_its_members_with_null_for_a_number_that_does_not_exist_and_warnings_go_to_standard_error()
     {
         var outcome = FitExample("pesticide", "--json");

@@ -91,7 +91,7 @@ internal sealed class Study
     {
         if (File.Exists(path))
         {
-            var table = DataSet.Load(path).Table;
+            var table = DataSet.Load(path).Parts[0].Table;
             if (!table.Columns.Select(column => column.Header.Text).SequenceEqual(header))
             {
                 throw new InputException(

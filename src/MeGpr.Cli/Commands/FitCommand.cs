@@ -9,9 +9,10 @@ namespace MeGpr.Cli.Commands;
 internal sealed class FitCommand : ToolCommand
 {
     private readonly Argument<string> model = CommonOptions.Model();
-    private readonly Argument<string> data = new("DATA")
+    private readonly Argument<string[]> data = new("DATA")
     {
-        Description = "The table of measurements: CSV or other text, or an Excel workbook.",
+        Description = "The table of measurements: CSV or other text, or an Excel workbook. Several files are experiments.",
+        Arity = ArgumentArity.OneOrMore,
     };
     private readonly Option<bool> json = CommonOptions.Json();
     private readonly Option<string> output = new("--out")
@@ -58,13 +59,13 @@ internal sealed class FitCommand : ToolCommand
     public override int Run(ParseResult parsed, Terminal terminal)
     {
         var options = method.Read(parsed, parsed.GetValue(seed)) with { Progress = terminal };
-        var (modelPath, dataPath, outPath) = (
+        var (modelPath, dataPaths, outPath) = (
             parsed.GetRequiredValue(model),
             parsed.GetRequiredValue(data),
             parsed.GetValue(output)
         );
         var equations = Model.Load(modelPath);
-        var measurements = DataSet.Load(dataPath, table.Read(parsed));
+        var measurements = table.Load(parsed, dataPaths);
         var problem = ProblemBuilder.Build(equations, measurements);
         var folder = outPath is null ? null : new OutputFolder(outPath);
         folder?.Check(FitFiles.FixedNames);
@@ -74,7 +75,8 @@ internal sealed class FitCommand : ToolCommand
         terminal.Warn(fit.Warnings);
         if (folder is not null)
         {
-            var title = $"{Path.GetFileName(modelPath)} fitted to {Path.GetFileName(dataPath)}";
+            var others = dataPaths.Length > 1 ? $" and {Display.Count(dataPaths.Length - 1, "other file")}" : "";
+            var title = $"{Path.GetFileName(modelPath)} fitted to {Path.GetFileName(dataPaths[0])}{others}";
             folder.Write(FitFiles.Of(fit, new(measurements, problem.TimeLabel), title, terminal.Cancellation), terminal);
             terminal.Tell($"Saved. The report is {Path.Combine(outPath!, FitFiles.Report)}");
         }

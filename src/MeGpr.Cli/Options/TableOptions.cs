@@ -36,10 +36,22 @@ internal sealed class TableOptions
         HelpName = "WHEN",
         Description = "The date or clock time at which t is 0. Default: the earliest row.",
     };
-    private readonly Option<string> sheet = new("--sheet")
+    private readonly Option<string> clock = new Option<string>("--clock")
     {
-        HelpName = "NAME",
-        Description = "The sheet to read in an Excel workbook.",
+        Description = "How to read times such as 12:30. Default: as the heading says, else hh:mm.",
+    }.AcceptOnlyFromAmong("hh:mm", "mm:ss");
+    private readonly Option<string[]> sheet = CommonOptions.List(
+        "--sheet",
+        "NAME",
+        "The sheet to read in an Excel workbook. Repeat it to make several sheets experiments."
+    );
+    private readonly Option<bool> allSheets = new("--all-sheets")
+    {
+        Description = "Make each sheet that holds a table an experiment.",
+    };
+    private readonly Option<bool> transpose = new("--transpose")
+    {
+        Description = "The times run along a row, and the names down the first column.",
     };
     private readonly Option<string> encoding = new("--encoding")
     {
@@ -50,13 +62,46 @@ internal sealed class TableOptions
     public TableOptions(Command command)
     {
         timeUnit.HelpName = "UNIT";
-        foreach (var option in new Option[] { time, map, missing, decimalMark, dateOrder, timeUnit, timeOrigin, sheet, encoding })
+        foreach (
+            var option in new Option[]
+            {
+                time,
+                map,
+                missing,
+                decimalMark,
+                dateOrder,
+                clock,
+                timeUnit,
+                timeOrigin,
+                sheet,
+                allSheets,
+                transpose,
+                encoding,
+            }
+        )
         {
             command.Add(option);
         }
     }
 
-    public DataOptions Read(ParseResult parsed) =>
+    /// <summary>Reads the files as the options say. Several files, or several sheets, are experiments.</summary>
+    public DataSet Load(ParseResult parsed, params IReadOnlyList<string> paths)
+    {
+        var (options, sheets) = (Read(parsed), parsed.GetValue(sheet) ?? []);
+        return DataSet.LoadEach(paths, path =>
+            sheets.Length <= 1
+                ? DataSet.Load(path, options with { Sheet = sheets.FirstOrDefault() })
+                : DataSet.Combine(sheets.Select(name => KeyValuePair.Create(name, SheetOf(path, options with { Sheet = name }))))
+        );
+    }
+
+    // A text file passes over the option, and would be read once for each sheet.
+    private static DataSet SheetOf(string path, DataOptions options) =>
+        DataSet.Load(path, options) is { Parts: [{ Table.Source.Sheet: not null }] } sheet
+            ? sheet
+            : throw new InputException("This is a text file, which has no sheets.", "Leave out --sheet.", path);
+
+    private DataOptions Read(ParseResult parsed) =>
         new()
         {
             TimeColumn = parsed.GetValue(time),
@@ -71,7 +116,14 @@ internal sealed class TableOptions
             DateOrder = Chosen<DateOrder>(parsed.GetValue(dateOrder)),
             TimeUnit = Chosen<TimeUnit>(parsed.GetValue(timeUnit)),
             TimeOrigin = parsed.GetValue(timeOrigin),
-            Sheet = parsed.GetValue(sheet),
+            Clock = parsed.GetValue(clock) switch
+            {
+                "hh:mm" => ClockFormat.HoursMinutes,
+                "mm:ss" => ClockFormat.MinutesSeconds,
+                _ => null,
+            },
+            AllSheets = parsed.GetValue(allSheets),
+            Transpose = parsed.GetValue(transpose),
             Encoding = parsed.GetValue(encoding),
         };
 

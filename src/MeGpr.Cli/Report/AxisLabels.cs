@@ -1,5 +1,6 @@
 using MeGpr.Torch;
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Data;
 
 namespace MeGpr.Cli.Report;
 
@@ -16,10 +17,15 @@ internal sealed class AxisLabels(DataSet data, string time)
 
     public string Of(string name)
     {
-        var wanted = data.Options.Map.GetValueOrDefault(name, name);
-        var column = data.Table.Columns.FirstOrDefault(column =>
-            column.Header.Text == wanted || Spelling.SameIgnoringCase(column.Header.Name, wanted)
-        );
-        return column?.Header.Unit is { } unit ? $"{name} ({unit})" : name;
+        var units =
+            from part in data.Parts
+            let wanted = part.Options.Map.GetValueOrDefault(name, name)
+            let headers = part.Table.Columns.Select(column => column.AsNumbers.Header).ToList()
+            from header in headers
+                .Where(header => header.Text == wanted || Spelling.SameIgnoringCase(header.Name, wanted))
+                .Concat(Replicates.Numbered(wanted, headers, header => header))
+                .Take(1)
+            select header.Unit;
+        return units.FirstOrDefault(unit => unit is not null) is { } unit ? $"{name} ({unit})" : name;
     }
 }

@@ -7,6 +7,7 @@ internal static class ColumnRoles
 {
     public const string Experiment = "experiment";
     public const string SdSuffix = "_sd";
+    public const string CountSuffix = "_n";
 
     /// <summary>In the long layout: what was measured, its value, its sd, and the run.</summary>
     public static readonly string[] LongName =
@@ -73,6 +74,16 @@ internal static class ColumnRoles
     /// <summary>Whether a column's cells are names, to be kept as typed even where they look like numbers.</summary>
     public static bool HoldsLabels(Header header, DataOptions options) =>
         IsAny(header, [.. LongExperiment, "name", "variable", Experiment, options.Map.GetValueOrDefault(Experiment, Experiment)]);
+
+    /// <summary>Whether a column names or numbers the rows, as such columns often do before the time.</summary>
+    public static bool IsLabel(Header header, DataOptions options) =>
+        IsRowName(header) || HoldsLabels(header, options) || IsLikelyExperiment(header);
+
+    /// <summary>Whether a heading often counts the replicates behind a mean. It does so here only when mapped.</summary>
+    public static bool IsLikelyCount(Header header) =>
+        IsAny(header, "n", "count", "reps", "replicates", "n_rep", "nrep", "n_obs", "nobs", "sample size", "size", "anzahl");
+
+    public static bool IsLikelySd(Header header) => IsAny(header, [.. LongSd, "std", "stdev", "stddev", "std dev", "s.d."]);
 
     /// <summary>The one column that the user names.</summary>
     public static TableColumn Named(Table table, string name, string option) =>

@@ -37,6 +37,16 @@ public enum TimeUnit
     Years,
 }
 
+/// <summary>The meaning of a time with one colon, such as 12:30.</summary>
+public enum ClockFormat
+{
+    /// <summary>Hours and minutes.</summary>
+    HoursMinutes,
+
+    /// <summary>Minutes and seconds.</summary>
+    MinutesSeconds,
+}
+
 /// <summary>How to read a table. Whatever is left unset is worked out from the file, or refused if it is ambiguous.</summary>
 public sealed record DataOptions
 {
@@ -44,8 +54,8 @@ public sealed record DataOptions
     public string? TimeColumn { get; init; }
 
     /// <summary>
-    /// From a name in the model to the column that holds it. The keys <c>experiment</c> and <c>y_sd</c> name those
-    /// columns too.
+    /// From a name in the model to the column that holds it. The keys <c>experiment</c>, <c>y_sd</c> and <c>y_n</c>
+    /// name those columns too.
     /// </summary>
     public IReadOnlyDictionary<string, string> Map { get; init; } = new Dictionary<string, string>();
 
@@ -58,7 +68,10 @@ public sealed record DataOptions
     /// <summary>How to read dates such as 01/02/2024.</summary>
     public DateOrder? DateOrder { get; init; }
 
-    /// <summary>The unit of <c>t</c> for dates (days by default) and clock times (hours by default).</summary>
+    /// <summary>How to read times such as 12:30. By default as the heading says, else as hours and minutes.</summary>
+    public ClockFormat? Clock { get; init; }
+
+    /// <summary>The unit of <c>t</c> for dates (days by default) and clock times (by default hours, or minutes for mm:ss).</summary>
     public TimeUnit? TimeUnit { get; init; }
 
     /// <summary>The date or clock time at which <c>t</c> is 0. By default each experiment's earliest row.</summary>
@@ -66,6 +79,12 @@ public sealed record DataOptions
 
     /// <summary>The sheet of a workbook that holds more than one table.</summary>
     public string? Sheet { get; init; }
+
+    /// <summary>Whether each visible sheet that holds a table is an experiment, named after the sheet.</summary>
+    public bool AllSheets { get; init; }
+
+    /// <summary>Whether the times run along a row, and the names down the first column.</summary>
+    public bool Transpose { get; init; }
 
     /// <summary>The code page of a text file that is neither Unicode nor Windows-1252, such as <c>windows-1251</c>.</summary>
     public string? Encoding { get; init; }

@@ -24,6 +24,10 @@ internal sealed partial record Header(string Text, string Name, string? Unit = n
         return best is null || best.Key == int.MaxValue ? [] : [.. best];
     }
 
+    /// <summary>The heading with its unit, also where that was in a row of its own or in the cells.</summary>
+    public string Label =>
+        Unit is null || Text != Name || Spelling.SameIgnoringCase(Name, Unit) ? Text : $"{Text} ({Unit})".TrimStart();
+
     public bool AnswersTo(string name) => Distance(name) < int.MaxValue;
 
     /// <summary>How loosely the heading answers to a name: 0 if exactly, the largest integer if not at all.</summary>

@@ -3,14 +3,19 @@ using MeGpr.Torch.Common;
 namespace MeGpr.Torch.Data;
 
 /// <summary>The cells of a table, before any column has a meaning.</summary>
-/// <param name="File">The file, if there is one.</param>
+/// <param name="Source">Where it came from.</param>
 /// <param name="HeaderLine">The line of the column names, if there is one.</param>
 /// <param name="Columns">All of one length.</param>
 /// <param name="Lines">The line of each row; null for arrays given by a program.</param>
-internal sealed record Table(string? File, int? HeaderLine, IReadOnlyList<TableColumn> Columns, int[]? Lines)
+internal sealed record Table(TableSource Source, int? HeaderLine, IReadOnlyList<TableColumn> Columns, int[]? Lines)
 {
+    /// <summary>Sentences for the end of any error: what was odd about the file, and may be the real cause.</summary>
+    public string Caveat { get; init; } = "";
+
     /// <summary>Doubts that arose in reading it.</summary>
     public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
+
+    public bool HasCommaSeparator { get; init; }
 
     public int RowCount => Columns[0].Numbers.Length;
 
@@ -22,10 +27,10 @@ internal sealed record Table(string? File, int? HeaderLine, IReadOnlyList<TableC
             .Select(name => Columns.FirstOrDefault(column => Spelling.SameIgnoringCase(column.Header.Name, name)))
             .FirstOrDefault(column => column is not null);
 
-    public InputException Error(string cause, string remedy) => new(cause, remedy, File, HeaderLine);
+    public InputException Error(string cause, string remedy) => Source.Error(HeaderLine, cause, remedy + Caveat);
 
     public InputException ErrorAt(int row, string cause, string remedy) =>
-        Lines is null ? new($"At index {row}: {cause}", remedy) : new(cause, remedy, File, Lines[row]);
+        Lines is null ? new($"At index {row}: {cause}", remedy) : Source.Error(Lines[row], cause, remedy + Caveat);
 
     /// <summary>A cell that must be a finite number or missing, which gives NaN.</summary>
     public double Number(TableColumn column, int row, string? remedy = null)
@@ -53,6 +58,17 @@ internal sealed record CellFault(int Row, string Cause, string Remedy);
 /// <summary>One column. A cell is a number, or text, or missing: NaN with no text.</summary>
 internal sealed record TableColumn(Header Header, double[] Numbers, string?[]? Texts = null, CellFault? Fault = null)
 {
+    /// <summary>
+    /// The column as numbers, if its cells are like <c>Day 3</c> or <c>5 mg</c>. It is kept apart, because only a column's
+    /// role can tell these from labels such as <c>Rat 3</c>.
+    /// </summary>
+    public TableColumn? WithoutUnit { get; init; }
+
+    /// <summary>The rows whose cell is merged with the one above.</summary>
+    public IReadOnlySet<int>? Merged { get; init; }
+
+    public TableColumn AsNumbers => WithoutUnit ?? this;
+
     public bool HasNumbers => Array.Exists(Numbers, double.IsFinite);
 
     /// <summary>The cell as a name, or null if it is missing.</summary>

@@ -1,5 +1,7 @@
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 using static System.FormattableString;
 
@@ -71,9 +73,36 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
         {
             yield return new(
                 "collapsed-state",
-                $"The hidden path of {Spelling.Series(names)} is flat or has no effect on the rest, so this fit is that of a simpler model and may be a false optimum. Give its initial value, or bounds or a `start` for its parameters."
+                $"The hidden path of {Spelling.Series(names)} is flat or has no effect on the rest, so this fit is that of a simpler model and may be a false optimum. {AgainstCollapse(problem.Model, names)}"
             );
         }
+    }
+
+    /// <summary>Only what the model does not give already.</summary>
+    internal static string AgainstCollapse(Model model, List<string> states)
+    {
+        var own = model.States.Index().Where(state => states.Contains(state.Item.Name)).ToList();
+        var free = own.Where(state => model.KnownValues.All(known => known.State != state.Index))
+            .Select(state => state.Item.Name)
+            .ToList();
+        var unguided = Expr.InOrder(own.Select(state => state.Item.Rate))
+            .Where(node => node.Op == Op.Parameter)
+            .Select(node => model.Parameters[node.Index])
+            .Where(parameter => parameter is { Start: null, Prior: null })
+            .Select(parameter => parameter.Name)
+            .Distinct()
+            .ToList();
+        return (
+                free.Count > 0
+                    ? $"Give the initial value of {Spelling.List(free)}. "
+                    : "Check the known value that the model gives it. "
+            )
+            + (
+                unguided.Count > 0
+                    ? $"A `start`, a prior or narrower bounds for {Spelling.List(unguided)} may find another optimum. "
+                    : ""
+            )
+            + "If the fit stays so, the data do not need that state: measure it, or leave it out.";
     }
 
     private IEnumerable<FitWarning> PoorFit()

@@ -37,5 +37,5 @@ internal sealed record NoiseStatement(IReadOnlyList<string> Columns, NoiseFamily
 /// </summary>
 internal sealed record Jump(double Time, int State, Expr NewValue, int Line);
 
-/// <summary><c>name = expr</c>, which is already written out wherever it is used. Kept for messages.</summary>
-internal sealed record Shorthand(string Name, bool IsUsed, int Line);
+/// <summary><c>name = expr</c>, which is already written out wherever it is used. Kept for messages, with its value if that is a number.</summary>
+internal sealed record Shorthand(string Name, bool IsUsed, int Line, double? Value);

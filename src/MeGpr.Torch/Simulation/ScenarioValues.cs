@@ -37,10 +37,12 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
             .. model.Inputs.Select(name =>
                 options.Parameters.TryGetValue(name, out var constant) ? new InputSignal([0], [constant])
                 : ProblemBuilder.InputOf(model, options.Inputs!, name) is [var signal] ? signal
-                : throw options.Inputs!.Table.Error(
-                    $"The table does not hold {Quote(name)} for exactly one experiment.",
-                    "Keep the rows of the experiment to simulate."
-                )
+                : throw options
+                    .Inputs!.Parts[0]
+                    .Table.Error(
+                        $"The table does not hold {Quote(name)} for exactly one experiment.",
+                        "Keep the rows of the experiment to simulate."
+                    )
             ),
         ];
 

@@ -48,6 +48,21 @@ internal static class Bound
             )
         );
 
+    /// <summary>Checks the values, and the codes of the warnings, separated by spaces.</summary>
+    public static Problem Is(this Problem problem, string values, string codes = "")
+    {
+        Assert.Equal(values, problem.Values());
+        Assert.Equal(codes, string.Join(' ', problem.Warnings.Select(warning => warning.Code)));
+        return problem;
+    }
+
+    public static void Says(this Problem problem, string expected) =>
+        Assert.Contains(
+            expected,
+            string.Join('\n', problem.Warnings.Select(warning => warning.Message)),
+            StringComparison.Ordinal
+        );
+
     public static void Refused(Action read, int? line, string expected)
     {
         var error = Assert.Throws<InputException>(read);

@@ -1,4 +1,5 @@
 using System.Globalization;
+using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Tests.Data;
 
@@ -55,6 +56,42 @@ public class MutatedInputTests
         );
 
         Assert.InRange(survivors, Rounds / 50, Rounds - 1);
+    }
+
+    [Fact]
+    public void Looking_for_slips_survives_a_mutated_model()
+    {
+        string[] models =
+        [
+            "N' = rN*(1 - N/K) - V*N/(Km + n) + k-1*C\nC' = k1*N*c - ln2/t1/2*C*exp(-kt)\nq = 0.3/h",
+            "y' = if t < 5 then Log[y] else b {c}\ninit y = 100 mg",
+        ];
+
+        Assert.InRange(Survivors(models, text => _ = TypoWarnings.Find(Model.Parse(text)).ToList()), Rounds / 50, Rounds - 1);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_mutated_hand_kept_table_binds_or_is_refused(bool transpose)
+    {
+        string[] tables =
+        [
+            "experiment,Day,Time,x,,y_1,y_2\n,,,1,2,,\na,D0,09:00,8%,9%,1.234,870\na,D1,10:00,4%,5%,2.345,5\n#2,D0,9:00,6%,6%,1,2\n#2,D3,9:00,3%,3%,1,2\n\nMean,,,4,4,,",
+            "Time (mm:ss);x;x_sd;x_n\n0:00;8 mg;1;3\n25:30:00;4 mg;1;3\n26:00;4 mg;1;3",
+            "name,0 h,1 h,2 h\nx,8,4,2\nx,9,5,3",
+        ];
+        var random = new Random(3);
+        var faults = Enumerable
+            .Range(0, Rounds)
+            .Select(round => Mutate(tables[round % tables.Length], random))
+            .Select(text =>
+                (Text: text, Fault: Record.Exception(() => Bound.Build(text, options: new() { Transpose = transpose })))
+            )
+            .ToList();
+
+        Assert.All(faults, entry => Assert.True(entry.Fault is null or InputException, $"{entry.Text}\n{entry.Fault}"));
+        Assert.InRange(faults.Count(entry => entry.Fault is null), Rounds / 50, Rounds - 1);
     }
 
     [Fact]

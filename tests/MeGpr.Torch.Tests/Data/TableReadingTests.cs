@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 using MeGpr.Torch.Data;
 
@@ -126,7 +125,7 @@ public class TableReadingTests
     [InlineData("t,x\n0,1\n1,2,3\n2,3", 3, "3 cells")]
     [InlineData("t x y\n0 1 2\n1 2\n2 3 4", 3, "write NA")]
     [InlineData("t,x,note\n0,1,\"open\n1,2,b\n2,3,c", 2, "quote")]
-    [InlineData("t,x,x\n0,1,2\n1,2,3", 1, "More than one column")]
+    [InlineData("t,x (g),x (mol)\n0,1,2\n1,2,3", 1, "More than one column")]
     [InlineData("t,x,t,y\n0,1,0,2\n1,2,2,3", 1, "could be the time")]
     [InlineData("x,y\n0,1\n1,2", 1, "one of the model's own")]
     [InlineData("t,u\n0,1\n1,2", 1, "--map")]
@@ -179,7 +178,7 @@ public class TableReadingTests
             "x 0:1.234 1:2.5 2:870",
             Bound
                 .BuildFile(
-                    Workbook(
+                    Xlsx.Of(
                         [
                             ["Notes only"],
                         ],
@@ -193,7 +192,7 @@ public class TableReadingTests
     [Fact]
     public void A_workbook_with_two_tables_needs_the_sheet_named()
     {
-        var bytes = Workbook(
+        var bytes = Xlsx.Of(
             [
                 ["t", "x"],
                 [0, 1],
@@ -217,7 +216,7 @@ public class TableReadingTests
             "x 0:870 2:1.301",
             Bound
                 .BuildFile(
-                    Workbook([
+                    Xlsx.Of([
                         ["t", "x"],
                         [0, 870],
                         [1, "#DIV/0!"],
@@ -229,7 +228,7 @@ public class TableReadingTests
         Bound.Refused(
             () =>
                 Bound.BuildFile(
-                    Workbook([
+                    Xlsx.Of([
                         ["t", "x"],
                         [0, 870],
                         [2, "1.301"],
@@ -238,59 +237,5 @@ public class TableReadingTests
             3,
             "could be 1.301 or 1301"
         );
-    }
-
-    private static byte[] Workbook(params object?[][][] sheets)
-    {
-        const string main = "xmlns='http://schemas.openxmlformats.org/spreadsheetml/2006/main'",
-            links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-        using var bytes = new MemoryStream();
-        using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
-        {
-            var numbers = Enumerable.Range(1, sheets.Length).ToList();
-            Add(
-                zip,
-                "xl/workbook.xml",
-                $"<workbook {main} xmlns:r='{links}'><sheets>{string.Concat(numbers.Select(n => $"<sheet name='S{n}' sheetId='{n}' r:id='r{n}'/>"))}</sheets></workbook>"
-            );
-            var targets = numbers
-                .Select(n => $"<Relationship Id='r{n}' Type='{links}/worksheet' Target='s{n}.xml'/>")
-                .Append($"<Relationship Id='s' Type='{links}/styles' Target='styles.xml'/>");
-            Add(
-                zip,
-                "xl/_rels/workbook.xml.rels",
-                $"<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>{string.Concat(targets)}</Relationships>"
-            );
-            Add(
-                zip,
-                "xl/styles.xml",
-                $"<styleSheet {main}><cellXfs><xf numFmtId='0'/><xf numFmtId='22' applyNumberFormat='1'/></cellXfs></styleSheet>"
-            );
-            numbers.ForEach(n =>
-                Add(
-                    zip,
-                    $"xl/s{n}.xml",
-                    $"<worksheet {main}><sheetData>{string.Concat(sheets[n - 1].Select(row => $"<row>{string.Concat(row.Select(Cell))}</row>"))}</sheetData></worksheet>"
-                )
-            );
-        }
-
-        return bytes.ToArray();
-
-        static void Add(ZipArchive zip, string name, string xml)
-        {
-            using var writer = new StreamWriter(zip.CreateEntry(name).Open());
-            writer.Write(xml);
-        }
-
-        static string Cell(object? value) =>
-            value switch
-            {
-                null => "<c/>",
-                string and ['#', ..] => $"<c t='e'><v>{value}</v></c>",
-                string text => $"<c t='inlineStr'><is><t>{text}</t></is></c>",
-                DateTime date => FormattableString.Invariant($"<c s='1'><v>{date.ToOADate()}</v></c>"),
-                _ => FormattableString.Invariant($"<c><v>{value}</v></c>"),
-            };
     }
 }

@@ -7,6 +7,11 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
 {
     private const int SharedTexts = 10_000;
 
+    // Steps from 870 to 1.234 and the like, in powers of ten. At 1.5 the two readings of the column are equally smooth, and a
+    // file that shows its decimal mark elsewhere is doubted only on clearer evidence.
+    private const double SuspectStep = 1.5;
+    private const double VerySuspectStep = 2;
+
     private readonly bool holdsLabels = ColumnRoles.HoldsLabels(header, options);
     private readonly HashSet<double> missingNumbers =
     [
@@ -15,14 +20,24 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
     private readonly List<double> numbers = [];
     private readonly List<(int Row, char Mark)> ambiguous = [];
     private readonly HashSet<string> knownTexts = [];
+    private readonly HashSet<double> hundreds = [];
     private List<string?>? texts;
-    private int hundreds;
+    private HashSet<int>? merged;
 
     /// <summary>The decimal marks in cells that can be read in one way only.</summary>
     public HashSet<char> Marks { get; } = [];
 
-    public void Add(string cell)
+    public bool SeparatesSeries => holdsLabels || HoldsNames;
+
+    private bool HoldsNames => Array.Exists(ColumnRoles.LongName, header.AnswersTo);
+
+    public void Add(string cell, bool isMerged = false)
     {
+        if (isMerged)
+        {
+            (merged ??= []).Add(numbers.Count);
+        }
+
         var number = Cells.Number(cell);
         var isMissing = number is null
             ? Cells.IsMissing(cell) || options.Missing.Contains(cell)
@@ -47,17 +62,91 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
 
     /// <param name="tableMarks">The <see cref="Marks"/> of all columns.</param>
     /// <param name="separator">What separates the cells.</param>
-    public TableColumn Build(HashSet<char> tableMarks, char separator)
+    /// <param name="labels">The columns that say which series a row belongs to.</param>
+    public TableColumn Build(HashSet<char> tableMarks, char separator, IReadOnlyList<ColumnBuilder> labels)
     {
         CellFault? fault = null;
+        var step = StepToWholeNumbers(labels);
+
+        // In the long layout, the whole numbers may be those of another quantity.
+        var hundredsInDoubt =
+            separator == ';' ? 1
+            : separator == ',' && labels.Any(label => label.HoldsNames) ? int.MaxValue
+            : 3;
         foreach (var (row, mark) in ambiguous)
         {
-            var isDecimal = IsDecimal(mark, tableMarks, separator);
+            var isDecimal = IsDecimal(mark, tableMarks, separator, step, hundreds.Count >= hundredsInDoubt);
             fault ??= isDecimal is null ? Ambiguity(row, mark) : null;
             numbers[row] = isDecimal is false ? Math.Round(numbers[row] * 1000) : numbers[row];
         }
 
-        return new(header, [.. numbers], texts?.ToArray(), fault);
+        return new(header, [.. numbers], texts?.ToArray(), fault)
+        {
+            Merged = merged,
+            WithoutUnit = WithoutUnit(tableMarks, separator, labels),
+        };
+    }
+
+    /// <summary>Null unless every cell is a quantity, missing or a bare zero, which is the same in any unit.</summary>
+    private TableColumn? WithoutUnit(HashSet<char> tableMarks, char separator, IReadOnlyList<ColumnBuilder> labels)
+    {
+        if (texts is null || holdsLabels || numbers.Exists(number => Math.Abs(number) > 0))
+        {
+            return null;
+        }
+
+        var cells = new List<(int Row, Quantity Quantity)>();
+        foreach (var (row, text) in texts.Index().Where(entry => entry.Item is not null))
+        {
+            if (Quantity.Parse(text!) is not { } quantity)
+            {
+                return null;
+            }
+
+            cells.Add((row, quantity));
+        }
+
+        // In Day-1, Day-2 the dash is a hyphen, and in T-10, T-5, T0 a minus.
+        var first = cells[0].Quantity;
+        var hasHyphens =
+            cells.TrueForAll(cell => cell.Quantity is { Before.Length: > 0, Number: ['-', ..] })
+            && Cells.Number(first.Number)?.Value >= Cells.Number(cells[^1].Quantity.Number)?.Value;
+        var bare = numbers.ConvertAll(number => number == 0 ? "0" : "");
+        cells.ForEach(cell => bare[cell.Row] = cell.Quantity.Number[(hasHyphens ? 1 : 0)..]);
+        var unit = first.After.Length > 0 || TimeWords.UnitOf(first.Before) is not null ? first.Unit : header.Unit;
+        var builder = new ColumnBuilder(header with { Unit = unit }, options) { merged = merged };
+        bare.ForEach(cell => builder.Add(cell));
+        var column = builder.Build(tableMarks, separator, labels);
+        return cells.FindIndex(cell => !cell.Quantity.HasUnitOf(first)) is >= 0 and var odd
+            ? column with
+            {
+                Fault = new(
+                    cells[odd].Row,
+                    $"Column {Spelling.Quote(header.Name)} holds both {Spelling.Quote(texts[cells[0].Row]!)} and {Spelling.Quote(texts[cells[odd].Row]!)}.",
+                    "Write the whole column in one unit: units are not converted."
+                ),
+            }
+            : column;
+    }
+
+    /// <summary>The mean step up from a cell such as 1.234 to a whole number next to it in its series. Two rows show no trend.</summary>
+    private double StepToWholeNumbers(IReadOnlyList<ColumnBuilder> labels)
+    {
+        if (ambiguous.Count < 2 || ambiguous.Count == numbers.Count || Marks.Count > 0)
+        {
+            return 0;
+        }
+
+        var open = ambiguous.Select(cell => cell.Row).ToHashSet();
+        return Enumerable
+            .Range(0, numbers.Count)
+            .Where(row => Math.Abs(numbers[row]) > 0)
+            .GroupBy(row => string.Join('\n', labels.Select(label => label.texts?[row])))
+            .SelectMany(rows => rows.Zip(rows.Skip(1), (a, b) => open.Contains(a) ? (Open: a, Whole: b) : (Open: b, Whole: a)))
+            .Where(pair => open.Contains(pair.Open) && !open.Contains(pair.Whole) && Math.Abs(numbers[pair.Whole]) < 1000)
+            .Select(pair => Math.Log10(Math.Abs(numbers[pair.Whole] / numbers[pair.Open])))
+            .DefaultIfEmpty()
+            .Average();
     }
 
     private void Note(NumberText number)
@@ -70,14 +159,14 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
         {
             Marks.Add(number.Mark);
         }
-        else
+        else if (Math.Abs(number.Value) is >= 100 and < 1000)
         {
-            hundreds += Math.Abs(number.Value) is >= 100 and < 1000 ? 1 : 0;
+            hundreds.Add(number.Value);
         }
     }
 
     /// <summary>Whether 1,234 (or 1.234) is a little over one, or null if the file does not say.</summary>
-    private bool? IsDecimal(char mark, HashSet<char> tableMarks, char separator)
+    private bool? IsDecimal(char mark, HashSet<char> tableMarks, char separator, double step, bool hasManyHundreds)
     {
         if (options.DecimalMark is { } given)
         {
@@ -91,9 +180,10 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
 
         // Whole numbers such as 870 beside 1,234 speak for thousands. One of them alone may be a round first value.
         var other = mark == '.' ? ',' : '.';
-        return tableMarks.Contains(mark) ? true
-            : tableMarks.Contains(other) || separator == mark ? (hundreds > 0 ? false : null)
-            : mark == '.' && (separator == ',' || hundreds < (separator == ';' ? 1 : 3)) ? true
+        var suspect = separator == ',' ? VerySuspectStep : SuspectStep;
+        return tableMarks.Contains(mark) ? (step > VerySuspectStep ? null : true)
+            : tableMarks.Contains(other) || separator == mark ? (hundreds.Count > 0 ? false : null)
+            : mark == '.' && step <= suspect && !hasManyHundreds ? true
             : null;
     }
 

@@ -1,53 +1,48 @@
-using System.Text.RegularExpressions;
 using MeGpr.Torch.Common;
 
 namespace MeGpr.Torch.Data;
 
 /// <summary>Checks the rows under a header, and deals their cells out to the columns.</summary>
-internal sealed partial class TableBuilder
+internal sealed class TableBuilder
 {
     private readonly TableStart start;
     private readonly char separator;
-    private readonly string? file;
+    private readonly TableSource source;
+    private readonly RowSorter sorter;
     private readonly ColumnBuilder[] columns;
     private readonly bool joinsDateAndClock;
     private readonly List<int> lines = [];
     private readonly List<int> shortLines = [];
-    private readonly List<int> skippedLines = [];
 
-    // Rows that are a footer if no data follows them.
-    private readonly List<Row> heldBack = [];
-
-    private TableBuilder(TableStart start, char separator, string? file, DataOptions options)
+    private TableBuilder(TableStart start, char separator, TableSource source, DataOptions options)
     {
-        (this.start, this.separator, this.file) = (start, separator, file);
+        (this.start, this.separator, this.source) = (start, separator, source);
         if (start.Names.Width > InputLimits.TableColumns)
         {
             throw Error(
                 start.Names,
                 $"The table has more than {InputLimits.TableColumns} columns, which is the limit.",
-                "Give each time a row, not a column."
+                "Give each time a row, not a column, or add --transpose."
             );
         }
 
         joinsDateAndClock = start.HasRowNames && separator == TextRows.Whitespace && start.Body.All(StartsWithDateAndClock);
-        var headers = start.Names.Cells.Take(start.Names.Width).Select(Header.Parse);
-        columns =
-        [
-            .. (start.HasRowNames && !joinsDateAndClock && HasRowNames() ? headers.Prepend(new("", "")) : headers).Select(
-                header => new ColumnBuilder(header, options)
-            ),
-        ];
+        List<Header> headers = [.. start.Headers];
+        if (start.HasRowNames && !joinsDateAndClock && HasRowNames())
+        {
+            headers = [new("", ""), .. headers.Take(start.Names.Width)];
+        }
+
+        columns = [.. headers.Select(header => new ColumnBuilder(header, options))];
+        sorter = new(start, headers, options);
     }
 
-    public static Table Build(IEnumerable<Row> rows, TableStart start, char separator, string? file, DataOptions options)
+    public static Table Build(IEnumerable<Row> rows, TableStart start, char separator, TableSource source, DataOptions options)
     {
-        var builder = new TableBuilder(start, separator, file, options);
-        foreach (
-            var row in rows.Where(row => row.Line > start.LastLine && !row.IsBlank && (start.HashStartsData || !row.IsComment))
-        )
+        var builder = new TableBuilder(start, separator, source, options);
+        foreach (var row in builder.sorter.Data(rows.Select(WithoutRemark).Select(builder.RequireClosedQuotes)))
         {
-            builder.Take(WithoutRemark(row));
+            builder.Add(row);
         }
 
         return builder.Finish();
@@ -75,12 +70,6 @@ internal sealed partial class TableBuilder
         return row;
     }
 
-    [GeneratedRegex(
-        @"^(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|sd|std|stdev|min|max|count):?$",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
-    )]
-    private static partial Regex SummaryLabel();
-
     /// <summary>A spare cell can also come from a decimal comma, so bare numbers pass as row names only as 1, 2, 3.</summary>
     private bool HasRowNames()
     {
@@ -89,10 +78,11 @@ internal sealed partial class TableBuilder
             || (separator != ',' && body.Index().All(entry => Cells.Number(entry.Item.Cells[0])?.Value == entry.Index + 1));
     }
 
-    private void Take(Row row)
+    private Row RequireClosedQuotes(Row row)
     {
         if (
-            row.Cells.FirstOrDefault(cell => cell.Contains('\n', StringComparison.Ordinal)) is { } cell
+            row.Line > start.LastLine
+            && row.Cells.FirstOrDefault(cell => cell.Contains('\n', StringComparison.Ordinal)) is { } cell
             && cell.Split('\n')
                 .Skip(1)
                 .Any(line =>
@@ -103,23 +93,8 @@ internal sealed partial class TableBuilder
             throw Error(row, "A quote opens here and takes in the rows below.", "Close the quote, or remove it.");
         }
 
-        if (row.Cells.AsSpan().SequenceEqual(start.Names.Cells))
-        {
-            skippedLines.Add(row.Line);
-        }
-        else if (!row.HasValue || (row.Cells[0] is [> '9', ..] && SummaryLabel().IsMatch(row.Cells[0]) && !IsLabelled(row)))
-        {
-            heldBack.Add(row);
-        }
-        else
-        {
-            heldBack.ForEach(Add);
-            heldBack.Clear();
-            Add(row);
-        }
+        return row;
     }
-
-    private bool IsLabelled(Row row) => row != start.Body[0] && !Cells.IsValue(start.Body[0].Cells[0]);
 
     private void Add(Row row)
     {
@@ -141,11 +116,13 @@ internal sealed partial class TableBuilder
 
         for (var i = 0; i < columns.Length; i++)
         {
-            columns[i].Add(i < cells.Length ? cells[i] : "");
+            columns[i].Add(i < cells.Length ? cells[i] : "", row.Merged.Count > 0 && row.Merged.Contains(i));
         }
 
         lines.Add(row.Line);
     }
+
+    private int UnnamedAtEnd => start.HasRowNames ? 0 : columns.Length - start.Names.Width;
 
     private void CheckWidth(Row row)
     {
@@ -163,7 +140,7 @@ internal sealed partial class TableBuilder
             );
         }
 
-        if (row.Cells.Length < columns.Length)
+        if (row.Cells.Length < columns.Length - UnnamedAtEnd)
         {
             shortLines.Add(
                 separator == TextRows.Whitespace
@@ -176,34 +153,30 @@ internal sealed partial class TableBuilder
     private Table Finish()
     {
         var marks = columns.SelectMany(column => column.Marks).ToHashSet();
-        var table = new Table(file, start.Names.Line, [.. columns.Select(column => column.Build(marks, separator))], [.. lines]);
-
-        // Joined files repeat the header, which is harmless once the runs are told apart. So is a line of prose.
-        var skipped = (table.Find(ColumnRoles.Experiment) is null ? skippedLines : [])
-            .Concat(heldBack.Where(row => row.FilledCount > 1).Select(row => row.Line))
-            .ToList();
-        FitWarning?[] warnings =
-        [
-            skipped.Count == 0
-                ? null
-                : new(
-                    "skipped-row",
-                    $"{Lines(skipped)} not read, being a repeated header or a footer. If the file holds several runs, tell them apart with a column \"experiment\"."
-                ),
+        var labels = Array.FindAll(columns, column => column.SeparatesSeries);
+        var table = new Table(
+            source,
+            start.Names.Line,
+            [.. columns.Select(column => column.Build(marks, separator, labels))],
+            [.. lines]
+        );
+        FitWarning[] shortRows =
             shortLines.Count == 0
-                ? null
-                : new(
-                    "short-row",
-                    $"{Lines(shortLines)} shorter than the header, and the last columns were taken as missing. Check that no cell was lost before them."
-                ),
-        ];
-        return table with { Warnings = [.. warnings.OfType<FitWarning>()] };
-
-        static string Lines(List<int> lines) =>
-            lines.Count == 1
-                ? $"Line {lines[0]} of the table was"
-                : $"Line {lines[0]} of the table and {lines.Count - 1} more were";
+                ? []
+                :
+                [
+                    new(
+                        "short-row",
+                        $"{source.Were(shortLines)} shorter than the header, and the last columns were taken as missing. Check that no cell was lost before them."
+                    ),
+                ];
+        return table with
+        {
+            Warnings = [.. sorter.Warnings(table), .. shortRows],
+            Caveat = Transposition.Hint([start.Names], source),
+            HasCommaSeparator = separator == ',',
+        };
     }
 
-    private InputException Error(Row row, string cause, string remedy) => new(cause, remedy, file, row.Line);
+    private InputException Error(Row row, string cause, string remedy) => source.Error(row.Line, cause, remedy);
 }

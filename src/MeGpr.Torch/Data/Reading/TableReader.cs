@@ -6,13 +6,15 @@ namespace MeGpr.Torch.Data;
 internal static class TableReader
 {
     private const int SampleCharacters = 1 << 20;
+    private const int SampleHintRows = 50;
     private const string Remedy =
         "A table has a row of column names, such as \"t,x,y\", and then a row of numbers for each time.";
 
     // In order of preference: a decimal comma makes a file with semicolons look comma-separated, never the reverse.
     private static readonly char[] Separators = ['\t', ';', '|', ',', TextRows.Whitespace];
 
-    public static Table Load(string path, DataOptions options)
+    /// <summary>One table, unless all sheets are asked for.</summary>
+    public static List<Table> Load(string path, DataOptions options)
     {
         var bytes = TextFile.ReadBytes(path, InputLimits.TableBytes);
         if (bytes is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..])
@@ -31,7 +33,7 @@ internal static class TableReader
                 ]
                 : [];
         var table = Parse(TextFile.Decode(bytes, path, options.Encoding), path, options);
-        return table with { Warnings = [.. table.Warnings, .. doubts] };
+        return [table with { Warnings = [.. table.Warnings, .. doubts] }];
     }
 
     public static Table Parse(string text, string? file, DataOptions options)
@@ -42,8 +44,14 @@ internal static class TableReader
         }
 
         text = TextRows.Prepare(text);
+        var source = new TableSource(file, IsTransposed: options.Transpose);
+        IEnumerable<Row> Rows(string part, char separator) =>
+            options.Transpose
+                ? Transposition.Of(TextRows.Read(part, separator), source, options)
+                : TextRows.Read(part, separator);
+
         var sample =
-            text.Length <= SampleCharacters
+            text.Length <= SampleCharacters || options.Transpose
                 ? text
                 : text[..Math.Max(text.LastIndexOf('\n', SampleCharacters), SampleCharacters / 2)];
         var (separator, start) = Separators
@@ -51,15 +59,18 @@ internal static class TableReader
                 sample.Contains(separator, StringComparison.Ordinal)
                 || (separator == TextRows.Whitespace && sample.Contains('\t', StringComparison.Ordinal))
             )
-            .Select(separator => (Separator: separator, Start: TableStart.Find(TextRows.Read(sample, separator), options)))
+            .Select(separator => (Separator: separator, Start: TableStart.Find(Rows(sample, separator), options)))
             .Where(reading => reading.Start is not null)
             .DefaultIfEmpty()
             .MaxBy(reading => (reading.Start?.IsRegular, reading.Start?.DigitsRead));
-        return TableBuilder.Build(TextRows.Read(text, separator), start ?? throw NoTable(sample, file), separator, file, options);
+        return start is null
+            ? throw NoTable(sample, source)
+            : TableBuilder.Build(Rows(text, separator), start, separator, source, options);
     }
 
-    private static InputException NoTable(string sample, string? file)
+    private static InputException NoTable(string sample, TableSource source)
     {
+        var file = source.File;
         var rows = Separators
             .Select(separator =>
                 TextRows.Read(sample, separator).Where(row => !row.IsBlank && !row.IsComment).Take(TableStart.SampleRows).ToList()
@@ -81,11 +92,14 @@ internal static class TableReader
             _ when !rows.Exists(cut => cut.Exists(row => row.HasValue)) => "The table has no rows of numbers.",
             _ when !rows.Exists(cut => cut.Exists(row => row.Width >= 2 && row.HasValue)) =>
                 "The table has one column only, or is not separated by commas, semicolons, tabs or spaces.",
-            _ when rows.Exists(cut =>
-                    cut.Count > 1 && cut.TrueForAll(row => row.ValueCount >= 2 && !Cells.IsValue(row.Cells[0]))
-                ) => "The table has no row of column names; if its names run down the first column, transpose it.",
+            _ when source.IsTransposed => "Transposed, the table has no row of column names above its numbers.",
             _ => "The table has no row of column names above its numbers.",
         };
-        return new(cause, Remedy, file, first.Line);
+        return new(
+            cause,
+            Remedy + Transposition.Hint(rows.SelectMany(cut => cut.Take(SampleHintRows)), source),
+            file,
+            first.Line
+        );
     }
 }

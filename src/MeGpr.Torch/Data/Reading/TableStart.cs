@@ -15,6 +15,27 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
     /// <summary>The last line that is not data.</summary>
     public int LastLine => (Units ?? Names).Line;
 
+    /// <summary>
+    /// The headings, with their units. Columns after the last heading count too, if the row of names has empty cells over them
+    /// and they hold anything.
+    /// </summary>
+    public IEnumerable<Header> Headers =>
+        Names
+            .Cells.Take(Math.Max(Names.Width, Body.Max(row => Math.Min(row.Width, Names.Cells.Length))))
+            .Select(Header.Parse)
+            .Select(
+                (header, i) =>
+                    header.Unit is null
+                    && Units?.At(i).Trim('(', ')', '[', ']') is { Length: > 0 } unit and not "-"
+                    && !Replicates.IsLabel(unit)
+                    && !Cells.IsValue(unit)
+                        ? header with
+                        {
+                            Unit = unit,
+                        }
+                        : header
+            );
+
     /// <summary>Whether most rows have as many cells as there are names.</summary>
     public bool IsRegular =>
         2
@@ -24,7 +45,10 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
 
     /// <summary>The number of digits that end up in values, which the right separator makes largest.</summary>
     public int DigitsRead =>
-        Body.Take(JudgedRows).SelectMany(row => row.Cells).Where(Cells.IsValue).Sum(cell => cell.Count(char.IsAsciiDigit));
+        Body.Take(JudgedRows)
+            .SelectMany(row => row.Cells)
+            .Where(cell => Cells.IsValue(cell) || Quantity.Parse(cell) is not null)
+            .Sum(cell => cell.Count(char.IsAsciiDigit));
 
     /// <summary>Whether every row has one cell more than there are names, as when R writes row names.</summary>
     public bool HasRowNames { get; } =
@@ -34,6 +58,28 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
     public static TableStart? Find(IEnumerable<Row> rows, DataOptions options)
     {
         var sample = rows.Where(row => !row.IsBlank).Take(SampleRows).ToList();
+        var plain = FindIn(sample, options);
+        if (plain is { IsRegular: true } && plain.Body[^1].Line == sample[^1].Line)
+        {
+            return plain;
+        }
+
+        // Cells such as "5 mg" may be headings too, so they count as values only where that finds more of the same table.
+        return
+            FindIn(sample.ConvertAll(row => row with { CountsQuantities = true }), options) is { IsRegular: true } withUnits
+            && (
+                plain is not { IsRegular: true }
+                || (
+                    withUnits.Names.Line == plain.Names.Line
+                    && withUnits.Body.Count(row => row.HasValue) > plain.Body.Count(row => row.HasValue)
+                )
+            )
+            ? withUnits
+            : plain;
+    }
+
+    private static TableStart? FindIn(List<Row> sample, DataOptions options)
+    {
         var hashStartsData = !sample.Exists(row => !row.IsComment && row.HasValue);
         var plain = sample.FindAll(row => !row.IsComment || (hashStartsData && row.HasValue));
         bool NamesTime(Row row) => row.Cells.Any(cell => ColumnRoles.IsTime(Header.Parse(cell), options));
@@ -57,13 +103,16 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
                 var lastIsUnits =
                     wide is [.., var above, var last]
                     && above.FilledCount >= 2
-                    && above.Width >= last.Width
-                    && IsUnits(last)
+                    && above.Cells.Length >= last.Width
+                    && (above.Width >= last.Width || NumbersReplicates(last))
+                    && (IsUnits(last) || (namesTime(above) && last.Cells[0].Length == 0 && above.Cells[0].Length > 0))
                     && (namesTime(above) || !namesTime(last));
                 var names = lastIsUnits
                     ? wide[^2]
                     : wide.FindLast(row => namesTime(row) && row.Width >= wide[^1].Width) ?? wide[^1];
-                yield return new(names, lastIsUnits ? wide[^1] : null, body, hashStartsData);
+                yield return body.Count > 1 && NumbersColumns(body[0], names)
+                    ? new(names, body[0], body[1..], hashStartsData)
+                    : new(names, lastIsUnits ? wide[^1] : null, body, hashStartsData);
             }
         }
     }
@@ -94,12 +143,25 @@ internal sealed partial record TableStart(Row Names, Row? Units, IReadOnlyList<R
         return commented.FirstOrDefault() ?? numbered;
     }
 
+    /// <summary>Whether a row is the 1, 2, 3 under a heading that spans its replicates.</summary>
+    private static bool NumbersColumns(Row row, Row names) =>
+        row.Cells[0].Length == 0
+        && row.Cells.Index()
+            .Any(cell =>
+                cell.Item == "2" && (names.At(cell.Index).Length == 0 || names.At(cell.Index) == names.At(cell.Index - 1))
+            )
+        && row.Cells.Zip(row.Cells.Skip(1))
+            .All(pair => pair.Second is "" or "1" || (pair is ([var before], [var after]) && after == before + 1));
+
+    private static bool NumbersReplicates(Row row) => row.Cells.Count(Replicates.IsLabel) >= Math.Max(2, row.FilledCount - 1);
+
     private static bool IsUnits(Row row) =>
-        row.Cells.All(cell => cell is "" or "-" or ['(' or '[', .., ')' or ']'])
+        NumbersReplicates(row)
+        || row.Cells.All(cell => cell is "" or "-" or ['(' or '[', .., ')' or ']'])
         || row.Cells.Any(cell => TimeUnitName().IsMatch(cell));
 
     [GeneratedRegex(
-        @"^[(\[]?(?:[mµμun]?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wk|weeks?|months?|yrs?|years?|hh:mm(?::ss)?)[)\]]?$"
+        @"^[(\[]?(?:[mµμun]?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wk|weeks?|months?|yrs?|years?|hh?:mm(?::ss)?|mm?:ss|min:se?c?)[)\]]?$"
     )]
     private static partial Regex TimeUnitName();
 }

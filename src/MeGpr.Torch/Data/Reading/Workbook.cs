@@ -1,9 +1,7 @@
-using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using ExcelDataReader;
 using MeGpr.Torch.Common;
-using MeGpr.Torch.Language;
 
 namespace MeGpr.Torch.Data;
 
@@ -13,23 +11,17 @@ internal static class Workbook
     // Like this separator, a workbook says nothing about the decimal mark of a number that was typed as text.
     private const char NoSeparator = ';';
 
-    public static Table Read(byte[] bytes, string file, DataOptions options)
+    public static List<Table> Read(byte[] bytes, string file, DataOptions options)
     {
         try
         {
-            RequireModestSize(bytes, file);
+            using var archive = bytes[0] == 'P' ? new ZipArchive(new MemoryStream(bytes)) : null;
+            RequireModestSize(archive, file);
 
             // The reader asks for Windows-1252 even when the workbook is all Unicode.
             Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
             using var reader = ExcelReaderFactory.CreateReader(new MemoryStream(bytes));
-            var (index, start) = ChooseSheet(reader, file, options);
-            reader.Reset();
-            for (var i = 0; i < index; i++)
-            {
-                reader.NextResult();
-            }
-
-            return TableBuilder.Build(Rows(reader), start, NoSeparator, file, options);
+            return Tables(reader, archive, file, options);
         }
         catch (Exception fault) when (fault is not (InputException or OutOfMemoryException))
         {
@@ -42,9 +34,8 @@ internal static class Workbook
         }
     }
 
-    private static void RequireModestSize(byte[] bytes, string file)
+    private static void RequireModestSize(ZipArchive? archive, string file)
     {
-        using var archive = bytes[0] == 'P' ? new ZipArchive(new MemoryStream(bytes)) : null;
         if (archive?.Entries.Sum(entry => entry.Length) > InputLimits.TableBytes)
         {
             throw new InputException(
@@ -55,57 +46,74 @@ internal static class Workbook
         }
     }
 
-    private static (int Index, TableStart Start) ChooseSheet(IExcelDataReader reader, string file, DataOptions options)
+    private static List<Table> Tables(IExcelDataReader reader, ZipArchive? archive, string file, DataOptions options)
     {
-        var sheets = new List<(int Index, string Name, TableStart? Start)>();
+        if (options is { AllSheets: true, Sheet: not null })
+        {
+            throw new InputException("Both one sheet and all sheets are asked for.", "Give --sheet or --all-sheets.", file);
+        }
+
+        List<string> names = [];
+        List<(string Name, Func<Table> Build)> tables = [];
+        var caveat = "";
         do
         {
-            var wanted = options.Sheet is null
-                ? reader.VisibleState is null or "visible"
-                : Spelling.SameIgnoringCase(options.Sheet, reader.Name);
-            sheets.Add((sheets.Count, reader.Name, wanted ? TableStart.Find(Rows(reader), options) : null));
+            names.Add(reader.Name);
+            if (
+                options.Sheet is null
+                    ? reader.VisibleState is null or "visible"
+                    : Spelling.SameIgnoringCase(options.Sheet, reader.Name)
+            )
+            {
+                var source = new TableSource(
+                    file,
+                    options.AllSheets || options.Sheet is not null ? reader.Name : null,
+                    options.Transpose
+                );
+                var sheet = new Sheet(reader, archive is null ? null : SheetOutline.Of(archive, reader.Name));
+                if (TableOf(sheet, source, options) is { } table)
+                {
+                    tables.Add((reader.Name, table));
+                }
+                else if (caveat.Length == 0)
+                {
+                    caveat = Caveat(sheet.Warnings(fromLine: 1)) + Transposition.Hint(sheet.Rows, source);
+                }
+            }
         } while (reader.NextResult());
 
-        return sheets.FindAll(sheet => sheet.Start is not null) switch
+        return tables switch
         {
-            [var only] => (only.Index, only.Start!),
             [] => throw new InputException(
                 options.Sheet is null
                     ? "No sheet holds a table."
                     : $"No sheet called {Spelling.Quote(options.Sheet)} holds a table.",
-                $"A table is a row of column names with numbers below it. The sheets are {Spelling.List(sheets.Select(sheet => sheet.Name))}.",
+                $"A table is a row of column names with numbers below it. The sheets are {Spelling.List(names)}.{caveat}",
                 file
             ),
-            var several => throw new InputException(
-                $"Several sheets hold a table: {Spelling.List(several.Select(sheet => sheet.Name))}.",
-                "Choose one with --sheet.",
+            [_, _, ..] when !options.AllSheets => throw new InputException(
+                $"Several sheets hold a table: {Spelling.List(tables.Select(table => table.Name))}.",
+                "Choose with --sheet, or make each an experiment with --all-sheets.",
                 file
             ),
+            _ => tables.ConvertAll(table => table.Build()),
         };
     }
 
-    private static IEnumerable<Row> Rows(IExcelDataReader reader)
+    /// <summary>How to build a sheet's table, or null if it has none. A fault in it matters only once the sheet is chosen.</summary>
+    private static Func<Table>? TableOf(Sheet sheet, TableSource source, DataOptions options)
     {
-        for (var line = 1; reader.Read(); line++)
-        {
-            if (reader.FieldCount > 0)
+        List<Row> Upright(List<Row> rows) => options.Transpose ? Transposition.Of(rows, source, options) : rows;
+        return TableStart.Find(Upright(sheet.Rows), options) is not { } start
+            ? null
+            : () =>
             {
-                yield return new([.. Enumerable.Range(0, reader.FieldCount).Select(i => Text(reader.GetValue(i)))], line);
-            }
-        }
+                var rows = Upright(sheet.WithMergesFilled(start.LastLine, across: options.Transpose));
+                var table = TableBuilder.Build(rows, start, NoSeparator, source, options);
+                var warnings = sheet.Warnings(options.Transpose ? 1 : start.Names.Line);
+                return table with { Warnings = [.. warnings, .. table.Warnings], Caveat = Caveat(warnings) + table.Caveat };
+            };
     }
 
-    private static string Text(object? value) =>
-        value switch
-        {
-            // A fourth decimal keeps 1.234 from being taken for thousands.
-            double number when number.ToString(CultureInfo.InvariantCulture) is var text => Cells.Number(text)
-                is { IsAmbiguous: true }
-                ? text + "0"
-                : text,
-            DateTime { Year: < 1900 } clock => Text(clock.TimeOfDay),
-            DateTime date => date.ToString("yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture),
-            TimeSpan span => FormattableString.Invariant($"{(long)span.TotalHours}:{span:mm\\:ss\\.fff}"),
-            _ => Typography.Narrow(Convert.ToString(value, CultureInfo.InvariantCulture) ?? "").Trim(),
-        };
+    private static string Caveat(List<FitWarning> warnings) => string.Concat(warnings.Select(warning => $" {warning.Message}"));
 }

@@ -1,11 +1,18 @@
+using System.Text.RegularExpressions;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Data;
 
 /// <summary>Reads a column of dates or clock times as instants, and refuses one that has two readings.</summary>
-internal sealed class CalendarReader(Table table, TableColumn column, DataOptions options)
+internal sealed partial class CalendarReader(Table table, TableColumn column, DataOptions options)
 {
     private static readonly TimeSpan Day = TimeSpan.FromDays(1);
+
+    /// <summary>How cells such as 12:30 were read, or null if <see cref="Read"/> met none.</summary>
+    public ClockFormat? Format { get; private set; }
+
+    /// <summary>Whether neither the heading nor an option gave the <see cref="Format"/>.</summary>
+    public bool IsFormatAssumed { get; private set; }
 
     /// <summary>Whether a column starts with a date or a clock time, or is all numbers such as 20240131.</summary>
     public static bool Holds(TableColumn column) =>
@@ -39,6 +46,13 @@ internal sealed class CalendarReader(Table table, TableColumn column, DataOption
                     $"{Quote(cell)} is not a {(hasDate ? "date" : "clock time")} like the others in column {Quote(column.Header.Name)}.",
                     "Write them all alike."
                 );
+        }
+
+        if (Array.FindIndex(moments, moment => moment is { HasOneColon: true }) is >= 0 and var open)
+        {
+            var stated = options.Clock ?? FormatInHeading(open);
+            (Format, IsFormatAssumed) = (stated ?? ClockFormat.HoursMinutes, stated is null);
+            moments = Format == ClockFormat.MinutesSeconds ? AsMinutes(moments) : moments;
         }
 
         var order = options.DateOrder ?? InferOrder(moments);
@@ -78,6 +92,42 @@ internal sealed class CalendarReader(Table table, TableColumn column, DataOption
         }
     }
 
+    /// <summary>A spreadsheet that is given 23:30 and 24:30 for minutes and seconds shows 23:30 and 24:30:00.</summary>
+    private static Moment?[] AsMinutes(Moment?[] moments)
+    {
+        var wereTypedAlike = Array.TrueForAll(moments, moment =>
+            moment is null or { HasOneColon: true } or { Clock: { TotalHours: >= 24, Seconds: 0, Milliseconds: 0 } }
+        );
+        return Array.ConvertAll(moments, moment =>
+            moment is { } read && (read.HasOneColon || wereTypedAlike) ? read with { Clock = read.Clock / 60 } : moment
+        );
+    }
+
+    [GeneratedRegex(
+        @"(?<![\p{L}:])(?:(?<hours>(?:hh?|hrs?|hours?|std)\s?[:_.]?\s?(?:mm|min)|h:m)|(?:mm|mins?|minutes?)\s?[:_./]?\s?(?:ss?|se[ckg]\w*)(?!\p{L})|m:s|мин:с|мм:сс|分:秒)",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
+    private static partial Regex FormatName();
+
+    private ClockFormat? FormatInHeading(int row)
+    {
+        if (FormatName().Match($"{column.Header.Text} {column.Header.Unit}") is { Success: true } name)
+        {
+            return name.Groups["hours"].Success ? ClockFormat.HoursMinutes : ClockFormat.MinutesSeconds;
+        }
+
+        return TimeWords.UnitOf(column.Header) switch
+        {
+            "hours" => ClockFormat.HoursMinutes,
+            "minutes" or "seconds" => throw table.ErrorAt(
+                row,
+                $"Under a heading in {TimeWords.UnitOf(column.Header)}, {Quote(column.Label(row)!)} could be minutes and seconds, or hours and minutes.",
+                "Say which, with --clock mm:ss or --clock hh:mm."
+            ),
+            _ => null,
+        };
+    }
+
     private void Unwrap(DateTime?[] instants, List<int> rows, List<TimeSpan> steps, TimeSpan longest)
     {
         var (days, falls) = (0, steps.Count(step => step < TimeSpan.Zero));
@@ -88,7 +138,7 @@ internal sealed class CalendarReader(Table table, TableColumn column, DataOption
                 throw table.ErrorAt(
                     rows[i + 1],
                     $"The clock goes back from {Quote(column.Label(rows[i])!)} to {Quote(column.Label(rows[i + 1])!)}, which could be the same day or the next.",
-                    "Sort the rows by time, or add a column of dates."
+                    "Sort the rows by time, or add a column of dates or a column \"day\"."
                 );
             }
 

@@ -15,6 +15,9 @@ internal readonly partial record struct Moment((int First, int Second, int Third
     private const int LongestCell = 50;
     private static readonly string[] Months = CultureInfo.InvariantCulture.DateTimeFormat.MonthNames;
 
+    /// <summary>Whether it is a bare 12:30, which is read as hours and minutes but could be minutes and seconds.</summary>
+    public bool HasOneColon { get; private init; }
+
     public bool HasDate => Date is not null;
 
     public static Moment? Parse(string cell)
@@ -24,6 +27,17 @@ internal readonly partial record struct Moment((int First, int Second, int Third
             return null;
         }
 
+        if (
+            cell.Contains(':', StringComparison.Ordinal)
+            && CountedDays().Match(cell) is { Success: true } counted
+            && TimeWords.UnitOf(counted.Groups["word"].Value) == "days"
+        )
+        {
+            return Parse(counted.Groups["clock"].Value) is { HasDate: false, Clock: { } rest }
+                ? new(null, null, rest + TimeSpan.FromDays(Integer(counted.Groups["days"])))
+                : null;
+        }
+
         var clock = cell.Contains(':', StringComparison.Ordinal) ? ClockText().Match(cell) : Match.Empty;
         if (!clock.Success)
         {
@@ -31,7 +45,13 @@ internal readonly partial record struct Moment((int First, int Second, int Third
         }
 
         var date = clock.Index == 0 ? default(Moment) : ParseDate(cell[..clock.Index]);
-        return date is { } day && ParseClock(clock) is { } time ? day with { Clock = time } : null;
+        return date is { } day && ParseClock(clock) is { } time
+            ? day with
+            {
+                Clock = time,
+                HasOneColon = OneColon().IsMatch(cell),
+            }
+            : null;
     }
 
     /// <summary>The instant, or null if there is no such date in that order. A bare clock time falls on day one.</summary>
@@ -115,6 +135,13 @@ internal readonly partial record struct Moment((int First, int Second, int Third
         RegexOptions.IgnorePatternWhitespace
     )]
     private static partial Regex ClockText();
+
+    [GeneratedRegex("^[0-9]+:[0-9]{2}$")]
+    private static partial Regex OneColon();
+
+    // "Day 2 09:00", and a duration as pandas writes it: "2 days 09:00:00".
+    [GeneratedRegex(@"^(?:(?<word>\p{L}+) ?(?<days>[0-9]{1,4})|(?<days>[0-9]{1,4}) ?(?<word>\p{L}+)),? +(?<clock>[0-9]+:.+)$")]
+    private static partial Regex CountedDays();
 
     [GeneratedRegex(
         """

@@ -2,13 +2,16 @@ using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Data;
 
-/// <summary>The column that gives the time, or the two that give a date and a clock time.</summary>
+/// <summary>The column that gives the time, or the two that give a day and a clock time.</summary>
 /// <param name="Sources">The columns.</param>
 /// <param name="Calendar">Their meaning, unless they hold plain numbers.</param>
 internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAxis? Calendar)
 {
     /// <summary>Whether nothing but its place in the table says that this is the time.</summary>
     public bool IsDoubtful { get; private init; }
+
+    /// <summary>Such as "hours", if the column says.</summary>
+    public string? Unit => Calendar?.Unit.ToString().ToLowerInvariant() ?? TimeWords.UnitOf(Sources[0].AsNumbers.Header);
 
     /// <param name="table">The table.</param>
     /// <param name="options">The user's choices.</param>
@@ -18,24 +21,29 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
         var column = options.TimeColumn is { } name
             ? ColumnRoles.Named(table, name, "--time")
             : new TimeFinder(table, options, isMeasured).Find();
+        if (DayAndClock.Read(table, column, options, isMeasured) is { } joined)
+        {
+            return joined;
+        }
+
         if (CalendarReader.Holds(column))
         {
             var sources = WithPartner(table, column);
             return new(sources, CalendarAxis.Read(table, sources, options));
         }
 
-        if (options.TimeUnit is not null || options.TimeOrigin is not null)
+        if (options.TimeUnit is not null || options.TimeOrigin is not null || options.Clock is not null)
         {
             throw table.Error(
                 $"Column {Quote(column.Header.Name)} holds plain numbers, which are used as they are.",
-                "Leave out --time-unit and --time-origin: they apply to dates and clock times."
+                "Leave out --time-unit, --time-origin and --clock: they apply to dates and clock times."
             );
         }
 
         for (var row = 0; row < table.RowCount; row++)
         {
             table.Number(
-                column,
+                column.AsNumbers,
                 row,
                 "Times are numbers, dates such as 2024-01-31 or clock times; --time names another column. Put # before a row that is not data."
             );
@@ -51,7 +59,8 @@ internal sealed record TimeColumn(IReadOnlyList<TableColumn> Sources, CalendarAx
                 IsDoubtful =
                     options.TimeColumn is null
                     && !ColumnRoles.IsTime(column.Header, options)
-                    && !ColumnRoles.IsLikelyTime(column.Header),
+                    && !ColumnRoles.IsLikelyTime(column.Header)
+                    && column.WithoutUnit is null,
             };
     }
 

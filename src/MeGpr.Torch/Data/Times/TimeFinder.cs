@@ -37,7 +37,9 @@ internal sealed class TimeFinder(Table table, DataOptions options, Func<Header, 
     }
 
     private static bool LooksLikeTime(TableColumn column) =>
-        ColumnRoles.IsLikelyTime(column.Header) || CalendarReader.Holds(column);
+        ColumnRoles.IsLikelyTime(column.Header)
+        || CalendarReader.Holds(column)
+        || TimeWords.UnitOf(column.WithoutUnit?.Header.Unit) is not null;
 
     private static bool CountsRows(double[] values) =>
         values[0] is 0 or 1 && values.Index().All(entry => entry.Item == values[0] + entry.Index);
@@ -50,14 +52,12 @@ internal sealed class TimeFinder(Table table, DataOptions options, Func<Header, 
             .CountBy(pair => pair.First)
             .Any(entry => entry.Value > 1);
 
-    // Row names and labels often come before the time.
-    private bool CouldBeTime(TableColumn column)
-    {
-        var header = column.Header;
-        var isLabel =
-            ColumnRoles.IsRowName(header) || ColumnRoles.HoldsLabels(header, options) || ColumnRoles.IsLikelyExperiment(header);
-        return CalendarReader.Holds(column) || (column.HasNumbers && !isLabel);
-    }
+    private bool CouldBeTime(TableColumn column) =>
+        CalendarReader.Holds(column)
+        || (
+            !ColumnRoles.IsLabel(column.Header, options)
+            && (column.HasNumbers || (column.WithoutUnit is not null && LooksLikeTime(column)))
+        );
 
     /// <summary>The first column may only count the rows, or give the year beside a month.</summary>
     private void RequireNoLikelierTime(TableColumn first)
@@ -73,7 +73,7 @@ internal sealed class TimeFinder(Table table, DataOptions options, Func<Header, 
             throw Rivals([first, other]);
         }
 
-        if (LooksLikeTime(first) && Subdivides(other.Numbers, first.Numbers))
+        if (LooksLikeTime(first) && Subdivides(other.Numbers, first.AsNumbers.Numbers))
         {
             throw table.Error(
                 $"Columns {Quote(first.Header.Name)} and {Quote(other.Header.Name)} seem to give the time together.",

@@ -11,10 +11,13 @@ internal sealed class Lexer(string? file)
 
     private readonly Dictionary<string, string> firstSpellings = [];
 
+    public static string[] Lines(string text) =>
+        text.Replace("\r\r\n", "\n", StringComparison.Ordinal).ReplaceLineEndings("\n").Split('\n');
+
     public List<List<Token>> Read(string text)
     {
         var statements = new List<List<Token>>();
-        var lines = text.Replace("\r\r\n", "\n", StringComparison.Ordinal).ReplaceLineEndings("\n").Split('\n');
+        var lines = Lines(text);
         for (var i = 0; i < lines.Length; i++)
         {
             var code = Typography.Plain(lines[i]).Split('#')[0];

@@ -20,6 +20,18 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
             );
         }
 
+        try
+        {
+            return Translate(text, file);
+        }
+        catch (InputException fault) when (ForeignSyntax.Explain(fault, text) is { } clearer)
+        {
+            throw clearer;
+        }
+    }
+
+    private static Model Translate(string text, string? file)
+    {
         var lines = new Lexer(file).Read(text);
         LeibnizNotation.Rewrite(lines);
         var statements = new Statements(file);
@@ -65,7 +77,8 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
                 .. statements.Shorthands.Select(shorthand => new Shorthand(
                     shorthand.Name,
                     symbols.UsedNames.Contains(shorthand.Name),
-                    shorthand.Line
+                    shorthand.Line,
+                    resolver.Resolve(shorthand) is { IsConstant: true } constant ? constant.Value : null
                 )),
             ],
         };

@@ -6,15 +6,21 @@ namespace MeGpr.Torch.Problems;
 /// <summary>A quantity in a table: a whole column or, in the long layout, the rows that bear its name.</summary>
 internal sealed record Variable(Header Header, TableColumn Values, List<int>? Rows = null, TableColumn? Sds = null)
 {
+    /// <summary>Further measurements of the same, in columns beside it.</summary>
+    public IReadOnlyList<Variable> Replicates { get; init; } = [];
+
     public IEnumerable<int> AllRows => Rows ?? Enumerable.Range(0, Values.Numbers.Length);
 }
 
 /// <summary>What a table offers to a model, whether it has a column for each quantity or a row for each value.</summary>
 internal sealed record DataLayout(TimeColumn Time, IReadOnlyList<Variable> Variables, TableColumn? Experiment)
 {
+    /// <summary>Whether a row holds one value, with its name.</summary>
+    public bool IsLong => Variables is [{ Rows: not null }, ..];
+
     /// <param name="data">The table.</param>
     /// <param name="wanted">The names that the model could use.</param>
-    public static DataLayout Of(DataSet data, IReadOnlyList<string> wanted)
+    public static DataLayout Of(DataPart data, IReadOnlyList<string> wanted)
     {
         var (table, map) = (data.Table, data.Options.Map);
         bool IsWanted(Header header) => wanted.Any(name => header.AnswersTo(map.GetValueOrDefault(name, name)));
@@ -26,18 +32,16 @@ internal sealed record DataLayout(TimeColumn Time, IReadOnlyList<Variable> Varia
         var rest = table with { Columns = [.. table.Columns.Except(time.Sources).Where(column => column != experiment)] };
         if (FindLongColumns(rest, IsWanted) is not var (names, values))
         {
-            return new(time, [.. rest.Columns.Select(column => new Variable(column.Header, column))], experiment);
+            return new(time, [.. rest.Columns.Select(Whole)], experiment);
         }
 
         experiment ??= rest.Find(ColumnRoles.LongExperiment);
         var sds = rest.Find([.. ColumnRoles.LongSd, values.Header.Name + ColumnRoles.SdSuffix]);
         var others = rest.Columns.Where(column => column != names && column != values && column != sds && column != experiment);
-        return new(
-            time,
-            [.. Split(table, names, values, sds), .. others.Select(column => new Variable(column.Header, column))],
-            experiment
-        );
+        return new(time, [.. Split(table, names, values.AsNumbers, sds?.AsNumbers), .. others.Select(Whole)], experiment);
     }
+
+    private static Variable Whole(TableColumn column) => new(column.Header, column.AsNumbers);
 
     private static (TableColumn Names, TableColumn Values)? FindLongColumns(Table table, Func<Header, bool> isWanted)
     {
@@ -62,6 +66,8 @@ internal sealed record DataLayout(TimeColumn Time, IReadOnlyList<Variable> Varia
 
         names = table.Columns.FirstOrDefault(NamesWanted);
         var numeric = table.Columns.Where(column => column.HasNumbers && column != table.Find(ColumnRoles.LongSd)).ToList();
+        numeric =
+            numeric.Count > 0 ? numeric : [.. table.Columns.Where(column => column.WithoutUnit is not null && column != names)];
         values ??= numeric.Count == 1 ? numeric[0] : null;
         return names is null ? null
             : values is not null ? (names, values)

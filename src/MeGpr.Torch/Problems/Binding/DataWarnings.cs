@@ -1,136 +1,20 @@
-using MeGpr.Torch.Data;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Problems;
 
-/// <summary>Tells the user what of the table went unused, and what was assumed in reading it.</summary>
-internal sealed class DataWarnings(Problem problem, Table table, DataLayout layout, ColumnMatcher columns, SeriesReader reader)
+/// <summary>Tells the user of values and times that are unlikely to mean what they were taken for.</summary>
+internal sealed class DataWarnings(Problem problem)
 {
-    private const string IgnoredColumn = "ignored-column";
     private static readonly double[] MissingCodes = [-99, -999, -9999, -99999, -999.9, -99.9, -99.99, 9999, 99999];
-
-    private bool IsOneRun => reader.ExperimentNames is [""];
 
     public IEnumerable<FitWarning> All()
     {
         var codes = problem.Channels.Select(
             (channel, c) => MissingCode(channel.Name, problem.Experiments.SelectMany(run => run.Series[c].Values))
         );
-        FitWarning?[] warnings =
-        [
-            Unmatched(),
-            EmptyColumns(),
-            UnnamedRuns(),
-            Unmeasured(),
-            DistantStart(),
-            EarlyJump(),
-            .. problem.Channels.Select(SdsInDataUnits),
-            .. codes,
-            .. table.Warnings,
-            TimeUnit(),
-        ];
+        FitWarning?[] warnings = [DistantStart(), EarlyJump(), .. problem.Channels.Select(SdsInDataUnits), .. codes];
         return warnings.OfType<FitWarning>();
     }
-
-    /// <summary>A sentence for the case that a column is named as a shorthand, or nothing.</summary>
-    public static string ObserveHint(Model model, IEnumerable<Variable> unmatched)
-    {
-        var named = model.Shorthands.FirstOrDefault(shorthand =>
-            unmatched.Any(variable => variable.Header.AnswersTo(shorthand.Name))
-        );
-        return named is null
-            ? ""
-            : $" To fit the shorthand {Quote(named.Name)} to its column, add {Quote($"observe {named.Name}")} to the model.";
-    }
-
-    private FitWarning? Unmatched()
-    {
-        static bool HasContent(Variable variable) => variable.AllRows.Any(row => variable.Values.Label(row) is not null);
-        var ignored = columns
-            .Unmatched.Where(variable => !ColumnRoles.IsRowName(variable.Header) && HasContent(variable))
-            .ToList();
-        if (ignored.Count == 0)
-        {
-            return null;
-        }
-
-        var hidden = ProblemBuilder.Measurable(problem.Model).Keys.Where(name => columns[name] is null).ToList();
-        var hints = ignored.Select(variable => Hint(variable.Header, hidden)).OfType<string>().Take(3);
-        var advice = string.Concat(hints) + ObserveHint(problem.Model, ignored);
-        if (advice.Length == 0)
-        {
-            advice = " To use a column, name it with --map NAME=COLUMN, \"observe\" or \"input\".";
-        }
-
-        if (layout.Time.IsDoubtful)
-        {
-            advice += $" The time was read from {Quote(layout.Time.Sources[0].Header.Name)}; --time names another column.";
-        }
-
-        return new(
-            IgnoredColumn,
-            $"The model has no use for {List(ignored.Select(variable => variable.Header.Name))} in the table.{advice}"
-        );
-    }
-
-    private string? Hint(Header header, List<string> hidden)
-    {
-        if (problem.Model.ParameterNames.FirstOrDefault(header.AnswersTo) is { } parameter)
-        {
-            return $" {Quote(parameter)} is being estimated; to take it from the table, add {Quote($"input {parameter}")} to the model.";
-        }
-
-        if (Nearest(header.Name, hidden) is { } name)
-        {
-            return $" If {Quote(header.Name)} measures {Quote(name)}, add {Quote($"--map {name}={header.Name}")}.";
-        }
-
-        if (IsOneRun && ColumnRoles.IsLikelyExperiment(header))
-        {
-            return $" All rows were fitted as one run; if {Quote(header.Name)} separates runs, add --map experiment={header.Name}.";
-        }
-
-        return ColumnRoles.IsLikelyTime(header) ? $" If {Quote(header.Name)} is the time, name it with --time." : null;
-    }
-
-    private FitWarning? EmptyColumns()
-    {
-        var matched = ProblemBuilder.Measurable(problem.Model).Keys.Where(name => columns[name] is not null);
-        var empty = matched.Except(problem.Channels.Select(channel => channel.Name)).ToList();
-        return empty.Count == 0
-            ? null
-            : new(
-                IgnoredColumn,
-                $"The table has a column but no values for {List(empty)}, which counts as not measured. Check that the values were saved."
-            );
-    }
-
-    private FitWarning? UnnamedRuns() =>
-        layout.Experiment is null || !IsOneRun
-            ? null
-            : new(
-                IgnoredColumn,
-                $"Column {Quote(layout.Experiment.Header.Name)} is empty, so all rows were fitted as one run. Check that its values were saved."
-            );
-
-    private FitWarning? Unmeasured()
-    {
-        var dropped = reader.ExperimentNames.Except(problem.Experiments.Select(experiment => experiment.Name)).ToList();
-        return dropped.Count == 0
-            ? null
-            : new(
-                "skipped-row",
-                $"These experiments have no measurements and were left out: {List(dropped)}. Check their names and values."
-            );
-    }
-
-    private FitWarning? TimeUnit() =>
-        reader.TimeMeaning is null
-            ? null
-            : new(
-                "time-unit",
-                $"t is in {reader.TimeMeaning}, and rates are in the same unit. --time-unit and --time-origin change that."
-            );
 
     /// <summary><c>x(0) = 30</c> beside calendar years or a spreadsheet's day numbers is rarely meant.</summary>
     private FitWarning? DistantStart()

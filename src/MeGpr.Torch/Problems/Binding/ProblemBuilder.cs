@@ -1,4 +1,3 @@
-using System.Text;
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Language;
@@ -6,30 +5,29 @@ using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Problems;
 
-/// <summary>Matches a model with a table.</summary>
+/// <summary>Matches a model with its tables.</summary>
 internal sealed class ProblemBuilder
 {
     private readonly Model model;
-    private readonly DataSet data;
     private readonly OrderedDictionary<string, Expr> measurable;
-    private readonly DataLayout layout;
-    private readonly ColumnMatcher columns;
-    private readonly SeriesReader reader;
+    private readonly List<BoundTable> tables;
 
     private ProblemBuilder(Model model, DataSet data)
     {
-        (this.model, this.data, measurable) = (model, data, Measurable(model));
-        List<string> names = [.. measurable.Keys, .. model.Inputs];
-        layout = DataLayout.Of(data, names);
-        columns = new(data, layout, [.. names.Union(measurable.Keys.Select(name => name + ColumnRoles.SdSuffix))]);
-        reader = new(data, layout);
+        (this.model, measurable) = (model, Measurable(model));
+        tables = [.. TableAgreement.WithOwnMaps(data.Parts).Select(part => new BoundTable(model, measurable.Keys, part))];
     }
 
     public static Problem Build(Model model, DataSet data) => new ProblemBuilder(model, data).Build();
 
     /// <summary>One input of the model, in each experiment that has values of it.</summary>
     public static InputSignal[] InputOf(Model model, DataSet data, string name) =>
-        [.. new ProblemBuilder(model, data).ReadInput(name).Where(input => input.Times.Length > 0).Select(Signal)];
+        [
+            .. new ProblemBuilder(model, data)
+                .tables.SelectMany(table => table.ReadInput(name))
+                .Where(input => input.Times.Length > 0)
+                .Select(Signal),
+        ];
 
     /// <summary>What a column can measure: the states, then the observables. One named as a state replaces it.</summary>
     public static OrderedDictionary<string, Expr> Measurable(Model model)
@@ -47,50 +45,65 @@ internal sealed class ProblemBuilder
 
     private Problem Build()
     {
-        DosingRecords.RequireNoneMisread(
-            data.Table,
-            layout,
-            column => model.Inputs.Any(name => columns[name]?.Values == column),
-            column => columns.Unmatched.Any(variable => variable.Values == column)
-        );
-        var measured = measurable
-            .Keys.Where(name => columns[name] is not null)
-            .Select(name => (Name: name, Series: reader.Read(columns[name]!, SdsOf(name), model.FamilyOf(name))))
-            .Where(channel => channel.Series.Any(series => series.Times.Length > 0))
-            .ToList();
-        if (measured.Count == 0)
-        {
-            throw NothingMeasured();
-        }
+        tables.ForEach(table => table.ReadMeasurements());
+        var measured = measurable.Keys.Where(name => tables.Exists(table => table.Measured.ContainsKey(name))).ToList();
+        TableAgreement.Require(tables, measured);
 
         var groups = new OrderedDictionary<object, NoiseGroup>();
-        var channels = measured.ConvertAll(channel =>
+        var channels = measured.ConvertAll(name =>
         {
-            var noise = NoiseOf(channel.Name);
-            var key = noise ?? (object)channel.Name;
+            var noise = NoiseOf(name);
+            var key = noise ?? (object)name;
             groups.TryAdd(key, new(noise?.FixedSd));
-            return new Channel(channel.Name, measurable[channel.Name], groups.IndexOf(key), model.FamilyOf(channel.Name));
+            return new Channel(name, measurable[name], groups.IndexOf(key), model.FamilyOf(name));
         });
-        var inputs = model.Inputs.Select(ReadInput).ToList();
-        var experiments = Enumerable
-            .Range(0, reader.ExperimentNames.Count)
-            .Where(index => measured.Exists(channel => channel.Series[index].Times.Length > 0))
-            .Select(index =>
-                BuildExperiment(
-                    reader.ExperimentNames[index],
-                    measured.ConvertAll(channel => channel.Series[index]),
-                    inputs.ConvertAll(input => input[index])
-                )
-            );
-        var problem = new Problem(model, channels, [.. groups.Values], [.. experiments], [])
+        var problem = new Problem(
+            model,
+            channels,
+            [.. groups.Values],
+            [.. tables.SelectMany(table => ExperimentsOf(table, measured))],
+            []
+        )
         {
-            TimeLabel = reader.TimeMeaning ?? layout.Time.Sources[0].Header.Text,
+            TimeLabel = TimeLabel(),
         };
         RequireObservedParameters(problem);
         return problem with
         {
-            Warnings = [.. TypoWarnings.Find(model), .. new DataWarnings(problem, data.Table, layout, columns, reader).All()],
+            Warnings =
+            [
+                .. TypoWarnings.Find(model),
+                .. TableWarnings.Find(model, tables),
+                .. TableAgreement.Warnings(tables, [.. measured, .. model.Inputs]),
+                .. new DataWarnings(problem).All(),
+            ],
         };
+    }
+
+    private IEnumerable<Experiment> ExperimentsOf(BoundTable table, List<string> channels)
+    {
+        Series Empty(string name) =>
+            new([], [], tables.Exists(other => other.Measured.GetValueOrDefault(name)?[0].Sds is not null) ? [] : null);
+        var inputs = model.Inputs.Select(table.ReadInput).ToList();
+        return table
+            .Reader.ExperimentNames.Index()
+            .Where(run => table.Measures(run.Index))
+            .Select(run =>
+                BuildExperiment(
+                    table.Table,
+                    DataPart.Join(table.Part.Name, run.Item),
+                    channels.ConvertAll(name => table.Measured.GetValueOrDefault(name)?[run.Index] ?? Empty(name)),
+                    inputs.ConvertAll(input => input[run.Index])
+                )
+            );
+    }
+
+    private string TimeLabel()
+    {
+        var (time, meaning) = (tables[0].Layout.Time, tables[0].Reader.TimeMeaning);
+        return meaning is null ? time.Sources[0].AsNumbers.Header.Label
+            : tables.TrueForAll(table => table.Reader.TimeMeaning == meaning) ? meaning
+            : $"{time.Unit} since the start of each experiment";
     }
 
     /// <summary>An observable may go without a column, to be predicted, unless the data must fix a parameter of its own.</summary>
@@ -120,7 +133,7 @@ internal sealed class ProblemBuilder
             {
                 throw new InputException(
                     $"The table has no values of {Quote(observable.Name)}, so nothing determines {Quote(model.Parameters[orphan.Index].Name)}.",
-                    $"Add the column, name it with --map {observable.Name}=COLUMN, or remove this line. The table has {data.Table.ColumnList}.",
+                    $"Add the column, name it with --map {observable.Name}=COLUMN, or remove this line. The table has {tables[0].Table.ColumnList}.",
                     model.File,
                     observable.Line
                 );
@@ -130,24 +143,7 @@ internal sealed class ProblemBuilder
 
     private NoiseStatement? NoiseOf(string name) => model.Noise.FirstOrDefault(noise => noise.Columns.Contains(name));
 
-    private Variable? SdsOf(string name) =>
-        name + ColumnRoles.SdSuffix is var sd && !measurable.ContainsKey(sd) && !model.Inputs.Contains(sd) ? columns[sd] : null;
-
-    private Series[] ReadInput(string name) =>
-        reader.Read(
-            (
-                columns[name]
-                ?? throw data.Table.Error(
-                    $"The model's input {Quote(name)} has no column.",
-                    $"Add one, or name it with --map {name}=COLUMN. The table has {List(layout.Variables.Select(variable => variable.Header.Name))}."
-                )
-            ) with
-            {
-                Sds = null,
-            }
-        );
-
-    private Experiment BuildExperiment(string name, List<Series> series, List<Series> inputs)
+    private Experiment BuildExperiment(Table table, string name, List<Series> series, List<Series> inputs)
     {
         var subject = name.Length == 0 ? "The table" : $"Experiment {Quote(name)}";
         var times = series
@@ -158,7 +154,7 @@ internal sealed class ProblemBuilder
         var (start, end) = (times.Min(), times.Max());
         if (!(end > start && double.IsFinite(end - start)))
         {
-            throw data.Table.Error(
+            throw table.Error(
                 end > start
                     ? $"{subject} spans too long a time to compute with."
                     : $"{subject} has measurements at one time only.",
@@ -178,7 +174,7 @@ internal sealed class ProblemBuilder
                         (input, i) =>
                             input.Times.Length > 0
                                 ? Signal(input)
-                                : throw data.Table.Error(
+                                : throw table.Error(
                                     $"{subject} has no value of the input {Quote(model.Inputs[i])}.",
                                     "Give it in at least one row."
                                 )
@@ -207,12 +203,4 @@ internal sealed class ProblemBuilder
             ? new([times[0]], [values[0]])
             : new([.. kept.Select(row => times[row])], [.. kept.Select(row => values[row])]);
     }
-
-    private InputException NothingMeasured() =>
-        data.Table.Error(
-            "No column holds values of a state or observable of the model.",
-            $"The model has {List(measurable.Keys)} and the table has {List(layout.Variables.Select(variable => variable.Header.Name))}. Rename a column, or add --map NAME=COLUMN."
-                + DataWarnings.ObserveHint(model, columns.Unmatched)
-                + (measurable.Keys.All(name => Ascii.IsValid(name)) ? "" : " If a name looks garbled, save both files as UTF-8.")
-        );
 }

@@ -11,7 +11,7 @@ internal sealed class SeriesReader
     private readonly double[] times;
     private readonly int[] experimentOf;
 
-    public SeriesReader(DataSet data, DataLayout layout)
+    public SeriesReader(DataPart data, DataLayout layout)
     {
         table = data.Table;
         experimentOf = new int[table.RowCount];
@@ -30,7 +30,7 @@ internal sealed class SeriesReader
         }
 
         ExperimentNames = indices.Count == 0 ? [""] : [.. indices.Keys];
-        (times, TimeMeaning) = layout.Time.Calendar?.Measure(experimentOf) ?? (layout.Time.Sources[0].Numbers, null!);
+        (times, TimeMeaning) = layout.Time.Calendar?.Measure(experimentOf) ?? (layout.Time.Sources[0].AsNumbers.Numbers, null!);
     }
 
     /// <summary>The unit and origin of <c>t</c>, if the table has dates or clock times.</summary>
@@ -40,7 +40,11 @@ internal sealed class SeriesReader
     public IReadOnlyList<string> ExperimentNames { get; }
 
     /// <summary>One series for each experiment.</summary>
-    public Series[] Read(Variable variable, Variable? sdVariable = null, NoiseFamily? family = null)
+    /// <param name="variable">The values, and those of its replicates.</param>
+    /// <param name="sdVariable">Their sds, unless the variable has its own.</param>
+    /// <param name="family">Their noise; null for an input.</param>
+    /// <param name="counts">How many replicates each value is the mean of. An sd is then that of one replicate.</param>
+    public Series[] Read(Variable variable, Variable? sdVariable = null, NoiseFamily? family = null, Variable? counts = null)
     {
         var sds =
             sdVariable is null ? variable.Sds
@@ -49,30 +53,39 @@ internal sealed class SeriesReader
                 $"The long layout cannot give {Quote(sdVariable.Header.Name)} in rows of its own.",
                 "Put each sd beside its value, in a column \"sigma\"."
             );
-        return Array.ConvertAll(RowsByExperiment(variable), rows => new Series(
-            Gather(rows, row => times[row]),
-            Gather(rows, row => Value(variable, row, family)),
-            sds is null ? null : Gather(rows, row => Sd(variable, sds, row))
+        return Array.ConvertAll(CellsByExperiment(variable, isInput: family is null), cells => new Series(
+            [.. cells.Select(cell => times[cell.Row])],
+            [.. cells.Select(cell => Value(cell.Of, cell.Row, family))],
+            sds is null
+                ? null
+                : [.. cells.Select(cell => Sd(cell.Of, sds, cell.Row) / Math.Sqrt(Count(cell.Of, counts, cell.Row)))]
         ));
     }
 
-    private static double[] Gather(List<int> rows, Func<int, double> valueAt)
+    private List<(Variable Of, int Row)>[] CellsByExperiment(Variable first, bool isInput)
     {
-        var values = new double[rows.Count];
-        for (var i = 0; i < values.Length; i++)
-        {
-            values[i] = valueAt(rows[i]);
-        }
-
-        return values;
-    }
-
-    private List<int>[] RowsByExperiment(Variable variable)
-    {
-        var rows = ExperimentNames.Select(_ => new List<int>()).ToArray();
+        var rows = ExperimentNames.Select(_ => new List<(Variable Of, int Row)>()).ToArray();
         var sorted = true;
-        foreach (var row in variable.AllRows.Where(row => !double.IsNaN(table.Number(variable.Values, row))))
+        foreach (
+            var (variable, row) in first
+                .Replicates.Prepend(first)
+                .SelectMany(variable => variable.AllRows.Select(row => (variable, row)))
+        )
         {
+            // A measurement that is merged over several rows at one time is still one measurement.
+            if (
+                double.IsNaN(table.Number(variable.Values, row))
+                || (
+                    !isInput
+                    && row > 0
+                    && variable.Values.Merged?.Contains(row) is true
+                    && (times[row - 1], experimentOf[row - 1]) == (times[row], experimentOf[row])
+                )
+            )
+            {
+                continue;
+            }
+
             if (double.IsNaN(times[row]) || experimentOf[row] < 0)
             {
                 throw table.ErrorAt(
@@ -83,18 +96,27 @@ internal sealed class SeriesReader
             }
 
             var own = rows[experimentOf[row]];
-            sorted &= own.Count == 0 || times[own[^1]] <= times[row];
-            own.Add(row);
+            sorted &= own.Count == 0 || times[own[^1].Row] <= times[row];
+            own.Add((variable, row));
         }
 
         // The sort is stable, because an input with two values at one time is a step.
-        return sorted ? rows : Array.ConvertAll(rows, own => own.OrderBy(row => times[row]).ToList());
+        return sorted ? rows : Array.ConvertAll(rows, own => own.OrderBy(cell => times[cell.Row]).ToList());
     }
 
     private double Value(Variable variable, int row, NoiseFamily? family) =>
         family?.Objection(variable.Values.Numbers[row]) is var (cause, remedy)
             ? throw table.ErrorAt(row, $"{Quote(variable.Header.Name)} is {variable.Values.Label(row)}, but {cause}.", remedy)
             : variable.Values.Numbers[row];
+
+    private double Count(Variable variable, Variable? counts, int row) =>
+        counts is null ? 1
+        : table.Number(counts.Values, row) is >= 1 and var count && double.IsInteger(count) ? count
+        : throw table.ErrorAt(
+            row,
+            $"The value of {Quote(variable.Header.Name)} has no count in column {Quote(counts.Header.Name)}.",
+            "Give the number of replicates that each value is the mean of, or remove that column."
+        );
 
     private double Sd(Variable variable, TableColumn sds, int row) =>
         table.Number(sds, row) is > 0 and var sd

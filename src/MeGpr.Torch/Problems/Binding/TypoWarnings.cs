@@ -1,4 +1,5 @@
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Language;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Problems;
@@ -12,7 +13,28 @@ internal static class TypoWarnings
     private const int ShortestWord = 4;
     private const string Code = "possible-typo";
 
-    public static IEnumerable<FitWarning> Find(Model model) => [.. Parameters(model), .. UnusedInitialValues(model)];
+    public static IEnumerable<FitWarning> Find(Model model) =>
+        [.. NothingToEstimate(model), .. Parameters(model), .. UnusedInitialValues(model)];
+
+    /// <summary>In most other tools, <c>k = 0.1</c> is a starting guess.</summary>
+    private static IEnumerable<FitWarning> NothingToEstimate(Model model)
+    {
+        if (model.Parameters.Count > 0)
+        {
+            yield break;
+        }
+
+        var constants = model.Shorthands.Where(shorthand => shorthand is { IsUsed: true, Value: not null }).ToList();
+        yield return new(
+            "no-parameters",
+            "The model has no parameter left to estimate. "
+                + (
+                    constants is [var first, ..]
+                        ? $"A line with \"=\" fixes a value, as for {List(constants.Select(constant => constant.Name))}. If it is a guess, write {Quote(FormattableString.Invariant($"param {first.Name} start {first.Value}"))} instead."
+                        : "To estimate a number, put a name in its place; a guess is written like \"param k start 0.1\"."
+                )
+        );
+    }
 
     /// <summary><c>x0 = 10</c> is how many other tools take an initial value. Here it is a constant that nothing reads.</summary>
     private static IEnumerable<FitWarning> UnusedInitialValues(Model model) =>
@@ -39,11 +61,19 @@ internal static class TypoWarnings
             .. model.States.Select(state => state.Rate),
             .. model.Observables.Select(observable => observable.Value),
         ]);
+        var (split, terms) = (new SplitNames(model), new MisplacedNames(model, nodes));
         foreach (var (index, parameter) in model.Parameters.Index().Where(entry => !entry.Item.IsDeclared))
         {
             var users = nodes.FindAll(node => Is(node.Left, index) || Is(node.Right, index));
             if (
-                (Misused(parameter.Name, users, index) ?? Misspelt(model, index) ?? RunTogether(model, parameter.Name, users)) is
+                (
+                    Misused(parameter.Name, users, index)
+                    ?? split.Meant(parameter.Name)
+                    ?? LostBrackets(model, parameter.Name, users, nodes)
+                    ?? Misspelt(model, index)
+                    ?? RunTogether(model, parameter.Name, users)
+                    ?? terms.Meant(index)
+                ) is
                 { } meant
             )
             {
@@ -64,10 +94,40 @@ internal static class TypoWarnings
                 when users.Count > 0
                     && users.TrueForAll(user => user.Op == Op.Power && Is(user.Left, index) && !user.Right!.IsConstant) =>
                 "exp(…)",
-            "time" or "Time" => "\"t\"",
-            "Pi" or "PI" when users.Exists(user => user.Op == Op.Multiply && user.Left!.Is(2)) => "\"pi\"",
+            _ when name.ToUpperInvariant() is "TIME" or "TIMES" or "ZEIT" or "TEMPS" or "TIEMPO" or "TEMPO" or "TIJD" => "\"t\"",
+            "PI" or "Pi" when users.Exists(user => user.Op == Op.Multiply && user.Left!.Is(2)) => "\"pi\"",
             _ => null,
         };
+
+    /// <summary><c>ln2</c> and <c>sinx</c>, or the <c>kt</c> of <c>exp(-kt)</c>.</summary>
+    private static string? LostBrackets(Model model, string name, List<Expr> users, List<Expr> nodes)
+    {
+        var call = Functions
+            .Names.Where(function =>
+                function is not ("min" or "max" or "pow" or "abs")
+                && name.StartsWith(function, StringComparison.OrdinalIgnoreCase)
+            )
+            .Select(function => (Function: function, Argument: name[function.Length..].TrimStart('_')))
+            .FirstOrDefault(call =>
+                (call.Function, call.Argument) is ("ln" or "log" or "sqrt", "2" or "10") or ("sqrt", "3") or ("sin" or "exp", "t")
+                || (call.Function is not "tan" && model.StateNames.Contains(call.Argument))
+            );
+        if (call.Function is not null)
+        {
+            return Quote($"{call.Function}({call.Argument})");
+        }
+
+        static bool IsWholeArgument(Expr user) => user.Op is Op.Exp or Op.Sin or Op.Cos;
+        return
+            name is [_, .., 't'] and not [.., '_', _]
+            && users.Count > 0
+            && users.TrueForAll(user =>
+                IsWholeArgument(user)
+                || (user.Op == Op.Negate && nodes.Exists(outer => IsWholeArgument(outer) && outer.Left == user))
+            )
+            ? Quote($"{name[..^1]}*t")
+            : null;
+    }
 
     private static string? Misspelt(Model model, int index)
     {
