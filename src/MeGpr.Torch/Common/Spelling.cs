@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace MeGpr.Torch.Common;
 
 /// <summary>Compares the names that people type, and quotes them in messages.</summary>
@@ -9,18 +11,20 @@ internal static class Spelling
 
     /// <summary>One spelling for names that look the same in print: <c>k₁</c> and <c>k1</c>, the micro sign and mu.</summary>
     public static string Fold(string name) =>
-        string.Concat(
-            name.Select(letter =>
-                letter switch
-                {
-                    >= '₀' and <= '₉' => (char)('0' + (letter - '₀')),
-                    '\u00B5' => 'μ',
-                    '\u2126' => 'Ω',
-                    '′' or '’' => '\'',
-                    _ => letter,
-                }
-            )
-        );
+        Ascii.IsValid(name)
+            ? name
+            : string.Concat(
+                name.Select(letter =>
+                    letter switch
+                    {
+                        >= '₀' and <= '₉' => (char)('0' + (letter - '₀')),
+                        '\u00B5' => 'μ',
+                        '\u2126' => 'Ω',
+                        '′' or '’' => '\'',
+                        _ => letter,
+                    }
+                )
+            );
 
     public static bool SameIgnoringCase(string a, string b) =>
         string.Equals(Fold(a), Fold(b), StringComparison.OrdinalIgnoreCase);

@@ -132,18 +132,24 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
     /// <summary>The mean step up from a cell such as 1.234 to a whole number next to it in its series. Two rows show no trend.</summary>
     private double StepToWholeNumbers(IReadOnlyList<ColumnBuilder> labels)
     {
-        if (ambiguous.Count < 2 || ambiguous.Count == numbers.Count || Marks.Count > 0)
+        if (ambiguous.Count < 2 || Marks.Count > 0 || options.DecimalMark is not null)
         {
             return 0;
         }
 
-        var open = ambiguous.Select(cell => cell.Row).ToHashSet();
+        var isOpen = new bool[numbers.Count];
+        ambiguous.ForEach(cell => isOpen[cell.Row] = true);
+        if (!Enumerable.Range(0, numbers.Count).Any(row => !isOpen[row] && Math.Abs(numbers[row]) is > 0 and < 1000))
+        {
+            return 0;
+        }
+
         return Enumerable
             .Range(0, numbers.Count)
             .Where(row => Math.Abs(numbers[row]) > 0)
             .GroupBy(row => string.Join('\n', labels.Select(label => label.texts?[row])))
-            .SelectMany(rows => rows.Zip(rows.Skip(1), (a, b) => open.Contains(a) ? (Open: a, Whole: b) : (Open: b, Whole: a)))
-            .Where(pair => open.Contains(pair.Open) && !open.Contains(pair.Whole) && Math.Abs(numbers[pair.Whole]) < 1000)
+            .SelectMany(rows => rows.Zip(rows.Skip(1), (a, b) => isOpen[a] ? (Open: a, Whole: b) : (Open: b, Whole: a)))
+            .Where(pair => isOpen[pair.Open] && !isOpen[pair.Whole] && Math.Abs(numbers[pair.Whole]) < 1000)
             .Select(pair => Math.Log10(Math.Abs(numbers[pair.Whole] / numbers[pair.Open])))
             .DefaultIfEmpty()
             .Average();

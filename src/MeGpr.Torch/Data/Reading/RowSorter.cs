@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using MeGpr.Torch.Common;
 
 namespace MeGpr.Torch.Data;
 
@@ -51,6 +52,7 @@ internal sealed partial class RowSorter
         {
             var row = start.Body[0].CountsQuantities ? read with { CountsQuantities = true } : read;
             var isTimed = Cells.IsValue(row.At(timeAt)) || (timesHaveUnits && Quantity.Parse(row.At(timeAt)) is not null);
+            var hasValue = isTimed || row.HasValue;
             if (row.IsComment && !IsLabelled(row, isTimed))
             {
                 continue;
@@ -61,28 +63,14 @@ internal sealed partial class RowSorter
                 repeatedHeaders.Add(row.Line);
             }
             else if (
-                row.HasValue
-                && row.Cells.Take(
-                        !isTimed ? timeAt + 1
-                        : labelsAreNumbers ? 1
-                        : 0
-                    )
-                    .Any(IsSummaryLabel)
+                isTimed
+                    ? timeAt > 0 && labelsAreNumbers && IsSummaryLabel(row.Cells[0])
+                    : hasValue && row.Cells.Take(timeAt + 1).Any(IsSummaryLabel)
             )
             {
                 summaries.Add(row.Line);
             }
-            else if (
-                !row.HasValue
-                || (
-                    count > 0
-                    && (
-                        isTimed
-                            ? CouldBeSummary(row)
-                            : row.Line > lastData + 1 || (count >= ShortestSeries && row.At(timeAt) is [> '9', ..])
-                    )
-                )
-            )
+            else if (!hasValue || (count > 0 && (isTimed ? CouldBeSummary(row) : CouldBeFooter(row, lastData, count))))
             {
                 heldBack.Add(row);
             }
@@ -96,7 +84,7 @@ internal sealed partial class RowSorter
 
                 heldBack.Clear();
                 (lastData, count) = (row.Line, count + 1);
-                if (CouldBeSummary(row))
+                if (startsWithLabel && dataLabels.Count < InputLimits.TableColumns)
                 {
                     dataLabels.Add(row.Cells[0]);
                 }
@@ -163,9 +151,13 @@ internal sealed partial class RowSorter
 
     private static bool IsSummaryLabel(string cell) => cell is [> '9' or '%', ..] && SummaryLabel().IsMatch(cell);
 
+    /// <summary>Whether a row without a time follows a gap, or has a word in place of its time.</summary>
+    private bool CouldBeFooter(Row row, int lastDataLine, int rowsRead) =>
+        row.Line > lastDataLine + 1 || (rowsRead >= ShortestSeries && row.At(timeAt) is [> '9', ..]);
+
     /// <summary>In a column of labels, "Mean" or "Total" may be a label like any other, and in the long layout it is.</summary>
     private bool CouldBeSummary(Row row) =>
-        startsWithLabel && !startsWithName && IsSummaryLabel(row.Cells[0]) && !dataLabels.Contains(row.Cells[0]);
+        startsWithLabel && !startsWithName && !dataLabels.Contains(row.Cells[0]) && IsSummaryLabel(row.Cells[0]);
 
     /// <summary>
     /// Whether a row that starts like a comment starts with a label such as <c>#2</c>. Among the labels 1 and 3 that is more

@@ -52,7 +52,7 @@ internal sealed partial class TableWarnings(Model model, BoundTable table)
             EmptyColumns(),
             UnnamedRuns(),
             Unmeasured(),
-            SimilarLabels(),
+            IsOneRun ? null : SimilarLabels(),
             ReplicateColumns(),
             Percentages(),
             .. table.Table.Warnings,

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Language;
 using static MeGpr.Torch.Common.Spelling;
@@ -13,8 +14,11 @@ internal static class TypoWarnings
     private const int ShortestWord = 4;
     private const string Code = "possible-typo";
 
+    // Trials bind one model to thousands of tables.
+    private static readonly ConditionalWeakTable<Model, FitWarning[]> Found = [];
+
     public static IEnumerable<FitWarning> Find(Model model) =>
-        [.. NothingToEstimate(model), .. Parameters(model), .. UnusedInitialValues(model)];
+        Found.GetValue(model, _ => [.. NothingToEstimate(model), .. Parameters(model), .. UnusedInitialValues(model)]);
 
     /// <summary>In most other tools, <c>k = 0.1</c> is a starting guess.</summary>
     private static IEnumerable<FitWarning> NothingToEstimate(Model model)
