@@ -202,8 +202,7 @@ internal sealed class Identifiability
             foreach (var time in at)
             {
                 yield return solved
-                    .Linearise(tape, Array.BinarySearch(times, time), time, path.Parameters, path.Protocol)
-                    .Gradient;
+                    .Linearise(tape, Array.BinarySearch(times, time), time, path.Parameters, path.Protocol.InputsAt(time))[0].Gradient;
             }
         }
 

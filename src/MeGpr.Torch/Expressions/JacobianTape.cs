@@ -13,26 +13,30 @@ internal sealed class JacobianTape
     {
         List<Expr> outputs = [.. expressions];
         (Count, Values) = (outputs.Count, new(outputs));
-        List<Partial> byState = [],
-            byParameter = [];
-        for (var output = 0; output < Count; output++)
-        {
-            var variables = Expr.InOrder(outputs[output]).Where(node => node.Op is Op.State or Op.Parameter);
-            foreach (var variable in variables.DistinctBy(node => 2 * node.Index + (node.Op == Op.State ? 0 : 1)))
-            {
-                (variable.Op == Op.State ? byState : byParameter).Add(new(output, variable.Index, outputs.Count));
-                outputs.Add(outputs[output].Derivative(variable));
-            }
-        }
+        var variables = outputs.ConvertAll(output => Expr.InOrder(output).FindAll(node => node.Op is Op.State or Op.Parameter));
+        (ByState, ByParameter, WithPartials) = (Differentiate(Op.State), Differentiate(Op.Parameter), new(outputs));
 
-        (ByState, ByParameter, WithPartials) = ([.. byState], [.. byParameter], new(outputs));
+        Partial[] Differentiate(Op kind)
+        {
+            var partials = new List<Partial>();
+            for (var output = 0; output < Count; output++)
+            {
+                foreach (var variable in variables[output].Where(node => node.Op == kind).DistinctBy(node => node.Index))
+                {
+                    partials.Add(new(output, variable.Index, outputs.Count));
+                    outputs.Add(outputs[output].Derivative(variable));
+                }
+            }
+
+            return [.. partials];
+        }
     }
 
     public int Count { get; }
 
     public Tape Values { get; }
 
-    /// <summary>The values first, then the partial derivatives.</summary>
+    /// <summary>The values, then the partial derivatives in the states, then those in the parameters, each in order of output.</summary>
     public Tape WithPartials { get; }
 
     public Partial[] ByState { get; }
@@ -43,29 +47,5 @@ internal sealed class JacobianTape
     public static JacobianTape Guarded(params IEnumerable<Expr> expressions) =>
         new(expressions.Select(Calculus.WithGuardedDomains));
 
-    /// <summary>Fills in the values, and the dense Jacobian row by row: the states' columns, then the parameters'.</summary>
-    public void Evaluate(
-        double time,
-        ReadOnlySpan<double> states,
-        ReadOnlySpan<double> parameters,
-        ReadOnlySpan<double> inputs,
-        Span<double> values,
-        Span<double> jacobian
-    )
-    {
-        var (count, columns) = (WithPartials.Outputs.Length, states.Length + parameters.Length);
-        var outputs = count <= 1024 ? stackalloc double[count] : new double[count];
-        WithPartials.Evaluate(time, states, parameters, inputs, outputs);
-        outputs[..Count].CopyTo(values);
-        jacobian.Clear();
-        foreach (var (row, state, slot) in ByState)
-        {
-            jacobian[row * columns + state] = outputs[slot];
-        }
 
-        foreach (var (row, parameter, slot) in ByParameter)
-        {
-            jacobian[row * columns + states.Length + parameter] = outputs[slot];
-        }
-    }
 }

@@ -61,6 +61,8 @@ internal sealed class Tape
     /// <summary>The register that holds each expression.</summary>
     public int[] Outputs { get; }
 
+    public TapeCompiler Compiler => field ??= new(this);
+
     /// <summary>Evaluates every expression at one point.</summary>
     public void Evaluate(
         double time,

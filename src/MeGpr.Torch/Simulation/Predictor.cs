@@ -114,11 +114,7 @@ internal sealed class Predictor
         ReadOnlySpan<int> places
     )
     {
-        var columns = anchor.States.Length + path.Parameters.Length;
-        double[] values = new double[readout.Count],
-            jacobian = new double[readout.Count * columns];
-        double[] gradient = new double[columns],
-            inputs = new double[2 * path.Protocol.Inputs.Count];
+        var inputs = new double[2 * path.Protocol.Inputs.Count];
         for (var i = 0; i < times.Length; i++)
         {
             for (var k = 0; k < path.Protocol.Inputs.Count; k++)
@@ -129,12 +125,10 @@ internal sealed class Predictor
                 );
             }
 
-            readout.Evaluate(times[i], solution.StatesAt(i), path.Parameters, inputs, values, jacobian);
-            for (var q = 0; q < values.Length; q++)
+            foreach (var (q, (value, gradient)) in solution.Linearise(readout, i, times[i], path.Parameters, inputs).Index())
             {
-                solution.PullBack(i, jacobian.AsSpan(q * columns, columns), gradient);
-                table[q].Values[places[i]] = values[q];
-                table[q].Sds[places[i]] = double.IsFinite(values[q]) ? Sd(gradient, anchor.Covariance) : double.NaN;
+                table[q].Values[places[i]] = value;
+                table[q].Sds[places[i]] = double.IsFinite(value) ? Sd(gradient, anchor.Covariance) : double.NaN;
             }
         }
     }

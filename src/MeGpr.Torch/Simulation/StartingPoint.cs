@@ -105,7 +105,7 @@ internal static class StartingPoint
             }
 
             var change = Matrix<double>
-                .Build.Dense(later.Length, open.Length, (k, j) => solution.SensitivityAt(k, open[j])[later[k].State])
+                .Build.Dense(later.Length, open.Length, (k, j) => solution.SensitivitiesAt(k, later[k].State)[open[j]])
                 .QR()
                 .Solve(miss);
             for (var j = 0; j < open.Length; j++)

@@ -10,12 +10,14 @@ internal sealed class CompiledModel(Model model)
 
     public JacobianTape Rates => field ??= JacobianTape.Guarded(model.States.Select(state => state.Rate));
 
-    public bool UsesTime => Array.Exists(Rates.Values.Instructions, step => step.Op == Op.Time);
+    public SparsePattern Pattern => field ??= new(Rates.Count, Rates.ByState);
+
+    public bool UsesTime { get; } = Expr.InOrder(model.States.Select(state => state.Rate)).Contains(Expr.Time);
 
     public Dictionary<double, JumpMap> Jumps { get; } =
         model
             .Jumps.GroupBy(jump => jump.Time)
-            .ToDictionary(group => group.Key, group => new JumpMap(group, model.States.Count, model.Parameters.Count));
+            .ToDictionary(group => group.Key, group => new JumpMap(group, model.States.Count));
 
     public static CompiledModel Of(Model model) => Cache.GetValue(model, key => new CompiledModel(key));
 }

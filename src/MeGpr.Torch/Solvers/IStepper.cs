@@ -1,14 +1,20 @@
 namespace MeGpr.Torch.Solvers;
 
-/// <summary>One step of a Runge–Kutta method with an error estimate.</summary>
+/// <summary>A method that takes adaptive steps along a <see cref="VectorField"/>, on that field's clock.</summary>
 internal interface IStepper
 {
-    /// <summary>The power of the step length to which the error estimate is proportional.</summary>
-    int ErrorOrder { get; }
+    /// <summary>The vector at the end of the last step.</summary>
+    ReadOnlySpan<double> Current { get; }
 
     /// <summary>Whether the last step suggests that the other kind of method would be cheaper.</summary>
     bool IsIllSuited { get; }
 
-    /// <summary>Tries a step from <paramref name="y"/>, whose rates are given, and returns its error in tolerances.</summary>
-    double Try(double elapsed, double step, double[] y, double[] rates, double[] next, double[] nextRates);
+    /// <summary>Forgets all earlier steps, and returns a length for the first, given one that suited before.</summary>
+    double Start(double elapsed, ReadOnlySpan<double> vector, double length);
+
+    /// <summary>Takes the step if it is accurate enough, and suggests a factor on the length of the next either way.</summary>
+    bool TryStep(double from, double to, out double growth);
+
+    /// <summary>The vector at a time within the last step.</summary>
+    void Interpolate(double elapsed, Span<double> result);
 }

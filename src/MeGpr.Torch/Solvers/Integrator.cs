@@ -1,117 +1,114 @@
 namespace MeGpr.Torch.Solvers;
 
 /// <summary>Crosses smooth stretches with adaptive steps, changing between the explicit and the implicit method as stiffness comes and goes.</summary>
-internal sealed class Integrator(VectorField field, OdeSettings settings, bool isForced)
+internal sealed class Integrator
 {
-    private const int VotesToSwitch = 12,
-        FreeStepsPerStop = 4;
+    private const int VotesToSwitch = 8; // Steps in a row. Each switch adds as many again, which ends any dithering.
+    private const int FreeStepsPerStop = 4, FreeStepsPerStiffStart = 40; // What stopping costs by itself is not charged to the budget.
 
-    private readonly ExplicitStepper explicitStepper = new(field);
-    private readonly Lazy<IStepper> implicitStepper = new(() => new ImplicitStepper(field));
-    private double[] next = new double[field.Width],
-        rates = new double[field.Width],
-        nextRates = new double[field.Width];
+    // Time constants in a stretch. An explicit step spans three, and an implicit start costs as much as ten such steps.
+    private const double SurelyStiff = 1000, SurelyNotStiff = 30;
+
+    private readonly VectorField field;
+    private readonly ErrorNorm norm;
+    private readonly ExplicitStepper explicitStepper;
+    private BdfStepper? implicitStepper;
+    private OdeSettings settings = null!;
     private double length;
     private long budget;
-    private int direction,
-        votes;
+    private int direction, votes, switches;
     private bool isStiff;
 
-    /// <summary>The states, then any sensitivities.</summary>
-    public double[] Current { get; private set; } = new double[field.Width];
-
-    public void Begin(ReadOnlySpan<double> states, int timeDirection)
+    public Integrator(VectorField field)
     {
-        (direction, length, votes, isStiff, budget) = (timeDirection, double.PositiveInfinity, 0, false, settings.StepBudget);
-        Array.Clear(Current);
-        states[..field.States].CopyTo(Current);
-        for (var i = 0; i < field.States && field.Width > field.States; i++)
-        {
-            Current[(i + 1) * field.States + i] = 1;
-        }
+        (this.field, norm, Current) = (field, new(field.Layout), new double[field.Layout.Width]);
+        explicitStepper = new(field, norm);
+    }
+
+    /// <summary>The vector between stretches.</summary>
+    public double[] Current { get; }
+
+    private IStepper Stepper => isStiff ? implicitStepper ??= new(this.field, norm) : explicitStepper;
+
+    public void Begin(ReadOnlySpan<double> vector, double[] parameters, OdeSettings accuracy, int timeDirection)
+    {
+        (settings, direction, budget) = (accuracy, timeDirection, accuracy.StepBudget);
+        (length, votes, switches, isStiff) = (double.PositiveInfinity, 0, 0, false);
+        vector.CopyTo(Current);
+        norm.Begin(settings, vector, parameters);
     }
 
     /// <summary>Goes to the end of a stretch, filling in the times strictly inside it. False if it fails.</summary>
     public bool Advance(double from, double to, ReadOnlySpan<double> times, ref int pending, OdeSolution solution)
     {
-        field.Enter(from, to);
-        field.Rates(0, Current, rates);
-        RecordPeaks(solution);
-        budget += FreeStepsPerStop;
-        double done = 0,
-            span = Math.Abs(to - from);
-        var mayGrow = true;
+        var (done, span) = (0.0, Math.Abs(to - from));
+        var stepper = Enter(from, to, span);
+        solution.RecordPeaks(Current);
         while (done < span)
         {
-            // The implicit method has no accurate interpolant, so it lands on every time asked for.
-            var wanted = Math.Min(Math.Abs(times[pending] - from), span);
-            var limit = (isStiff || isForced) && wanted > done ? wanted : span;
-            var reached = Math.Min(limit, done + Math.Min(length, isForced ? settings.LongestForcedStep : span));
-            var step = reached - done;
-            if (!(step > span * 1e-40) || budget-- <= 0)
+            var planned = Math.Min(length, LongestStep(from, done, times, pending));
+            var reached = done + 1.05 * planned >= span ? span : done + planned;
+            if (!(reached - done > Math.Max(span * 1e-40, 1e-15 * done) || reached == span && length > 0) || budget-- <= 0)
             {
-                (solution.Failure, solution.FailureTime) = (
-                    budget < 0 ? OdeFailure.TooManySteps : OdeFailure.Singular,
-                    from + direction * done
-                );
+                solution.Fail(budget < 0 ? OdeFailure.TooManySteps : OdeFailure.Singular, from + direction * done);
                 return false;
             }
 
             solution.Steps++;
             settings.Cancellation.ThrowIfCancellationRequested();
-            IStepper stepper = isStiff ? implicitStepper.Value : explicitStepper;
-            var error = stepper.Try(direction * done, direction * step, Current, rates, next, nextRates);
-            var factor = Math.Clamp(0.9 * Math.Pow(error, -1.0 / stepper.ErrorOrder), 0.1, mayGrow ? 6 : 1);
-            mayGrow = error <= 1;
-            if (!mayGrow)
+            var isTaken = stepper.TryStep(done, reached, out var growth);
+
+            // An explicit step that was cut short says nothing against the longer one planned.
+            var next = (reached - done) * growth;
+            length = isTaken && !isStiff && growth >= 1 && double.IsFinite(length) && reached - done < 0.99 * length ? Math.Max(length, next) : next;
+            if (!isTaken)
             {
-                length = step < 1e-15 * done ? 0 : step * factor;
                 continue;
             }
 
             for (; (to - times[pending]) * direction > 0 && Math.Abs(times[pending] - from) <= reached; pending += direction)
             {
-                Report((Math.Abs(times[pending] - from) - done) / step, direction * step, solution.Row(pending));
+                stepper.Interpolate(Math.Abs(times[pending] - from), solution.Row(pending));
+                budget += FreeStepsPerStop;
             }
 
-            // A step that was cut short to land on a time says nothing against the longer one planned.
-            length = reached == limit && factor >= 1 && double.IsFinite(length) ? Math.Max(length, step * factor) : step * factor;
             done = reached;
-            Accept(stepper, solution);
+            solution.RecordPeaks(stepper.Current);
+            votes = stepper.IsIllSuited ? votes + 1 : 0;
+            if (votes > VotesToSwitch * (1 + switches) && done < span)
+            {
+                stepper.Current.CopyTo(Current);
+                (isStiff, votes, switches) = (!isStiff, 0, switches + 1);
+                length = (stepper = Stepper).Start(done, Current, length);
+            }
         }
 
+        stepper.Current.CopyTo(Current);
         return true;
     }
 
-    private void Report(double share, double step, Span<double> row)
+    private IStepper Enter(double from, double to, double span)
     {
-        budget += FreeStepsPerStop;
-        if (isStiff || share >= 1)
+        field.Enter(from, to);
+        if (isStiff || double.IsInfinity(length))
         {
-            (share > 0 ? next : Current).CopyTo(row);
+            field.Linearise(0, Current);
+            var decay = field.FastestDecay();
+            isStiff = decay * span > (isStiff ? SurelyNotStiff : SurelyStiff);
+            length = double.IsInfinity(length) && decay > 0 && double.IsFinite(decay) ? 0.3 / decay : length;
         }
-        else
-        {
-            explicitStepper.Interpolate(share, step, Current, rates, next, nextRates, row);
-        }
+
+        budget += isStiff ? FreeStepsPerStiffStart : FreeStepsPerStop;
+        length = Stepper.Start(0, Current, isStiff ? Math.Min(length, span) : length);
+        return Stepper;
     }
 
-    private void Accept(IStepper stepper, OdeSolution solution)
+    /// <summary>Equations that contain <c>t</c> may hold a brief pulse, so a step passes at most one of the times asked for.</summary>
+    private double LongestStep(double from, double done, ReadOnlySpan<double> times, int pending)
     {
-        (Current, next, rates, nextRates) = (next, Current, nextRates, rates);
-        RecordPeaks(solution);
-        votes = stepper.IsIllSuited ? votes + 2 : Math.Max(votes - 1, 0);
-        if (votes >= 2 * VotesToSwitch)
-        {
-            (isStiff, votes) = (!isStiff, 0);
-        }
-    }
-
-    private void RecordPeaks(OdeSolution solution)
-    {
-        for (var i = 0; i < field.States; i++)
-        {
-            solution.Peaks[i] = Math.Max(solution.Peaks[i], Math.Abs(Current[i]));
-        }
+        var beyond = pending + direction;
+        return !field.Model.UsesTime ? double.PositiveInfinity
+            : beyond >= 0 && beyond < times.Length && Math.Abs(times[beyond] - from) - done is var gap && gap > 1e-3 * length && gap > 1e-9 * done ? Math.Min(gap, settings.LongestForcedStep)
+            : settings.LongestForcedStep;
     }
 }

@@ -1,93 +1,72 @@
+using MathNet.Numerics.LinearAlgebra;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Language;
 
 namespace MeGpr.Torch.Solvers;
 
 /// <summary>All the jumps at one time, as a map from the states before to the states after.</summary>
-internal sealed class JumpMap(IEnumerable<Jump> jumps, int n, int parameterCount)
+internal sealed class JumpMap(IEnumerable<Jump> jumps, int n)
 {
-    private const int NewtonSteps = 30;
+    private const int NewtonSteps = 30; // Newton's method has converged by then, or will not.
 
     public JacobianTape Map =>
-        field ??= JacobianTape.Guarded(
-            Enumerable
-                .Range(0, n)
-                .Select(state => jumps.FirstOrDefault(jump => jump.State == state)?.NewValue ?? Expr.State(state))
-        );
+        field ??= JacobianTape.Guarded(Enumerable.Range(0, n).Select(state => jumps.FirstOrDefault(jump => jump.State == state)?.NewValue ?? Expr.State(state)));
 
-    private int Columns => n + parameterCount;
-
-    /// <summary>Takes the states, and any sensitivities that follow them in <paramref name="y"/>, across the jump.</summary>
-    public void Apply(double time, double[] y, double[] parameters, double[] inputs)
+    /// <summary>Takes a vector of states and their sensitivities across the jump.</summary>
+    public void Apply(double time, double[] vector, VectorLayout layout, double[] parameters, double[] inputs)
     {
-        var before = (double[])y.Clone();
-        var jacobian = new double[n * Columns];
-        Map.Evaluate(time, before.AsSpan(0, n), parameters, inputs, y, jacobian);
-        for (var column = 0; column < y.Length / n - 1; column++)
-        {
-            for (var i = 0; i < n; i++)
-            {
-                var sum = column < n ? 0 : jacobian[i * Columns + column];
-                for (var j = 0; j < n; j++)
-                {
-                    sum += jacobian[i * Columns + j] * before[(column + 1) * n + j];
-                }
-
-                y[(column + 1) * n + i] = sum;
-            }
-        }
+        var (before, partials) = ((double[])vector.Clone(), Linearise(time, vector, parameters, inputs));
+        Array.Copy(partials, vector, n);
+        layout.Chain(Map, partials, before, vector.AsSpan(layout.Head));
     }
 
     /// <summary>Goes back across the jump; false if it forgets what came before, as <c>x = 0</c> does.</summary>
-    public bool Undo(double time, double[] y, double[] parameters, double[] inputs)
+    public bool Undo(double time, double[] vector, VectorLayout layout, double[] parameters, double[] inputs)
     {
-        double[] after = y[..n],
-            miss = new double[n],
-            jacobian = new double[n * Columns];
-        var lu = new DenseLu(n);
+        var after = vector[..n];
         for (var step = 0; step < NewtonSteps; step++)
         {
-            Map.Evaluate(time, y.AsSpan(0, n), parameters, inputs, miss, jacobian);
-            var settled = true;
-            for (var i = 0; i < n; i++)
-            {
-                Array.Copy(jacobian, i * Columns, lu.Matrix, i * n, n);
-                miss[i] -= after[i];
-                settled &= Math.Abs(miss[i]) <= 1e-12 * (Math.Abs(after[i]) + Math.Abs(y[i]));
-            }
-
-            if (!lu.Factor())
+            var (partials, jacobian) = (Linearise(time, vector, parameters, inputs), Matrix<double>.Build.Dense(n, n));
+            Array.ForEach(Map.ByState, partial => jacobian[partial.Output, partial.Variable] = partials[partial.Slot]);
+            var (inverse, miss) = (jacobian.Inverse(), Vector<double>.Build.Dense(n, i => partials[i] - after[i]));
+            if (!inverse.ForAll(double.IsFinite))
             {
                 return false;
             }
 
-            if (settled)
+            if (Enumerable.Range(0, n).All(i => Math.Abs(miss[i]) <= 1e-12 * (Math.Abs(after[i]) + Math.Abs(vector[i]))))
             {
-                UndoSensitivities(y, jacobian, lu);
+                UndoSensitivities(vector, layout, partials, inverse);
                 return true;
             }
 
-            lu.Solve(miss);
-            for (var i = 0; i < n; i++)
+            foreach (var (i, change) in (inverse * miss).Index())
             {
-                y[i] -= miss[i];
+                vector[i] -= change;
             }
         }
 
         return false;
     }
 
-    private void UndoSensitivities(double[] y, double[] jacobian, DenseLu lu)
+    private double[] Linearise(double time, double[] states, double[] parameters, double[] inputs)
     {
-        for (var column = 0; column < y.Length / n - 1; column++)
-        {
-            var sensitivity = y.AsSpan((column + 1) * n, n);
-            for (var i = 0; i < n && column >= n; i++)
-            {
-                sensitivity[i] -= jacobian[i * Columns + column];
-            }
+        var partials = new double[Map.WithPartials.Outputs.Length];
+        Map.WithPartials.Evaluate(time, states, parameters, inputs, partials);
+        return partials;
+    }
 
-            lu.Solve(sensitivity);
+    private void UndoSensitivities(double[] vector, VectorLayout layout, double[] partials, Matrix<double> inverse)
+    {
+        var direct = new double[n * layout.Stride];
+        layout.Chain(Map, partials, new double[layout.Width], direct);
+        for (var column = 0; column < layout.Causes.Length; column++)
+        {
+            var carried = Vector<double>.Build.Dense(n, i => vector[layout.RowOf(i) + column] - direct[i * layout.Stride + column]);
+            foreach (var (i, before) in (inverse * carried).Index())
+            {
+                vector[layout.RowOf(i) + column] = before;
+            }
         }
     }
 }

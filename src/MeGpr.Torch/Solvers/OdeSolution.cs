@@ -3,23 +3,6 @@ using MeGpr.Torch.Expressions;
 
 namespace MeGpr.Torch.Solvers;
 
-/// <summary>How accurately to solve.</summary>
-/// <param name="Scales">For each state, the size below which it counts as zero: a step may err by Tolerance × (scale + |x|).</param>
-/// <param name="Tolerance">The relative error allowed in a step.</param>
-internal sealed record OdeSettings(double[] Scales, double Tolerance = 1e-8)
-{
-    /// <summary>Whether to carry the derivatives in the starting states and the parameters.</summary>
-    public bool Sensitivities { get; init; }
-
-    /// <summary>The steps that one call may try, beyond a few for each time asked for and each corner.</summary>
-    public int StepBudget { get; init; } = 100_000;
-
-    /// <summary>Limits the step where the equations contain <c>t</c>, whose brief pulses a long step could miss.</summary>
-    public double LongestForcedStep { get; init; } = double.PositiveInfinity;
-
-    public CancellationToken Cancellation { get; init; }
-}
-
 /// <summary>Why the solver stopped early.</summary>
 internal enum OdeFailure
 {
@@ -34,29 +17,21 @@ internal enum OdeFailure
 }
 
 /// <summary>The solution at the times asked for. Those that the solver did not reach hold NaN.</summary>
-internal sealed class OdeSolution
+internal sealed class OdeSolution(int times, VectorLayout layout)
 {
-    private readonly int states,
-        width;
-    private readonly double[] values;
-
-    public OdeSolution(int times, int states, int width)
-    {
-        (this.states, this.width, values, Peaks) = (states, width, new double[checked(times * width)], new double[states]);
-        Array.Fill(values, double.NaN);
-    }
+    private readonly double[] values = GC.AllocateUninitializedArray<double>(checked(times * layout.Width));
 
     /// <summary>Null if every time was reached.</summary>
-    public OdeFailure? Failure { get; set; }
+    public OdeFailure? Failure { get; private set; }
 
     /// <summary>The time at which it failed.</summary>
-    public double FailureTime { get; set; }
+    public double FailureTime { get; private set; }
 
     /// <summary>The steps tried.</summary>
     public int Steps { get; set; }
 
     /// <summary>The largest magnitude of each state along the way.</summary>
-    public double[] Peaks { get; }
+    public double[] Peaks { get; } = new double[layout.States];
 
     /// <summary>The failure as a clause for a message.</summary>
     public string FailureText =>
@@ -72,39 +47,41 @@ internal sealed class OdeSolution
             _ => "",
         };
 
-    public ReadOnlySpan<double> StatesAt(int time) => values.AsSpan(time * width, states);
+    public ReadOnlySpan<double> StatesAt(int time) => Row(time)[..layout.States];
 
-    /// <summary>The derivative of the states at a time in one cause: the starting states, then the parameters.</summary>
-    public ReadOnlySpan<double> SensitivityAt(int time, int cause) => Row(time).Slice((cause + 1) * states, states);
+    /// <summary>The derivatives of a state at a time in each cause: as a rule the starting states, then the parameters.</summary>
+    public ReadOnlySpan<double> SensitivitiesAt(int time, int state) => Row(time).Slice(layout.RowOf(state), layout.Causes.Length);
 
-    public Span<double> Row(int time) => values.AsSpan(time * width, width);
+    public Span<double> Row(int time) => values.AsSpan(time * layout.Width, layout.Width);
 
-    /// <summary>Turns a gradient in the states at a time and the parameters into one in the starting states and the parameters.</summary>
-    public void PullBack(int time, ReadOnlySpan<double> gradient, Span<double> result)
+    public void Clear()
     {
-        for (var cause = 0; cause < gradient.Length; cause++)
+        (Failure, Steps) = (null, 0);
+        Array.Clear(Peaks);
+    }
+
+    public void Fail(OdeFailure failure, double time) => (Failure, FailureTime) = (failure, time);
+
+    public void RecordPeaks(ReadOnlySpan<double> states)
+    {
+        for (var i = 0; i < Peaks.Length; i++)
         {
-            var sensitivity = SensitivityAt(time, cause);
-            result[cause] = cause < states ? 0 : gradient[cause];
-            for (var i = 0; i < states; i++)
-            {
-                result[cause] += gradient[i] == 0 ? 0 : gradient[i] * sensitivity[i];
-            }
+            Peaks[i] = double.MaxNative(Math.Abs(states[i]), Peaks[i]);
         }
     }
 
-    /// <summary>For a tape of one expression: its gradient in the starting states and the parameters, and its value.</summary>
-    public (double[] Gradient, double Value) Linearise(
-        JacobianTape tape,
-        int index,
-        double time,
-        double[] parameters,
-        Protocol protocol
-    )
+    /// <summary>Each expression of a tape at one of the times, and its gradient in the causes.</summary>
+    public (double Value, double[] Gradient)[] Linearise(JacobianTape tape, int index, double time, double[] parameters, double[] inputs)
     {
-        var (local, total, value) = (new double[states + parameters.Length], new double[states + parameters.Length], 0.0);
-        tape.Evaluate(time, StatesAt(index), parameters, protocol.InputsAt(time), new(ref value), local);
-        PullBack(index, local, total);
-        return (total, value);
+        var (partials, rows) = (new double[tape.WithPartials.Outputs.Length], new double[tape.Count * layout.Stride]);
+        tape.WithPartials.Evaluate(time, StatesAt(index), parameters, inputs, partials);
+        layout.Chain(tape, partials, Row(index), rows);
+        var all = new (double, double[])[tape.Count];
+        for (var i = 0; i < all.Length; i++)
+        {
+            all[i] = (partials[i], rows.AsSpan(i * layout.Stride, layout.Causes.Length).ToArray());
+        }
+
+        return all;
     }
 }

@@ -3,24 +3,35 @@ using MeGpr.Torch.Common;
 namespace MeGpr.Torch.Solvers;
 
 /// <summary>
-/// Solves a model at given parameters and inputs. It cuts time into smooth stretches at jumps and input corners,
-/// and hands each to an <see cref="Integrator"/>. Make one for each experiment and call it for every piece; it
-/// reuses its buffers, so it serves one thread.
+/// Solves one experiment. It cuts time into smooth stretches at the protocol's breaks, and hands each to an
+/// <see cref="Integrator"/>. It reuses its buffers, so it serves one thread.
 /// </summary>
 internal sealed class OdeSolver
 {
     private readonly Protocol protocol;
-    private readonly double[] parameters,
-        breaks;
+    private readonly double[] breaks;
     private readonly VectorField field;
     private readonly Integrator integrator;
+    private double[] parameters = [];
+    private OdeSettings settings = null!;
 
+    /// <summary>For given parameters, with derivatives in every starting state and parameter or in none.</summary>
     public OdeSolver(Protocol protocol, double[] parameters, OdeSettings settings)
+        : this(protocol, new(protocol.Model.States.Count, parameters.Length, settings.Sensitivities ? [.. Enumerable.Range(0, protocol.Model.States.Count + parameters.Length)] : [])) => Bind(parameters, settings);
+
+    /// <summary>For many parameters in turn: see <see cref="Bind"/>.</summary>
+    public OdeSolver(Protocol protocol, VectorLayout layout)
     {
-        (this.protocol, this.parameters, breaks) = (protocol, parameters, Array.ConvertAll(protocol.Breaks, each => each.Time));
-        var compiled = CompiledModel.Of(protocol.Model);
-        field = new VectorField(compiled, parameters, protocol.Inputs, settings);
-        integrator = new Integrator(field, settings, compiled.UsesTime);
+        (this.protocol, breaks, field) = (protocol, Array.ConvertAll(protocol.Breaks, each => each.Time), new(protocol, layout));
+        integrator = new(field);
+    }
+
+    public VectorLayout Layout => this.field.Layout;
+
+    public void Bind(double[] values, OdeSettings accuracy)
+    {
+        (parameters, settings) = (values, accuracy);
+        field.Bind(values);
     }
 
     /// <summary>The solution through given states. At the time of a jump, states given and returned are those before it.</summary>
@@ -29,33 +40,41 @@ internal sealed class OdeSolver
     /// <param name="times">Ascending, repeats allowed. Any before <paramref name="start"/> are reached backwards.</param>
     public OdeSolution Solve(double start, ReadOnlySpan<double> states, ReadOnlySpan<double> times)
     {
-        var solution = new OdeSolution(times.Length, field.States, field.Width);
-        var first = Sorted.LowerBound(times, start);
-
-        if (first > 0)
+        var (vector, solution) = (new double[Layout.Width], new OdeSolution(times.Length, Layout));
+        states[..Layout.States].CopyTo(vector);
+        for (var column = 0; column < Layout.Causes.Length && Layout.Causes[column] < Layout.States; column++)
         {
-            Sweep(start, states, times, first - 1, -1, solution);
+            vector[Layout.RowOf(Layout.Causes[column]) + column] = 1;
         }
 
-        if (first < times.Length)
-        {
-            Sweep(start, states, times, first, 1, solution);
-        }
-
+        Solve(start, vector, times, solution);
         return solution;
     }
 
-    private void Sweep(
-        double time,
-        ReadOnlySpan<double> states,
-        ReadOnlySpan<double> times,
-        int next,
-        int direction,
-        OdeSolution solution
-    )
+    /// <summary>The same from a whole vector, sensitivities included, into a solution that is used again.</summary>
+    public void Solve(double start, ReadOnlySpan<double> vector, ReadOnlySpan<double> times, OdeSolution solution)
+    {
+        solution.Clear();
+        var first = Sorted.LowerBound(times, start);
+        for (var direction = -1; direction <= 1; direction += 2)
+        {
+            var next = direction < 0 ? first - 1 : first;
+            if (next >= 0 && next < times.Length)
+            {
+                integrator.Begin(vector, parameters, settings, direction);
+                Sweep(start, times, ref next, direction, solution);
+            }
+
+            for (; next >= 0 && next < times.Length; next += direction)
+            {
+                solution.Row(next).Fill(double.NaN);
+            }
+        }
+    }
+
+    private void Sweep(double time, ReadOnlySpan<double> times, ref int next, int direction, OdeSolution solution)
     {
         var end = direction > 0 ? times[^1] : times[0];
-        integrator.Begin(states, direction);
         while (true)
         {
             for (; next >= 0 && next < times.Length && times[next] == time; next += direction)
@@ -65,12 +84,13 @@ internal sealed class OdeSolver
 
             if (time == end)
             {
+                solution.RecordPeaks(integrator.Current);
                 return;
             }
 
-            if (direction > 0 && protocol.JumpAt(time) is { } jump)
+            if (direction > 0)
             {
-                jump.Apply(time, integrator.Current, parameters, protocol.InputsAt(time));
+                protocol.JumpAt(time)?.Apply(time, integrator.Current, Layout, parameters, protocol.InputsAt(time));
             }
 
             var stop = NextBreak(time, end, direction);
@@ -80,13 +100,9 @@ internal sealed class OdeSolver
             }
 
             time = stop;
-            if (
-                direction < 0
-                && protocol.JumpAt(time) is { } undone
-                && !undone.Undo(time, integrator.Current, parameters, protocol.InputsAt(time))
-            )
+            if (direction < 0 && protocol.JumpAt(time)?.Undo(time, integrator.Current, Layout, parameters, protocol.InputsAt(time)) is false)
             {
-                (solution.Failure, solution.FailureTime) = (OdeFailure.IrreversibleJump, time);
+                solution.Fail(OdeFailure.IrreversibleJump, time);
                 return;
             }
         }
@@ -94,11 +110,7 @@ internal sealed class OdeSolver
 
     private double NextBreak(double time, double end, int direction)
     {
-        var found = breaks.Length == 0 ? -1 : Array.BinarySearch(breaks, time);
-        var index =
-            found >= 0 ? found + direction
-            : direction > 0 ? ~found
-            : ~found - 1;
+        var index = direction > 0 ? Sorted.LowerBound(breaks, Math.BitIncrement(time)) : Sorted.LowerBound(breaks, time) - 1;
         return index >= 0 && index < breaks.Length && (end - breaks[index]) * direction > 0 ? breaks[index] : end;
     }
 }

@@ -1,49 +1,59 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using MeGpr.Torch.Data;
+using MeGpr.Torch.Expressions;
 
 namespace MeGpr.Torch.Solvers;
 
 /// <summary>
-/// The rates on one smooth stretch of time, and the norm in which errors are judged. A vector holds the states and
-/// then, if asked for, their derivatives in each starting state and each parameter. Time counts from the stretch's
-/// start, so that short steps stay exact at times like 1.7e9.
+/// The rates of the states and their sensitivities on one smooth stretch. Its clock runs forward from the stretch's
+/// start whichever way time goes, and so short steps stay exact at times like 1.7e9.
 /// </summary>
 internal sealed class VectorField
 {
-    // Sensitivities only feed standard errors, which need few digits.
-    private const double TightestSensitivityTolerance = 1e-7;
-
-    private readonly CompiledModel compiled;
+    private readonly JacobianTape tape;
+    private readonly BoundTape values, withPartials;
     private readonly IReadOnlyList<InputSignal> signals;
-    private readonly double[] parameters,
-        scales,
-        inputs,
-        inputStarts,
-        inputSlopes,
-        outputs;
-    private readonly double tolerance;
-    private double origin;
+    private readonly double[] inputs, inputStarts, inputSlopes, outputs;
 
-    public VectorField(CompiledModel compiled, double[] parameters, IReadOnlyList<InputSignal> signals, OdeSettings settings)
+    // Where each carried parameter's partial derivative goes in a vector, and where it comes from in the outputs.
+    private readonly (int Place, int Slot)[] forcing;
+    private readonly int[] diagonal;
+    private double origin, direction;
+
+    public VectorField(Protocol protocol, VectorLayout layout)
     {
-        (this.compiled, this.parameters, this.signals) = (compiled, parameters, signals);
-        tolerance = settings.Tolerance;
-        scales = Array.ConvertAll(settings.Scales, scale => Math.Max(Math.Abs(scale), 1e-200));
-        States = compiled.Rates.Count;
-        Width = settings.Sensitivities ? States * (1 + States + parameters.Length) : States;
+        (Model, Layout, signals) = (CompiledModel.Of(protocol.Model), layout, protocol.Inputs);
+        tape = Model.Rates;
+        (values, withPartials, outputs) = (new(tape.Values), new(tape.WithPartials), new double[tape.WithPartials.Outputs.Length]);
         (inputs, inputStarts, inputSlopes) = (new double[signals.Count], new double[signals.Count], new double[signals.Count]);
-        outputs = new double[compiled.Rates.WithPartials.Outputs.Length];
+        forcing = Array.ConvertAll(
+            Array.FindAll(tape.ByParameter, partial => layout.ColumnOfParameter(partial.Variable) >= 0),
+            partial => (layout.RowOf(partial.Output) + layout.ColumnOfParameter(partial.Variable), partial.Slot));
+        diagonal = Array.ConvertAll(Array.FindAll(tape.ByState, partial => partial.Output == partial.Variable), partial => partial.Slot);
     }
 
-    public int States { get; }
+    public CompiledModel Model { get; }
 
-    public int Width { get; }
+    public VectorLayout Layout { get; }
+
+    /// <summary>The rates at the last linearisation.</summary>
+    public ReadOnlySpan<double> LinearisedRates => outputs.AsSpan(0, tape.Count);
+
+    /// <summary>The Jacobian's entries there.</summary>
+    public ReadOnlySpan<double> Jacobian => outputs.AsSpan(tape.Count, tape.ByState.Length);
+
+    public void Bind(double[] parameters)
+    {
+        values.Bind(parameters);
+        withPartials.Bind(parameters);
+    }
 
     /// <summary>Starts a stretch on which every input is linear. Its ends may be steps, so slopes are read inside.</summary>
     public void Enter(double from, double to)
     {
-        origin = from;
-        double late = Math.Max(from, to),
-            middle = (from + to) / 2;
+        (origin, direction) = (from, to < from ? -1 : 1);
+        double late = Math.Max(from, to), middle = (from + to) / 2;
         for (var k = 0; k < inputs.Length; k++)
         {
             var last = signals[k].At(late);
@@ -52,88 +62,76 @@ internal sealed class VectorField
         }
     }
 
-    public void Rates(double elapsed, double[] y, double[] rates)
+    /// <summary>The rates of the states alone.</summary>
+    public void StateRates(double elapsed, ReadOnlySpan<double> y, Span<double> rates) => Run(values, elapsed, y, rates[..tape.Count]);
+
+    public void Linearise(double elapsed, ReadOnlySpan<double> y) => Run(withPartials, elapsed, y, outputs);
+
+    /// <summary>The rates of a whole vector: f, and J S + ∂f/∂p.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Rates(double elapsed, ReadOnlySpan<double> y, Span<double> rates)
     {
-        SetInputs(elapsed);
-        if (Width == States)
+        nint head = Layout.Head, stride = Layout.Stride;
+        if (stride == 0)
         {
-            compiled.Rates.Values.Evaluate(origin + elapsed, y, parameters, inputs, rates);
+            StateRates(elapsed, y, rates);
             return;
         }
 
-        var n = States;
-        compiled.Rates.WithPartials.Evaluate(origin + elapsed, y, parameters, inputs, outputs);
-        Array.Clear(rates);
-        Array.Copy(outputs, rates, n);
-        foreach (var (row, parameter, slot) in compiled.Rates.ByParameter)
+        Linearise(elapsed, y);
+        var (partials, slopes) = (tape.ByState, outputs);
+        for (int state = 0, first = 0, end = 0; state < tape.Count; state++, first = end)
         {
-            rates[(n + parameter + 1) * n + row] = outputs[slot];
-        }
-
-        foreach (var (row, state, slot) in compiled.Rates.ByState)
-        {
-            for (var offset = n; offset < Width; offset += n)
+            rates[state] = slopes[state];
+            for (var lane = head; lane < head + stride; lane += Vector<double>.Count)
             {
-                rates[offset + row] += outputs[slot] * y[offset + state];
+                var sum = Vector<double>.Zero;
+                for (end = first; end < partials.Length && partials[end].Output == state; end++)
+                {
+                    sum = Vector.MultiplyAddEstimate(new(slopes[partials[end].Slot]), Lanes.At(y, lane + partials[end].Variable * stride), sum);
+                }
+
+                Lanes.At(rates, lane + state * stride) = sum;
             }
         }
+
+        AddForcing(rates);
     }
 
-    public void Jacobian(double elapsed, double[] y, double[] jacobian)
+    /// <summary>Adds ∂f/∂p at the last linearisation.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddForcing(Span<double> vector)
     {
-        SetInputs(elapsed);
-        compiled.Rates.WithPartials.Evaluate(origin + elapsed, y, parameters, inputs, outputs);
-        foreach (var (row, state, slot) in compiled.Rates.ByState)
+        foreach (var (place, slot) in forcing)
         {
-            jacobian[row * States + state] = outputs[slot];
+            vector[place] += outputs[slot];
         }
     }
 
-    /// <summary>The size against which changes in a state are judged.</summary>
-    public double Size(int state, double[] y) => scales[state] + Math.Abs(y[state]);
-
-    /// <summary>The largest entry of an error in a step between two vectors, in tolerances; infinite if anything is not finite.</summary>
-    public double Norm(double[] error, double[] from, double[] to)
+    /// <summary>The fastest rate at which a state decays by itself, at the last linearisation.</summary>
+    public double FastestDecay()
     {
-        var worst = 0.0;
-        for (var offset = 0; offset < Width; offset += States)
+        var fastest = 0.0;
+        foreach (var slot in diagonal)
         {
-            double miss = 0,
-                before = 0,
-                after = 0;
-            for (var i = 0; i < States; i++)
-            {
-                var weight = 1 / Math.Max(Size(i, from), Size(i, to));
-                miss = Math.Max(miss, Math.Abs(error[offset + i]) * weight);
-                before = Math.Max(before, Math.Abs(from[offset + i]) * weight);
-                after = Math.Max(after, Math.Abs(to[offset + i]) * weight);
-            }
-
-            worst = Math.Max(
-                worst,
-                offset == 0 ? miss / tolerance + 0 * after : SensitivityError(offset / States - 1, from, miss, before, after)
-            );
+            fastest = -outputs[slot] > fastest ? -outputs[slot] : fastest;
         }
 
-        return double.IsNaN(worst) ? double.PositiveInfinity : worst;
+        return fastest;
     }
 
-    // A column is judged against its own largest entry, but need not resolve effects below a thousandth of its cause.
-    private double SensitivityError(int column, double[] y, double miss, double before, double after)
-    {
-        var cause = column < States ? Size(column, y) : Math.Abs(parameters[column - States]);
-        var size =
-            cause > 0 ? Math.Max(before, after) + 1e-3 / cause
-            : before > 0 ? Math.Max(before, after)
-            : double.PositiveInfinity;
-        return miss / size / Math.Max(tolerance, TightestSensitivityTolerance);
-    }
-
-    private void SetInputs(double elapsed)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Run(BoundTape program, double elapsed, ReadOnlySpan<double> y, Span<double> results)
     {
         for (var k = 0; k < inputs.Length; k++)
         {
-            inputs[k] = inputStarts[k] + inputSlopes[k] * elapsed;
+            inputs[k] = inputStarts[k] + inputSlopes[k] * direction * elapsed;
+        }
+
+        program.Evaluate(origin + direction * elapsed, y, inputs, results);
+        for (var i = 0; direction < 0 && i < results.Length; i++)
+        {
+            results[i] = -results[i];
         }
     }
 }

@@ -105,7 +105,7 @@ public class OdeSolverTests
             (up[cause], down[cause]) = (up[cause] + 1e-4, down[cause] - 1e-4);
             Assert.Equal(
                 (Solve(up).StatesAt(0)[1] - Solve(down).StatesAt(0)[1]) / 2e-4,
-                Solve(point).SensitivityAt(0, cause)[1],
+                Solve(point).SensitivitiesAt(0, 1)[cause],
                 1e-5
             );
         }

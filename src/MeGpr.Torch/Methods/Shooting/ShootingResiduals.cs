@@ -36,7 +36,7 @@ internal sealed class ShootingResiduals
         {
             for (var i = 0; i < data.Series.Times.Length; i++)
             {
-                var (gradient, value) = Linearise(setup.Channels[data.Channel], data.Series.Times[i]);
+                var (value, gradient) = Linearise(setup.Channels[data.Channel], data.Series.Times[i]);
                 var residual = data.Residual(i, Fitted[data.Channel][i] = value, out var slope);
                 rows.Add(([.. gradient.Select(entry => slope * entry), residual], data.NoiseSlot));
             }
@@ -44,7 +44,7 @@ internal sealed class ShootingResiduals
 
         foreach (var (time, gap) in setup.Known)
         {
-            var (gradient, value) = Linearise(gap, time);
+            var (value, gradient) = Linearise(gap, time);
             rows.Add(([.. gradient, value], -1));
         }
     }
@@ -119,7 +119,7 @@ internal sealed class ShootingResiduals
                         mixes[d] = new double[size + states];
                         for (var cause = 0; cause < causes.Length; cause++)
                         {
-                            ParameterCovariance.AddTo(mixes[d], solved.SensitivityAt(at, cause)[d], causes[cause]);
+                            ParameterCovariance.AddTo(mixes[d], solved.SensitivitiesAt(at, d)[cause], causes[cause]);
                         }
                     }
 
@@ -133,6 +133,6 @@ internal sealed class ShootingResiduals
         );
     }
 
-    private (double[] Gradient, double Value) Linearise(JacobianTape tape, double time) =>
-        solved.Linearise(tape, Array.BinarySearch(setup.Times, time), time, parameters, setup.Experiment.Protocol);
+    private (double Value, double[] Gradient) Linearise(JacobianTape tape, double time) =>
+        solved.Linearise(tape, Array.BinarySearch(setup.Times, time), time, parameters, setup.Experiment.Protocol.InputsAt(time))[0];
 }

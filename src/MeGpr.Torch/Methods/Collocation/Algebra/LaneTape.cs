@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Methods.Collocation;
 
@@ -23,24 +24,9 @@ internal sealed class LaneTape
     {
         (program, outputs) = (tape.Instructions, tape.Outputs);
         registers = new double[program.Length * Lanes];
-        var varies = new bool[program.Length];
-        List<int> once = [],
-            each = [],
-            states = [];
-        for (var i = 0; i < program.Length; i++)
-        {
-            var step = program[i];
-            varies[i] =
-                step.Op is Op.Time or Op.State or Op.Input
-                || (step.Op is not (Op.Constant or Op.Parameter) && (varies[step.Left] || varies[step.Right]));
-            (
-                step.Op == Op.State ? states
-                : varies[i] ? each
-                : once
-            ).Add(i);
-        }
-
-        (uniform, varying, StateRegisters) = ([.. once], [.. each], [.. states]);
+        uniform = tape.Compiler.Uniform;
+        varying = Array.FindAll(tape.Compiler.Varying, i => program[i].Op != Op.State);
+        StateRegisters = Array.FindAll(tape.Compiler.Varying, i => program[i].Op == Op.State);
         States = Array.ConvertAll(StateRegisters, register => program[register].Left);
     }
 
