@@ -67,6 +67,12 @@ internal static class CommandLine
         var kernel = new Option<string>("--kernel") { Description = "semi-adam's kernel. Default: se." };
         var device = new Option<ComputeDevice>("--device") { Description = "Where to compute." };
         var command = new Command(experiment.Command, experiment.Description) { trials, only, quick, folder };
+        var engine = new Option<FitEngine>("--engine") { Description = "Force an engine of the default method." };
+        if (experiment is Recovery)
+        {
+            command.Add(engine);
+        }
+
         if (ofThePaper)
         {
             command.Add(kernel.AcceptOnlyFromAmong([.. Kernel.Names]));
@@ -85,6 +91,7 @@ internal static class CommandLine
             {
                 Kernel = parsed.GetValue(kernel) is { } name ? Kernel.Named(name) : null,
                 Device = parsed.GetValue(device),
+                Engine = parsed.GetValue(engine),
             };
             output.Write(experiment.Save(settings));
         });

@@ -19,6 +19,9 @@ internal sealed record Settings(int? AskedTrials, string Only, bool Quick, strin
     /// <summary>Where the paper's experiments compute.</summary>
     public ComputeDevice Device { get; init; }
 
+    /// <summary>The engine that `recovery` forces, if any.</summary>
+    public FitEngine Engine { get; init; }
+
     /// <summary>The number of trials where the paper's hundred is usual.</summary>
     public int Trials => TrialsOr(100);
 

@@ -1,4 +1,3 @@
-using MeGpr.Torch.Problems;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;
@@ -16,12 +15,14 @@ internal sealed class Recovery() : Experiment("recovery", "Success from no guess
             "Missed with no warning",
             "Covered %",
             "Warned",
-            "Median steps"
+            "Median steps",
+            "Mean ms",
+            "Warnings"
         );
         var (all, covered) = (new List<Attempt>(), new List<bool>());
         foreach (var entry in Zoo.Load().Where(entry => settings.Includes(entry.System.Name)))
         {
-            List<Attempt> attempts = [.. Enumerable.Range(0, trials).Select(entry.Try)];
+            List<Attempt> attempts = [.. Enumerable.Range(0, trials).Select(trial => entry.Try(trial, settings.Engine))];
             List<bool> covers =
             [
                 .. attempts.SelectMany(attempt =>
@@ -39,7 +40,15 @@ internal sealed class Recovery() : Experiment("recovery", "Success from no guess
                 attempts.Count(attempt => attempt.IsSilentlyWrong),
                 Percent(covers),
                 attempts.Count(attempt => attempt.Fit.Warnings.Count > 0),
-                attempts.Select(attempt => attempt.Fit.Iterations).Order().ElementAt(trials / 2)
+                attempts.Select(attempt => attempt.Fit.Iterations).Order().ElementAt(trials / 2),
+                Math.Round(attempts.Average(attempt => 1e3 * attempt.Fit.Seconds)),
+                string.Join(
+                    ", ",
+                    attempts
+                        .SelectMany(attempt => attempt.Fit.Warnings)
+                        .CountBy(warning => warning.Code)
+                        .Select(code => $"{code.Key} {code.Value}")
+                )
             );
             all.AddRange(attempts);
             covered.AddRange(covers);

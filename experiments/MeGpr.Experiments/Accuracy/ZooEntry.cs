@@ -22,7 +22,7 @@ internal sealed record ZooEntry(SimulatedSystem System, bool Alternates)
 
     public Scenario Scenario => field ??= System.Solve();
 
-    public Attempt Try(int trial)
+    public Attempt Try(int trial, FitEngine engine)
     {
         var table = Scenario.Draw(trial);
         var columns = table
@@ -37,7 +37,16 @@ internal sealed record ZooEntry(SimulatedSystem System, bool Alternates)
                         .ToArray()
             );
         var problem = ProblemBuilder.Build(Scenario.Model, DataSet.FromColumns(System.Times, columns));
-        var fit = Estimator.Fit(problem, new() { Seed = trial }, default);
+        var fit = Estimator.Fit(
+            problem,
+            new()
+            {
+                Seed = trial,
+                Engine = engine,
+                Threads = 1,
+            },
+            default
+        );
         var noise = new NoiseModel(problem);
         double[] fitted = new double[noise.Slots],
             truth = new double[noise.Slots];

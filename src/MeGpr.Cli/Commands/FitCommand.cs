@@ -20,6 +20,12 @@ internal sealed class FitCommand : ToolCommand
         HelpName = "DIR",
         Description = "Save the fit, a report, plots and tables in this folder.",
     };
+    private readonly Option<string> timeLimit = new("--time-limit")
+    {
+        HelpName = "SECONDS",
+        Description = "End the search after this long, with its best result so far. Ctrl-C does the same.",
+    };
+
     private readonly Option<long> seed = CommonOptions.Seed();
     private readonly TableOptions table;
     private readonly MethodOptions method;
@@ -33,6 +39,7 @@ internal sealed class FitCommand : ToolCommand
         Add(output);
         table = new(this);
         Add(seed);
+        Add(timeLimit);
         method = new(this);
     }
 
@@ -58,7 +65,12 @@ internal sealed class FitCommand : ToolCommand
 
     public override int Run(ParseResult parsed, Terminal terminal)
     {
-        var options = method.Read(parsed, parsed.GetValue(seed)) with { Progress = terminal };
+        var options = method.Read(parsed, parsed.GetValue(seed)) with
+        {
+            Progress = terminal,
+            TimeLimit = OptionText.Duration(parsed.GetValue(timeLimit), timeLimit.Name),
+            Interruption = terminal.Cancellation,
+        };
         var (modelPath, dataPaths, outPath) = (
             parsed.GetRequiredValue(model),
             parsed.GetRequiredValue(data),
@@ -70,9 +82,16 @@ internal sealed class FitCommand : ToolCommand
         var folder = outPath is null ? null : new OutputFolder(outPath);
         folder?.Check(FitFiles.FixedNames);
 
-        var fit = Estimator.Fit(problem, options, terminal.Cancellation);
+        // The default method answers Ctrl-C with its best fit so far.
+        terminal.Cancellation.ThrowIfCancellationRequested();
+        var fit = Estimator.Fit(
+            problem,
+            options,
+            options.Method == FitMethod.GaussNewton ? CancellationToken.None : terminal.Cancellation
+        );
         terminal.Output.WriteLine(parsed.GetValue(json) ? fit.ToJson() : FitSummary.Text(fit));
         terminal.Warn(fit.Warnings);
+        terminal.Cancellation.ThrowIfCancellationRequested();
         if (folder is not null)
         {
             var others = dataPaths.Length > 1 ? $" and {Display.Count(dataPaths.Length - 1, "other file")}" : "";

@@ -17,6 +17,11 @@ internal sealed class MethodOptions
         Description = "Where to compute. Default: cpu.",
     }.AcceptOnlyFromAmong("cpu", "cuda");
 
+    private readonly Option<string> engine = new Option<string>("--engine")
+    {
+        Description = "How gauss-newton searches. Default: auto, which combines the two.",
+    }.AcceptOnlyFromAmong("auto", "collocation", "shooting");
+
     private readonly Option<bool> profile = new("--profile") { Description = "Also find profile-likelihood intervals." };
 
     private readonly SemiAdamFlags semiAdam = new();
@@ -25,6 +30,7 @@ internal sealed class MethodOptions
     {
         command.Add(profile);
         command.Add(method);
+        command.Add(engine);
         command.Add(device);
         semiAdam.AddTo(command);
     }
@@ -35,6 +41,7 @@ internal sealed class MethodOptions
             Method = semiAdam.Choose(parsed, parsed.GetValue(method)),
             SemiAdam = semiAdam.Read(parsed),
             Device = parsed.GetValue(device) == "cuda" ? ComputeDevice.Cuda : ComputeDevice.Cpu,
+            Engine = Enum.Parse<FitEngine>(parsed.GetValue(engine) ?? "auto", ignoreCase: true),
             Profile = parsed.GetValue(profile),
             Seed = seed,
         };

@@ -40,6 +40,12 @@ internal static class OptionText
             );
     }
 
+    public static TimeSpan? Duration(string? seconds, string option) =>
+        seconds is null ? null
+        : Number(seconds, option, "Give a number of seconds.") is > 0 and var value
+            ? TimeSpan.FromSeconds(Math.Clamp(value, 1e-6, 1e9))
+        : throw new InputException($"{option} must be above zero.", "Give a number of seconds.");
+
     public static string[] Items(string[]? lists) =>
         [
             .. (lists ?? []).SelectMany(list =>

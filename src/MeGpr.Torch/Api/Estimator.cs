@@ -29,6 +29,7 @@ public static class Estimator
 
     internal static FitResult Fit(Problem problem, FitOptions options, CancellationToken cancellation)
     {
+        options.Validate();
         var clock = Stopwatch.StartNew();
         var solution =
             options.Method == FitMethod.SemiAdam

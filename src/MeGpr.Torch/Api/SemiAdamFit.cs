@@ -57,6 +57,7 @@ public sealed class SemiAdamFit
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(tables);
         var chosen = (options ?? new()) with { Method = FitMethod.SemiAdam };
+        chosen.Validate();
         Problem[] problems = [.. tables.Select(table => ProblemBuilder.Build(model, table))];
         var clock = Stopwatch.StartNew();
         var fits = SemiAdamMethod

@@ -52,7 +52,9 @@ internal static class AdequacyCheck
             var (slot, pattern) = (noise.SlotOfChannel[c], residuals.Pattern(c));
             var excess = noise.IsEstimated(slot) ? 1 : Math.Sqrt(squares[slot] / noise.Counts[slot]) / noise.Fixed[slot];
             var unexplained = residuals.Rms(c) / noise.Spreads[c];
-            var beyondSmoother = residuals.Rms(c) / smoothedSds[c];
+
+            // Sds that the user gave, and that the fit meets, say more than a smoother's guess.
+            var beyondSmoother = noise.IsEstimated(slot) || excess > UnclearExcess ? residuals.Rms(c) / smoothedSds[c] : 1;
             if (
                 excess > PoorExcess
                 || (unexplained > Visible && pattern.Score > PoorScore && pattern.Value > PoorStreak)

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;
 using static System.FormattableString;
@@ -24,6 +25,22 @@ internal static class Validity
             yield return new(
                 "outside-domain",
                 $"The fitted {name} is undefined, or is not positive where its logarithm is needed, so the data have no likelihood. Check the signs and bounds, or use normal noise."
+            );
+        }
+
+        if (solution.Unmoved.Count > 0)
+        {
+            yield return new(
+                "no-slope",
+                $"The search did not move {Spelling.Series(solution.Unmoved.Select(problem.Layout.NameAt))}: the value is so far off that it has no effect, yet the data call for one. Give a `start` of about the right size, or leave the engine and the time to the search."
+            );
+        }
+
+        if (ConstantFit.IsAsGood(problem, solution.Fitted))
+        {
+            yield return new(
+                "flat-fit",
+                "The fit is no better than a constant for each column, so its estimates mean nothing. Check the equations, their signs and units, the bounds and the known values; a `start` may help."
             );
         }
 

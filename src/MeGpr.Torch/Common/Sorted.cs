@@ -15,4 +15,19 @@ internal static class Sorted
 
         return low;
     }
+
+    /// <summary>Every distinct number of the lists, ascending.</summary>
+    public static double[] Union(params double[][] lists)
+    {
+        double[] all = [.. lists.SelectMany(list => list)];
+        Array.Sort(all);
+        var count = 0;
+        foreach (var value in all)
+        {
+            count += count > 0 && all[count - 1] == value ? 0 : 1;
+            all[count - 1] = value;
+        }
+
+        return all[..count];
+    }
 }

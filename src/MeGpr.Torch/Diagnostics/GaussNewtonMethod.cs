@@ -1,4 +1,4 @@
-using MeGpr.Torch.Methods.Collocation;
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Methods.Search;
 using MeGpr.Torch.Problems;
 
@@ -17,7 +17,14 @@ internal static class GaussNewtonMethod
     {
         var logs = new LogChannels(given);
         var problem = logs.Restated;
-        using var search = new OptimumSearch(problem, options, cancellation);
+        var deadline = new Deadline(options.TimeLimit, options.Interruption);
+        using var search = new OptimumSearch(
+            problem,
+            options,
+            deadline,
+            fitted => given.LogLikelihood(logs.Restore(fitted)),
+            cancellation
+        );
         var (best, profiles) = (search.Run(), new OrderedDictionary<string, Profile>());
         var (leverage, restarts) = (Leverage.Of(problem, best), 0);
         while (options.Profile && best.IsConverged && restarts <= MostRestarts && AddProfiles() is { } better)
@@ -31,11 +38,16 @@ internal static class GaussNewtonMethod
         return logs.Restore(
             solution with
             {
-                Failure = restarts > MostRestarts ? CollocationOptimum.Advice(CandidateStatus.Stalled) : solution.Failure,
+                Failure =
+                    restarts > MostRestarts ? Solution.StillMoving
+                    : solution.Failure is not null && deadline.WasMet
+                        ? "The search was ended before it reached an optimum. Allow it more time."
+                    : solution.Failure,
                 Freedoms = leverage.Freedoms,
                 Rivals = [.. search.RivalsOf(best)],
                 Profiles = profiles,
-                Warnings = search.Warnings,
+                Iterations = search.Steps,
+                Warnings = [.. search.Warnings, .. deadline.WasMet ? [deadline.Warning] : Array.Empty<FitWarning>()],
             }
         );
 
@@ -44,7 +56,7 @@ internal static class GaussNewtonMethod
         {
             var (layout, covariance) = (problem.Layout, best.CovarianceAt(leverage.Sds));
             var count = layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length;
-            for (var i = 0; i < count; i++)
+            for (var i = 0; i < count && !deadline.IsPast; i++)
             {
                 options.Progress?.Report(new($"profiling {layout.NameAt(i)}", (double)i / count));
                 var profiler = new Profiler(best, i, leverage.Freedoms[i].ProfileThreshold);
@@ -53,7 +65,12 @@ internal static class GaussNewtonMethod
                     best.ParameterSizes[i],
                     Math.Sqrt(covariance.Covariance(i, i))
                 );
-                if (profiler.Better is not null)
+                if (deadline.IsPast)
+                {
+                    // Refits that were cut short would pass for an open end.
+                    profiles.Remove(layout.NameAt(i));
+                }
+                else if (profiler.Better is not null)
                 {
                     return profiler.Better;
                 }

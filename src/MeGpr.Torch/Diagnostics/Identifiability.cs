@@ -1,6 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
 using MeGpr.Torch.Expressions;
-using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;
 
@@ -202,7 +201,8 @@ internal sealed class Identifiability
             foreach (var time in at)
             {
                 yield return solved
-                    .Linearise(tape, Array.BinarySearch(times, time), time, path.Parameters, path.Protocol.InputsAt(time))[0].Gradient;
+                    .Linearise(tape, Array.BinarySearch(times, time), time, path.Parameters, path.Protocol.InputsAt(time))[0]
+                    .Gradient;
             }
         }
 

@@ -42,7 +42,7 @@ internal sealed class ResultBuilder
 
     private FitRecord Build(FitMethod method, Defect defect)
     {
-        var logLikelihood = LogLikelihood();
+        var logLikelihood = problem.LogLikelihood(solution.Fitted);
         var count = problem.UnknownCount + noise.EstimatedCount;
         var result = new FitRecord
         {
@@ -139,16 +139,6 @@ internal sealed class ResultBuilder
         }
 
         return sds;
-    }
-
-    private double LogLikelihood()
-    {
-        var sds = noise.Estimate(residuals.Squares);
-        return (
-            from e in Enumerable.Range(0, problem.Experiments.Count)
-            from data in problem.Data[e]
-            select data.LogLikelihood(solution.Fitted[e][data.Channel], sds[data.NoiseSlot])
-        ).Sum();
     }
 
     private CorrelationMatrix Correlation()

@@ -41,7 +41,13 @@ internal sealed class BoundTape(Tape tape)
 
         foreach (var piece in pieces)
         {
-            piece(time, ref MemoryMarshal.GetReference(states), ref MemoryMarshal.GetReference(inputs), ref MemoryMarshal.GetArrayDataReference(registers), ref MemoryMarshal.GetReference(results));
+            piece(
+                time,
+                ref MemoryMarshal.GetReference(states),
+                ref MemoryMarshal.GetReference(inputs),
+                ref MemoryMarshal.GetArrayDataReference(registers),
+                ref MemoryMarshal.GetReference(results)
+            );
         }
     }
 

@@ -46,6 +46,4 @@ internal sealed class JacobianTape
     /// <summary>For equations that a path may stray outside of: see <see cref="Calculus.WithGuardedDomains"/>.</summary>
     public static JacobianTape Guarded(params IEnumerable<Expr> expressions) =>
         new(expressions.Select(Calculus.WithGuardedDomains));
-
-
 }

@@ -13,7 +13,9 @@ internal sealed class TapeCompiler
     private const int PieceLength = 300; // The JIT stops optimising a method with much over a thousand locals.
 
     // What compiling costs, in interpreted instructions: for the first tape in a process, for each tape, and for each instruction.
-    private const long FirstCost = 2_000_000, TapeCost = 150_000, InstructionCost = 4_000;
+    private const long FirstCost = 2_000_000,
+        TapeCost = 150_000,
+        InstructionCost = 4_000;
 
     private static bool hasCompiled;
 
@@ -25,11 +27,13 @@ internal sealed class TapeCompiler
     public TapeCompiler(Tape tape)
     {
         (this.tape, varies) = (tape, new bool[tape.Instructions.Length]);
-        List<int> once = [], each = [];
+        List<int> once = [],
+            each = [];
         for (var i = 0; i < varies.Length; i++)
         {
             var step = tape.Instructions[i];
-            varies[i] = step.Op is Op.Time or Op.State or Op.Input || (HasOperands(step) && (varies[step.Left] || varies[step.Right]));
+            varies[i] =
+                step.Op is Op.Time or Op.State or Op.Input || (HasOperands(step) && (varies[step.Left] || varies[step.Right]));
             (varies[i] ? each : once).Add(i);
         }
 
@@ -46,7 +50,8 @@ internal sealed class TapeCompiler
 
     /// <summary>Compiles once interpreting has cost as much as that would, which is never worse than twice the best choice.</summary>
     public TapePiece[]? AfterRuns(int count) =>
-        Interlocked.Add(ref runs, count) * Varying.Length > (hasCompiled ? TapeCost : FirstCost) + InstructionCost * Varying.Length
+        Interlocked.Add(ref runs, count) * Varying.Length
+            > (hasCompiled ? TapeCost : FirstCost) + InstructionCost * Varying.Length
         && RuntimeFeature.IsDynamicCodeCompiled
             ? Compile()
             : Pieces;
@@ -95,7 +100,11 @@ internal sealed class TapeCompiler
 
     private TapePiece[] Emit()
     {
-        var chunks = Array.FindAll(Varying, i => HasOperands(tape.Instructions[i])).Chunk(PieceLength).DefaultIfEmpty([]).ToList();
+        var chunks = Array
+            .FindAll(Varying, i => HasOperands(tape.Instructions[i]))
+            .Chunk(PieceLength)
+            .DefaultIfEmpty([])
+            .ToList();
         var (pieceOf, isKept) = (new int[varies.Length], new bool[varies.Length]);
         foreach (var (piece, chunk) in chunks.Index())
         {
@@ -113,11 +122,21 @@ internal sealed class TapeCompiler
 
     private TapePiece EmitPiece(int[] chunk, bool[] isKept, Func<int, bool> isOwn)
     {
-        const int Time = 1, States = 2, Inputs = 3, Registers = 4, Results = 5;
+        const int Time = 1,
+            States = 2,
+            Inputs = 3,
+            Registers = 4,
+            Results = 5;
         var span = typeof(double).MakeByRefType();
 
         // A delegate that is closed over a first argument is called without a thunk.
-        var method = new DynamicMethod("Piece", null, [typeof(object), typeof(double), span, span, span, span], typeof(TapeCompiler).Module, skipVisibility: true);
+        var method = new DynamicMethod(
+            "Piece",
+            null,
+            [typeof(object), typeof(double), span, span, span, span],
+            typeof(TapeCompiler).Module,
+            skipVisibility: true
+        );
         var (code, locals) = (method.GetILGenerator(), new Dictionary<int, LocalBuilder>());
         var outputs = Enumerable.Range(0, tape.Outputs.Length).Where(k => isOwn(tape.Outputs[k])).ToLookup(k => tape.Outputs[k]);
         foreach (var i in chunk)
@@ -171,7 +190,13 @@ internal sealed class TapeCompiler
             else
             {
                 var isVariable = step.Op is Op.State or Op.Input;
-                Address(code, !isVariable ? Registers : step.Op == Op.State ? States : Inputs, isVariable ? step.Left : register);
+                Address(
+                    code,
+                    !isVariable ? Registers
+                        : step.Op == Op.State ? States
+                        : Inputs,
+                    isVariable ? step.Left : register
+                );
                 code.Emit(OpCodes.Ldind_R8);
             }
         }

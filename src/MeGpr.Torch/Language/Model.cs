@@ -1,4 +1,5 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Language;
 using MeGpr.Torch.Noise;
 
@@ -58,6 +59,9 @@ public sealed class Model
         ArgumentNullException.ThrowIfNull(path);
         return ModelCompiler.Compile(TextFile.Decode(TextFile.ReadBytes(path, InputLimits.ModelBytes), path), path);
     }
+
+    /// <summary>Every expression that moves the states once they have started.</summary>
+    internal IEnumerable<Expr> Dynamics => States.Select(state => state.Rate).Concat(Jumps.Select(jump => jump.NewValue));
 
     internal NoiseFamily FamilyOf(string column) =>
         Noise.FirstOrDefault(noise => noise.Columns.Contains(column))?.Family ?? NoiseFamily.Default;

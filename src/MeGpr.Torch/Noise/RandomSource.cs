@@ -7,12 +7,13 @@ internal sealed class RandomSource(long seed)
 
     public double Next() => Math.Sqrt(-2 * Math.Log(Uniform())) * double.CosPi(2 * Uniform());
 
+    /// <summary>Strictly between 0 and 1.</summary>
+    public double Uniform() => ((Mix(state += 0x9E3779B97F4A7C15) >> 12) + 0.5) / (1UL << 52);
+
     public static ulong Mix(ulong z)
     {
         z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;
         z = (z ^ (z >> 27)) * 0x94D049BB133111EB;
         return z ^ (z >> 31);
     }
-
-    private double Uniform() => ((Mix(state += 0x9E3779B97F4A7C15) >> 12) + 0.5) / (1UL << 52);
 }

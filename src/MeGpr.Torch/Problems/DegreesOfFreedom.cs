@@ -9,6 +9,9 @@ internal readonly record struct DegreesOfFreedom(double Degrees, double Inflatio
 {
     public const double NormalQuantile = 1.959963984540054;
 
+    /// <summary>A score that noise reaches once in 370 times.</summary>
+    public const double TellingScore = 3;
+
     private const double Plenty = 1e5; // Student's quantile is then the normal one to five digits.
 
     /// <summary>The standard errors that a 95% interval spans on each side.</summary>

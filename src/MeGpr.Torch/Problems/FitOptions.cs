@@ -10,6 +10,19 @@ public enum FitMethod
     SemiAdam,
 }
 
+/// <summary>How the default method moves toward the optimum.</summary>
+public enum FitEngine
+{
+    /// <summary>The search chooses and combines the two.</summary>
+    Auto,
+
+    /// <summary>The path is free on knots, and the equation tightens in stages. It suits cycles and chaos, and is cubic in the states.</summary>
+    Collocation,
+
+    /// <summary>The path is an ODE solver's. It suits large and stiff models.</summary>
+    Shooting,
+}
+
 /// <summary>What a running fit is doing.</summary>
 /// <param name="Stage">A few words for people.</param>
 /// <param name="Fraction">The share of that stage done, from 0 to 1, where it is known.</param>
@@ -27,6 +40,12 @@ public sealed record FitOptions
         init => method = value;
     }
 
+    /// <summary>The engine of the default method.</summary>
+    public FitEngine Engine { get; init; }
+
+    /// <summary>Ends the default method's search with its best result so far, and a warning. The result then depends on the machine.</summary>
+    public TimeSpan? TimeLimit { get; init; }
+
     /// <summary>Seeds every random draw. The same input and seed give the same numbers.</summary>
     public long Seed { get; init; }
 
@@ -42,6 +61,36 @@ public sealed record FitOptions
     /// <summary>Told what the fit is doing.</summary>
     public IProgress<FitProgress>? Progress { get; init; }
 
+    /// <summary>Ends the search as the time limit does. Ctrl-C sets it.</summary>
+    internal CancellationToken Interruption { get; init; }
+
+    /// <summary>The most threads that a search may use. It changes no number.</summary>
+    internal int Threads { get; init; } = Environment.ProcessorCount;
+
     /// <summary>Runs gauss-newton's tensor algebra on the CPU too, so that it can be tested and timed without a GPU.</summary>
     internal bool TensorsOnCpu { get; init; }
+
+    internal void Validate()
+    {
+        if (!Enum.IsDefined(Engine) || TimeLimit <= TimeSpan.Zero)
+        {
+            throw new InputException(
+                "The engine is unknown, or the time limit is not positive.",
+                "Name an engine, and give a time above zero."
+            );
+        }
+
+        if (Method == FitMethod.SemiAdam && (Engine != FitEngine.Auto || TimeLimit is not null))
+        {
+            throw new InputException(
+                $"semi-adam does not support {(TimeLimit is null ? "a choice of engine" : "a time limit")}.",
+                "Leave it out, or use the default method, gauss-newton."
+            );
+        }
+
+        if (Engine == FitEngine.Shooting && Device != ComputeDevice.Cpu)
+        {
+            throw new InputException("The shooting engine runs on the CPU only.", "Leave out the device or the engine.");
+        }
+    }
 }

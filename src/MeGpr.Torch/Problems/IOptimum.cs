@@ -11,6 +11,9 @@ internal interface IOptimum
     /// <summary>The sum of squared residuals of each noise slot.</summary>
     double[] Squares { get; }
 
+    /// <summary>The model's value for each measurement.</summary>
+    double[][][] Fitted { get; }
+
     double Deviance { get; }
 
     bool IsConverged { get; }

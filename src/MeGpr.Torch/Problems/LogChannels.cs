@@ -68,12 +68,15 @@ internal sealed class LogChannels
         solution with
         {
             NoiseSds = [.. solution.NoiseSds.Zip(groupFactors, (sd, c) => double.IsNaN(c) ? sd : sd * c)],
-            Fitted = Array.ConvertAll(solution.Fitted, fitted =>
-                fitted
-                    .Zip(factors, (values, c) => double.IsNaN(c) ? values : Array.ConvertAll(values, v => c * Math.Log(v)))
-                    .ToArray()
-            ),
+            Fitted = Restore(solution.Fitted),
         };
+
+    public double[][][] Restore(double[][][] fitted) =>
+        Array.ConvertAll(fitted, experiment =>
+            experiment
+                .Zip(factors, (values, c) => double.IsNaN(c) ? values : Array.ConvertAll(values, v => c * Math.Log(v)))
+                .ToArray()
+        );
 
     private static Series Restate(Series series, double factor) =>
         double.IsNaN(factor)

@@ -75,6 +75,14 @@ internal sealed record Problem(
     /// <summary>The degrees of freedom left for estimating the noise. It can be negative.</summary>
     public int SpareValues => ValueCount - UnknownCount;
 
+    /// <summary>Of the values as given, at the likeliest sds.</summary>
+    public double LogLikelihood(double[][][] fitted)
+    {
+        var sds = Noise.Estimate(new Residuals(this, fitted).Squares);
+        return Data.SelectMany((all, e) => all.Select(data => data.LogLikelihood(fitted[e][data.Channel], sds[data.NoiseSlot])))
+            .Sum();
+    }
+
     /// <summary>The other states' rates, and the channels, that depend on a state.</summary>
     public IEnumerable<Expr> UsersOf(int state) =>
         Model

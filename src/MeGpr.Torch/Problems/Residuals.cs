@@ -10,11 +10,13 @@ internal sealed class Residuals
 {
     private const int LongestLag = 8; // A longer cycle shows at the first lag anyway.
 
+    private readonly Problem problem;
     private readonly double[] sums;
     private readonly int[] counts;
 
     public Residuals(Problem problem, double[][][] fitted)
     {
+        this.problem = problem;
         (sums, counts, Squares) = (
             new double[problem.Channels.Count],
             new int[problem.Channels.Count],
@@ -59,12 +61,48 @@ internal sealed class Residuals
         return strongest;
     }
 
+    /// <summary>Along time or, where most experiments have one row, across them in whichever order shows most.</summary>
     public SerialCorrelation Correlation(int channel, int lag = 1)
     {
-        var (products, squares, pairs) = (0.0, 0.0, 0);
-        foreach (var experiment in Weighted)
+        var series = Array.ConvertAll(Weighted, experiment => experiment[channel]);
+        if (2 * series.Count(residuals => residuals.Length > 0) <= counts[channel])
         {
-            var residuals = experiment[channel];
+            return Correlation(series, lag);
+        }
+
+        var rows = series
+            .SelectMany(
+                (residuals, e) =>
+                    residuals.Select(
+                        (residual, row) =>
+                            (
+                                Residual: residual,
+                                Time: problem.Experiments[e].Series[channel].Times[row],
+                                problem.Experiments[e].Protocol
+                            )
+                    )
+            )
+            .ToList();
+        var orders = problem
+            .Model.Inputs.Select((_, k) => rows.OrderBy(row => row.Protocol.Inputs[k].At(row.Time)).ThenBy(row => row.Time))
+            .Append(rows.OrderBy(row => row.Time));
+        return orders
+            .Select(order =>
+                Correlation(
+                    [
+                        [.. order.Select(row => row.Residual)],
+                    ],
+                    lag
+                )
+            )
+            .MaxBy(found => found.Value);
+    }
+
+    private static SerialCorrelation Correlation(double[][] series, int lag)
+    {
+        var (products, squares, pairs) = (0.0, 0.0, 0);
+        foreach (var residuals in series)
+        {
             products += ParameterCovariance.Dot(residuals, residuals.AsSpan(Math.Min(lag, residuals.Length)));
             squares += ParameterCovariance.Dot(residuals, residuals);
             pairs += Math.Max(residuals.Length - lag, 0);

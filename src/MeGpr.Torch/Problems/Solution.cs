@@ -3,6 +3,12 @@ namespace MeGpr.Torch.Problems;
 /// <summary>What a method found, before intervals and diagnostics are worked out from it.</summary>
 internal sealed record Solution
 {
+    public const string StillMoving =
+        "The search was still moving when its steps ran out, which often means that the data cannot fix some parameter. Give bounds, a prior or a `start`, or measure more states.";
+
+    public const string Undefined =
+        "The equations give an infinite or undefined value at every start. Look for a division by zero, and give bounds such as `param k > 0` or a `start`.";
+
     /// <summary>Why the method stopped short and what to try, or null if it converged.</summary>
     public required string? Failure { get; init; }
 
@@ -27,6 +33,9 @@ internal sealed record Solution
     public DegreesOfFreedom[]? Freedoms { get; init; }
 
     public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
+
+    /// <summary>The parameters that have no effect where they stand, although the data call for one.</summary>
+    public IReadOnlyList<int> Unmoved { get; init; } = [];
 
     /// <summary>The parameters of other optima that fit about as well.</summary>
     public IReadOnlyList<double[]> Rivals { get; init; } = [];

@@ -70,7 +70,13 @@ internal static class CramerRao
             {
                 if (isMeasured?.Invoke(column.Name, scenario.Times[i]) ?? true)
                 {
-                    var (value, gradient) = solution.Linearise(tape, i, scenario.Times[i], scenario.Parameters, scenario.Protocol.InputsAt(scenario.Times[i]))[0];
+                    var (value, gradient) = solution.Linearise(
+                        tape,
+                        i,
+                        scenario.Times[i],
+                        scenario.Parameters,
+                        scenario.Protocol.InputsAt(scenario.Times[i])
+                    )[0];
                     yield return Array.ConvertAll(gradient, slope => slope / (column.Sd * column.Family.Unit(value)));
                 }
             }
@@ -80,5 +86,12 @@ internal static class CramerRao
     private static double[] ConstraintRow(Scenario scenario, KnownValue known) =>
         scenario
             .Solve([known.Time], sensitivities: true)
-            .Linearise(new([Expr.State(known.State) - known.Value]), 0, known.Time, scenario.Parameters, scenario.Protocol.InputsAt(known.Time))[0].Gradient;
+            .Linearise(
+                new([Expr.State(known.State) - known.Value]),
+                0,
+                known.Time,
+                scenario.Parameters,
+                scenario.Protocol.InputsAt(known.Time)
+            )[0]
+            .Gradient;
 }

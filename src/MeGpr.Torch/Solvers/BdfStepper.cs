@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using MeGpr.Torch.Data;
 
 namespace MeGpr.Torch.Solvers;
 
@@ -11,7 +10,8 @@ namespace MeGpr.Torch.Solvers;
 /// </summary>
 internal sealed class BdfStepper(VectorField field, ErrorNorm norm) : IStepper
 {
-    private const int HighestOrder = 5, Rows = HighestOrder + 2;
+    private const int HighestOrder = 5,
+        Rows = HighestOrder + 2;
     private const int MostIterations = 4;
     private const double NewtonTolerance = 0.1; // In tolerances: small beside the step's own error.
     private const double Settled = 0.003; // A second iteration this small shows that the next few steps need none.
@@ -27,11 +27,19 @@ internal sealed class BdfStepper(VectorField field, ErrorNorm norm) : IStepper
     private readonly SparseLu factors = new(field.Model.Pattern);
 
     // y[t₀], y[t₀, t₁], and so on, with t₀ the latest time.
-    private readonly double[] differences = new double[Rows * field.Layout.Width], times = new double[Rows];
-    private readonly double[] predicted = new double[field.Layout.Width], slope = new double[field.Layout.Width];
-    private readonly double[] next = new double[field.Layout.Width], error = new double[field.Layout.Width];
-    private readonly double[] basis = new double[Rows], basisSlopes = new double[Rows];
-    private int order, lastOrder, stepsAtOrder, failures, trusted;
+    private readonly double[] differences = new double[Rows * field.Layout.Width],
+        times = new double[Rows];
+    private readonly double[] predicted = new double[field.Layout.Width],
+        slope = new double[field.Layout.Width];
+    private readonly double[] next = new double[field.Layout.Width],
+        error = new double[field.Layout.Width];
+    private readonly double[] basis = new double[Rows],
+        basisSlopes = new double[Rows];
+    private int order,
+        lastOrder,
+        stepsAtOrder,
+        failures,
+        trusted;
 
     public ReadOnlySpan<double> Current => Row(0);
 
@@ -50,7 +58,9 @@ internal sealed class BdfStepper(VectorField field, ErrorNorm norm) : IStepper
     public bool TryStep(double from, double to, out double growth)
     {
         var shift = Predict(to);
-        var size = Correct(to, shift) ? Caution * (to - from) / (to - times[order]) * norm.Of(error, Current) : double.PositiveInfinity;
+        var size = Correct(to, shift)
+            ? Caution * (to - from) / (to - times[order]) * norm.Of(error, Current)
+            : double.PositiveInfinity;
         if (!(size <= 1))
         {
             growth = Math.Clamp(Growth(size, order), order == 1 && double.IsFinite(size) ? 0.01 : 0.2, Safety);

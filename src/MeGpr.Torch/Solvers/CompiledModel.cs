@@ -15,9 +15,7 @@ internal sealed class CompiledModel(Model model)
     public bool UsesTime { get; } = Expr.InOrder(model.States.Select(state => state.Rate)).Contains(Expr.Time);
 
     public Dictionary<double, JumpMap> Jumps { get; } =
-        model
-            .Jumps.GroupBy(jump => jump.Time)
-            .ToDictionary(group => group.Key, group => new JumpMap(group, model.States.Count));
+        model.Jumps.GroupBy(jump => jump.Time).ToDictionary(group => group.Key, group => new JumpMap(group, model.States.Count));
 
     public static CompiledModel Of(Model model) => Cache.GetValue(model, key => new CompiledModel(key));
 }

@@ -9,8 +9,11 @@ internal sealed class ErrorNorm(VectorLayout layout)
     private const double SmallestEffect = 1e-3; // Of a cause's own size: a column need not resolve what it hardly moves.
     private const double SmallestScale = 1e-200; // Its reciprocal times a state is still finite.
 
-    private readonly double[] scales = new double[layout.Head], weights = new double[layout.Head], floors = new double[layout.Stride];
-    private double tolerance, sensitivityTolerance;
+    private readonly double[] scales = new double[layout.Head],
+        weights = new double[layout.Head],
+        floors = new double[layout.Stride];
+    private double tolerance,
+        sensitivityTolerance;
 
     public void Begin(OdeSettings settings, ReadOnlySpan<double> states, double[] parameters)
     {
@@ -23,7 +26,8 @@ internal sealed class ErrorNorm(VectorLayout layout)
         for (var column = 0; column < layout.Causes.Length; column++)
         {
             var cause = layout.Causes[column];
-            var size = cause < layout.States ? scales[cause] + Math.Abs(states[cause]) : Math.Abs(parameters[cause - layout.States]);
+            var size =
+                cause < layout.States ? scales[cause] + Math.Abs(states[cause]) : Math.Abs(parameters[cause - layout.States]);
             floors[column] = size > 0 ? SmallestEffect / size : 0;
         }
     }
@@ -42,7 +46,8 @@ internal sealed class ErrorNorm(VectorLayout layout)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double OfStates(ReadOnlySpan<double> error)
     {
-        Vector<double> worst = default, poison = default;
+        Vector<double> worst = default,
+            poison = default;
         for (var i = 0; i < weights.Length; i += Vector<double>.Count)
         {
             var miss = Vector.Abs(Lanes.At(error, i)) * Lanes.At(weights, i);
@@ -56,10 +61,12 @@ internal sealed class ErrorNorm(VectorLayout layout)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Of(ReadOnlySpan<double> error, ReadOnlySpan<double> from)
     {
-        Vector<double> worst = default, poison = default;
+        Vector<double> worst = default,
+            poison = default;
         for (var lane = 0; lane < floors.Length; lane += Vector<double>.Count)
         {
-            Vector<double> miss = default, size = default;
+            Vector<double> miss = default,
+                size = default;
             for (int i = 0, at = layout.Head + lane, stride = layout.Stride; i < layout.States; i++, at += stride)
             {
                 var entry = Vector.Abs(Lanes.At(error, at)) * weights[i];

@@ -5,7 +5,9 @@ internal sealed class ExplicitStepper(VectorField field, ErrorNorm norm) : IStep
 {
     private const int Stages = 7;
     private const int StepsPerCheck = 4; // The check for stiffness costs a quarter of a step.
-    private const double Safety = 0.9, LeastGrowth = 0.1, MostGrowth = 8;
+    private const double Safety = 0.9,
+        LeastGrowth = 0.1,
+        MostGrowth = 8;
 
     private static readonly double[] Nodes = [0, 0.2, 0.3, 0.8, 8.0 / 9, 1, 1];
 
@@ -20,7 +22,16 @@ internal sealed class ExplicitStepper(VectorField field, ErrorNorm norm) : IStep
         [35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84, 0],
     ];
 
-    private static readonly double[] Errors = [71.0 / 57600, 0, -71.0 / 16695, 71.0 / 1920, -17253.0 / 339200, 22.0 / 525, -1.0 / 40];
+    private static readonly double[] Errors =
+    [
+        71.0 / 57600,
+        0,
+        -71.0 / 16695,
+        71.0 / 1920,
+        -17253.0 / 339200,
+        22.0 / 525,
+        -1.0 / 40,
+    ];
 
     private static readonly double[] Quartic =
     [
@@ -37,10 +48,14 @@ internal sealed class ExplicitStepper(VectorField field, ErrorNorm norm) : IStep
 
     // The vector at the step's start, then the rates of each stage.
     private readonly double[] stack = new double[(Stages + 1) * field.Layout.Width];
-    private readonly double[] next = new double[field.Layout.Width], error = new double[field.Layout.Width], weights = new double[Stages + 1];
-    private double start, step;
+    private readonly double[] next = new double[field.Layout.Width],
+        error = new double[field.Layout.Width],
+        weights = new double[Stages + 1];
+    private double start,
+        step;
     private int sinceCheck;
-    private bool hasMoved, mayGrow;
+    private bool hasMoved,
+        mayGrow;
 
     public ReadOnlySpan<double> Current => next;
 

@@ -4,31 +4,34 @@ namespace MeGpr.Torch.Solvers;
 internal sealed class Integrator
 {
     private const int VotesToSwitch = 8; // Steps in a row. Each switch adds as many again, which ends any dithering.
-    private const int FreeStepsPerStop = 4, FreeStepsPerStiffStart = 40; // What stopping costs by itself is not charged to the budget.
+    private const int FreeStepsPerStop = 4,
+        FreeStepsPerStiffStart = 40; // What stopping costs by itself is not charged to the budget.
 
     // Time constants in a stretch. An explicit step spans three, and an implicit start costs as much as ten such steps.
-    private const double SurelyStiff = 1000, SurelyNotStiff = 30;
+    private const double SurelyStiff = 1000,
+        SurelyNotStiff = 30;
 
     private readonly VectorField field;
     private readonly ErrorNorm norm;
-    private readonly ExplicitStepper explicitStepper;
-    private BdfStepper? implicitStepper;
+    private readonly IStepper?[] steppers = new IStepper?[2];
     private OdeSettings settings = null!;
     private double length;
     private long budget;
-    private int direction, votes, switches;
+    private int direction,
+        votes,
+        switches;
     private bool isStiff;
 
     public Integrator(VectorField field)
     {
         (this.field, norm, Current) = (field, new(field.Layout), new double[field.Layout.Width]);
-        explicitStepper = new(field, norm);
     }
 
     /// <summary>The vector between stretches.</summary>
     public double[] Current { get; }
 
-    private IStepper Stepper => isStiff ? implicitStepper ??= new(this.field, norm) : explicitStepper;
+    private IStepper Stepper =>
+        steppers[isStiff ? 1 : 0] ??= isStiff ? new BdfStepper(this.field, norm) : new ExplicitStepper(this.field, norm);
 
     public void Begin(ReadOnlySpan<double> vector, double[] parameters, OdeSettings accuracy, int timeDirection)
     {
@@ -60,7 +63,10 @@ internal sealed class Integrator
 
             // An explicit step that was cut short says nothing against the longer one planned.
             var next = (reached - done) * growth;
-            length = isTaken && !isStiff && growth >= 1 && double.IsFinite(length) && reached - done < 0.99 * length ? Math.Max(length, next) : next;
+            length =
+                isTaken && !isStiff && growth >= 1 && double.IsFinite(length) && reached - done < 0.99 * length
+                    ? Math.Max(length, next)
+                    : next;
             if (!isTaken)
             {
                 continue;
@@ -108,7 +114,12 @@ internal sealed class Integrator
     {
         var beyond = pending + direction;
         return !field.Model.UsesTime ? double.PositiveInfinity
-            : beyond >= 0 && beyond < times.Length && Math.Abs(times[beyond] - from) - done is var gap && gap > 1e-3 * length && gap > 1e-9 * done ? Math.Min(gap, settings.LongestForcedStep)
+            : beyond >= 0
+            && beyond < times.Length
+            && Math.Abs(times[beyond] - from) - done is var gap
+            && gap > 1e-3 * length
+            && gap > 1e-9 * done
+                ? Math.Min(gap, settings.LongestForcedStep)
             : settings.LongestForcedStep;
     }
 }

@@ -10,7 +10,11 @@ internal sealed class JumpMap(IEnumerable<Jump> jumps, int n)
     private const int NewtonSteps = 30; // Newton's method has converged by then, or will not.
 
     public JacobianTape Map =>
-        field ??= JacobianTape.Guarded(Enumerable.Range(0, n).Select(state => jumps.FirstOrDefault(jump => jump.State == state)?.NewValue ?? Expr.State(state)));
+        field ??= JacobianTape.Guarded(
+            Enumerable
+                .Range(0, n)
+                .Select(state => jumps.FirstOrDefault(jump => jump.State == state)?.NewValue ?? Expr.State(state))
+        );
 
     /// <summary>Takes a vector of states and their sensitivities across the jump.</summary>
     public void Apply(double time, double[] vector, VectorLayout layout, double[] parameters, double[] inputs)
@@ -62,7 +66,9 @@ internal sealed class JumpMap(IEnumerable<Jump> jumps, int n)
         layout.Chain(Map, partials, new double[layout.Width], direct);
         for (var column = 0; column < layout.Causes.Length; column++)
         {
-            var carried = Vector<double>.Build.Dense(n, i => vector[layout.RowOf(i) + column] - direct[i * layout.Stride + column]);
+            var carried = Vector<double>.Build.Dense(n, i =>
+                vector[layout.RowOf(i) + column] - direct[i * layout.Stride + column]
+            );
             foreach (var (i, before) in (inverse * carried).Index())
             {
                 vector[layout.RowOf(i) + column] = before;

@@ -17,10 +17,15 @@ internal static class Lanes
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Combine(ReadOnlySpan<double> vectors, ReadOnlySpan<double> weights, Span<double> result)
     {
-        nint width = result.Length, lanes = Vector<double>.Count, i = 0;
+        nint width = result.Length,
+            lanes = Vector<double>.Count,
+            i = 0;
         for (; i + 4 * lanes <= width; i += 4 * lanes)
         {
-            Vector<double> a = default, b = default, c = default, d = default;
+            Vector<double> a = default,
+                b = default,
+                c = default,
+                d = default;
             for (var j = weights.Length - 1; j >= 0; j--)
             {
                 var weight = new Vector<double>(weights[j]);

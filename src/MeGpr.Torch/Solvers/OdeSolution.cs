@@ -1,4 +1,3 @@
-using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
 
 namespace MeGpr.Torch.Solvers;
@@ -50,7 +49,8 @@ internal sealed class OdeSolution(int times, VectorLayout layout)
     public ReadOnlySpan<double> StatesAt(int time) => Row(time)[..layout.States];
 
     /// <summary>The derivatives of a state at a time in each cause: as a rule the starting states, then the parameters.</summary>
-    public ReadOnlySpan<double> SensitivitiesAt(int time, int state) => Row(time).Slice(layout.RowOf(state), layout.Causes.Length);
+    public ReadOnlySpan<double> SensitivitiesAt(int time, int state) =>
+        Row(time).Slice(layout.RowOf(state), layout.Causes.Length);
 
     public Span<double> Row(int time) => values.AsSpan(time * layout.Width, layout.Width);
 
@@ -71,7 +71,13 @@ internal sealed class OdeSolution(int times, VectorLayout layout)
     }
 
     /// <summary>Each expression of a tape at one of the times, and its gradient in the causes.</summary>
-    public (double Value, double[] Gradient)[] Linearise(JacobianTape tape, int index, double time, double[] parameters, double[] inputs)
+    public (double Value, double[] Gradient)[] Linearise(
+        JacobianTape tape,
+        int index,
+        double time,
+        double[] parameters,
+        double[] inputs
+    )
     {
         var (partials, rows) = (new double[tape.WithPartials.Outputs.Length], new double[tape.Count * layout.Stride]);
         tape.WithPartials.Evaluate(time, StatesAt(index), parameters, inputs, partials);

@@ -17,7 +17,14 @@ internal sealed class OdeSolver
 
     /// <summary>For given parameters, with derivatives in every starting state and parameter or in none.</summary>
     public OdeSolver(Protocol protocol, double[] parameters, OdeSettings settings)
-        : this(protocol, new(protocol.Model.States.Count, parameters.Length, settings.Sensitivities ? [.. Enumerable.Range(0, protocol.Model.States.Count + parameters.Length)] : [])) => Bind(parameters, settings);
+        : this(
+            protocol,
+            new(
+                protocol.Model.States.Count,
+                parameters.Length,
+                settings.Sensitivities ? [.. Enumerable.Range(0, protocol.Model.States.Count + parameters.Length)] : []
+            )
+        ) => Bind(parameters, settings);
 
     /// <summary>For many parameters in turn: see <see cref="Bind"/>.</summary>
     public OdeSolver(Protocol protocol, VectorLayout layout)
@@ -100,7 +107,10 @@ internal sealed class OdeSolver
             }
 
             time = stop;
-            if (direction < 0 && protocol.JumpAt(time)?.Undo(time, integrator.Current, Layout, parameters, protocol.InputsAt(time)) is false)
+            if (
+                direction < 0
+                && protocol.JumpAt(time)?.Undo(time, integrator.Current, Layout, parameters, protocol.InputsAt(time)) is false
+            )
             {
                 solution.Fail(OdeFailure.IrreversibleJump, time);
                 return;

@@ -17,8 +17,17 @@ internal sealed unsafe class SparseLu(SparsePattern pattern)
     public void Factor(double shift, ReadOnlySpan<double> jacobian)
     {
         Array.Clear(entries);
-        fixed (double* a = entries, work = row)
-        fixed (int* starts = pattern.Starts, diagonals = pattern.Diagonals, columns = pattern.Columns, ranks = pattern.Ranks, places = pattern.Places)
+        fixed (
+            double* a = entries,
+                work = row
+        )
+        fixed (
+            int* starts = pattern.Starts,
+                diagonals = pattern.Diagonals,
+                columns = pattern.Columns,
+                ranks = pattern.Ranks,
+                places = pattern.Places
+        )
         {
             for (var e = 0; e < jacobian.Length; e++)
             {
@@ -27,7 +36,9 @@ internal sealed unsafe class SparseLu(SparsePattern pattern)
 
             for (var i = 0; i < row.Length; i++)
             {
-                int first = starts[i], diagonal = diagonals[i], end = starts[i + 1];
+                int first = starts[i],
+                    diagonal = diagonals[i],
+                    end = starts[i + 1];
                 a[diagonal] += shift;
                 if (first < diagonal)
                 {
@@ -60,8 +71,16 @@ internal sealed unsafe class SparseLu(SparsePattern pattern)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(Span<double> right)
     {
-        fixed (double* a = entries, x = right)
-        fixed (int* starts = pattern.Starts, diagonals = pattern.Diagonals, columns = pattern.Columns, order = pattern.Order)
+        fixed (
+            double* a = entries,
+                x = right
+        )
+        fixed (
+            int* starts = pattern.Starts,
+                diagonals = pattern.Diagonals,
+                columns = pattern.Columns,
+                order = pattern.Order
+        )
         {
             for (var i = 0; i < row.Length; i++)
             {
@@ -91,8 +110,16 @@ internal sealed unsafe class SparseLu(SparsePattern pattern)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(Span<double> right, nint stride)
     {
-        fixed (double* a = entries, x = right)
-        fixed (int* starts = pattern.Starts, diagonals = pattern.Diagonals, columns = pattern.Columns, order = pattern.Order)
+        fixed (
+            double* a = entries,
+                x = right
+        )
+        fixed (
+            int* starts = pattern.Starts,
+                diagonals = pattern.Diagonals,
+                columns = pattern.Columns,
+                order = pattern.Order
+        )
         {
             for (var i = 0; i < row.Length; i++)
             {

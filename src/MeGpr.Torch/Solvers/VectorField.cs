@@ -12,25 +12,37 @@ namespace MeGpr.Torch.Solvers;
 internal sealed class VectorField
 {
     private readonly JacobianTape tape;
-    private readonly BoundTape values, withPartials;
+    private readonly BoundTape values,
+        withPartials;
     private readonly IReadOnlyList<InputSignal> signals;
-    private readonly double[] inputs, inputStarts, inputSlopes, outputs;
+    private readonly double[] inputs,
+        inputStarts,
+        inputSlopes,
+        outputs;
 
     // Where each carried parameter's partial derivative goes in a vector, and where it comes from in the outputs.
     private readonly (int Place, int Slot)[] forcing;
     private readonly int[] diagonal;
-    private double origin, direction;
+    private double origin,
+        direction;
 
     public VectorField(Protocol protocol, VectorLayout layout)
     {
         (Model, Layout, signals) = (CompiledModel.Of(protocol.Model), layout, protocol.Inputs);
         tape = Model.Rates;
-        (values, withPartials, outputs) = (new(tape.Values), new(tape.WithPartials), new double[tape.WithPartials.Outputs.Length]);
+        (values, withPartials, outputs) = (
+            new(tape.Values),
+            new(tape.WithPartials),
+            new double[tape.WithPartials.Outputs.Length]
+        );
         (inputs, inputStarts, inputSlopes) = (new double[signals.Count], new double[signals.Count], new double[signals.Count]);
         forcing = Array.ConvertAll(
             Array.FindAll(tape.ByParameter, partial => layout.ColumnOfParameter(partial.Variable) >= 0),
-            partial => (layout.RowOf(partial.Output) + layout.ColumnOfParameter(partial.Variable), partial.Slot));
-        diagonal = Array.ConvertAll(Array.FindAll(tape.ByState, partial => partial.Output == partial.Variable), partial => partial.Slot);
+            partial => (layout.RowOf(partial.Output) + layout.ColumnOfParameter(partial.Variable), partial.Slot)
+        );
+        diagonal = Array.ConvertAll(Array.FindAll(tape.ByState, partial => partial.Output == partial.Variable), partial =>
+            partial.Slot
+        );
     }
 
     public CompiledModel Model { get; }
@@ -53,7 +65,8 @@ internal sealed class VectorField
     public void Enter(double from, double to)
     {
         (origin, direction) = (from, to < from ? -1 : 1);
-        double late = Math.Max(from, to), middle = (from + to) / 2;
+        double late = Math.Max(from, to),
+            middle = (from + to) / 2;
         for (var k = 0; k < inputs.Length; k++)
         {
             var last = signals[k].At(late);
@@ -63,7 +76,8 @@ internal sealed class VectorField
     }
 
     /// <summary>The rates of the states alone.</summary>
-    public void StateRates(double elapsed, ReadOnlySpan<double> y, Span<double> rates) => Run(values, elapsed, y, rates[..tape.Count]);
+    public void StateRates(double elapsed, ReadOnlySpan<double> y, Span<double> rates) =>
+        Run(values, elapsed, y, rates[..tape.Count]);
 
     public void Linearise(double elapsed, ReadOnlySpan<double> y) => Run(withPartials, elapsed, y, outputs);
 
@@ -71,7 +85,8 @@ internal sealed class VectorField
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Rates(double elapsed, ReadOnlySpan<double> y, Span<double> rates)
     {
-        nint head = Layout.Head, stride = Layout.Stride;
+        nint head = Layout.Head,
+            stride = Layout.Stride;
         if (stride == 0)
         {
             StateRates(elapsed, y, rates);
@@ -88,7 +103,11 @@ internal sealed class VectorField
                 var sum = Vector<double>.Zero;
                 for (end = first; end < partials.Length && partials[end].Output == state; end++)
                 {
-                    sum = Vector.MultiplyAddEstimate(new(slopes[partials[end].Slot]), Lanes.At(y, lane + partials[end].Variable * stride), sum);
+                    sum = Vector.MultiplyAddEstimate(
+                        new(slopes[partials[end].Slot]),
+                        Lanes.At(y, lane + partials[end].Variable * stride),
+                        sum
+                    );
                 }
 
                 Lanes.At(rates, lane + state * stride) = sum;

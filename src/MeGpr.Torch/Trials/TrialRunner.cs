@@ -115,7 +115,7 @@ internal sealed class TrialRunner
     private Problem ProblemOf(int trial) =>
         ProblemBuilder.Build(scenario.Model, scenario.Draw(SeedOf(options.Seed, trial)).ToDataSet());
 
-    private FitOptions OptionsOf(int trial) => options with { Seed = SeedOf(options.Seed, trial), Progress = null };
+    private FitOptions OptionsOf(int trial) => options with { Seed = SeedOf(options.Seed, trial), Progress = null, Threads = 1 };
 
     private void Keep(TrialOutcome outcome)
     {

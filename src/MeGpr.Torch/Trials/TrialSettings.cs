@@ -35,6 +35,11 @@ internal sealed record TrialSettings(
             ["device"] = options.Device == ComputeDevice.Cuda ? "cuda" : "cpu",
             ["intervals"] = options.Profile ? "profile" : "standard error",
         };
+        if (options.Engine != FitEngine.Auto)
+        {
+            choices["engine"] = options.Engine == FitEngine.Shooting ? "shooting" : "collocation";
+        }
+
         foreach (var (name, value) in options.Method == FitMethod.SemiAdam ? Changes(options.SemiAdam) : [])
         {
             choices[name] = value;

@@ -1,4 +1,3 @@
-using MeGpr.Torch.Data;
 using MeGpr.Torch.Diagnostics;
 using MeGpr.Torch.Problems;
 using static MeGpr.Torch.Tests.Tables;
@@ -57,15 +56,17 @@ public sealed class WarningTests
     }
 
     [Fact]
-    public void SaysWhenTooManyRowsKeepTheSolverFromFinishingASwitch()
+    public void SaysWhenTheSolverMayNotFinishASwitch()
     {
         var times = Grid(0, 10, 51_000);
-        var fit = Fit(
-            "x' = a*min(max((t - on)/0.001, 0), 1)\nx(0) = 0",
+        var model = Model.Parse("x' = a*min(max((t - on)/0.001, 0), 1)\nx(0) = 0");
+        var data = DataSet.FromColumns(
             times,
-            ("x", times.Select(t => Math.Max(t - 3.5, 0)).Noisy(3))
+            new Dictionary<string, double[]> { ["x"] = times.Select(t => Math.Max(t - 3.5, 0)).Noisy(3) }
         );
-        AssertWarns(fit, "sharp-feature", "on");
+
+        AssertWarns(Estimator.Fit(model, data, new() { Engine = FitEngine.Collocation }), "sharp-feature", "on");
+        Assert.Empty(Estimator.Fit(model, data).Warnings);
     }
 
     [Fact]

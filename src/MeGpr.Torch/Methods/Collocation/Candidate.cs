@@ -45,6 +45,12 @@ internal sealed class Candidate(Iterate point, double[] parameterSizes, double[]
     /// <summary>What the solver's last check found.</summary>
     public Defect? Defect { get; set; }
 
+    /// <summary>The times that it has been offered to another engine to finish.</summary>
+    public int Offers { get; set; }
+
+    /// <summary>Whether another engine has finished it. The deviance is then that engine's, and exact.</summary>
+    public bool IsHandedOver { get; set; }
+
     public int FailedChecks { get; set; }
 
     public double[] ParameterSizes { get; } = parameterSizes;

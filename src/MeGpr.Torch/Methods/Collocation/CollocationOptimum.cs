@@ -13,6 +13,8 @@ internal sealed class CollocationOptimum(CollocationEngine engine, Candidate can
 
     public double[] Squares => candidate.Misfit.Squares;
 
+    public double[][][] Fitted => candidate.Fitted;
+
     public double Deviance => candidate.Deviance;
 
     public bool IsConverged => candidate.Status == CandidateStatus.Converged;
@@ -52,25 +54,31 @@ internal sealed class CollocationOptimum(CollocationEngine engine, Candidate can
             Covariance = curvature.Covariance,
             NoiseSds = sds[..^1],
             Fitted = candidate.Fitted,
+            Unmoved = IsConverged ? Unmoved() : [],
             Defect = IsConverged ? candidate.Defect : null,
             Trajectories = new PathCovariance(candidate.Point, curvature, Algebra).Trajectories(),
             Iterations = engine.Optimiser.Steps,
         };
     }
 
-    public static string? Advice(CandidateStatus status) =>
+    private static string? Advice(CandidateStatus status) =>
         status switch
         {
             CandidateStatus.Converged or CandidateStatus.OutsideDomain => null,
-            CandidateStatus.Undefined =>
-                "The equations give an infinite or undefined value at every start. Look for a division by zero, and give bounds such as `param k > 0` or a `start`.",
+            CandidateStatus.Undefined => Solution.Undefined,
             CandidateStatus.TooManyKnots =>
                 "The best path found changes faster than its knots can follow. Give bounds that rule out very fast rates, or a `start`, or fit a shorter stretch of time.",
             CandidateStatus.Slack =>
                 "No path was found that both follows the data and obeys the equations. Check the equations and the known initial values, or give a `start`.",
-            _ =>
-                "The search was still moving when its steps ran out, which often means that the data cannot fix some parameter. Give bounds, a prior or a `start`, or measure more states.",
+            _ => Solution.StillMoving,
         };
+
+    private List<int> Unmoved()
+    {
+        var priors = new ParameterPenalty(engine.Problem.Layout, Parameters, ParameterSizes, 0).Linearised(Parameters, 0);
+        var idle = engine.Optimiser.System.Idle(candidate.Curvature!, priors, Parameters, i => Math.Abs(Parameters[i]));
+        return [.. idle.Where(each => each.Score > DegreesOfFreedom.TellingScore).Select(each => each.Index)];
+    }
 
     private ParameterCovariance CovarianceAt(Weights weights)
     {

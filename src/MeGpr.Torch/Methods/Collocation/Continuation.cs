@@ -1,3 +1,4 @@
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;
 
@@ -8,6 +9,7 @@ internal sealed class Continuation(
     CollocationProblem problem,
     DataScales scales,
     LevenbergMarquardt optimiser,
+    Deadline deadline,
     CancellationToken cancellation
 )
 {
@@ -28,7 +30,7 @@ internal sealed class Continuation(
 
     public void Finish(Candidate candidate)
     {
-        while (candidate.Status == CandidateStatus.Searching)
+        while (candidate.Status == CandidateStatus.Searching && !deadline.IsPast)
         {
             Advance(candidate);
         }
@@ -45,7 +47,7 @@ internal sealed class Continuation(
             candidate.SettlingStages += settling ? 1 : 0;
         }
 
-        var before = candidate.Point;
+        var (before, devianceBefore) = (candidate.Point, candidate.Deviance);
         candidate.LastSteps = 0;
         if (candidate.Stages == 0)
         {
@@ -71,7 +73,7 @@ internal sealed class Continuation(
 
         if (candidate.Status == CandidateStatus.Searching)
         {
-            candidate.Status = Convergence.Of(candidate, before.Parameters, settling, reached);
+            candidate.Status = Convergence.Of(candidate, before.Parameters, devianceBefore, settling, reached);
         }
     }
 
@@ -155,7 +157,7 @@ internal sealed class Continuation(
 
         // A tighter constraint magnifies what the knots leave unresolved by a known factor, so refine before solving.
         var (reached, misfit) = (false, candidate.Stages == 0 ? null : optimiser.Evaluate(candidate.Point, subproblem.Weights));
-        for (var round = 0; round < 12; round++)
+        for (var round = 0; round < 12 && !(round > 0 && deadline.IsPast); round++)
         {
             var allowance =
                 misfit is null || settling

@@ -26,9 +26,19 @@ internal sealed class ConvergenceTest(CollocationProblem problem, ParameterSyste
             cancellation
         );
 
-    /// <summary>Where a candidate stands after a stage that began at the given parameters .</summary>
-    public CandidateStatus Of(Candidate candidate, double[] before, bool settling, bool reached)
+    /// <summary>Where a candidate stands after a stage that began at the given parameters and deviance.</summary>
+    public CandidateStatus Of(Candidate candidate, double[] before, double devianceBefore, bool settling, bool reached)
     {
+        // An optimum at infinity is never reached, but once a whole stage of bold steps gains little, nothing is left to gain.
+        if (
+            candidate.SettlingStages >= 3
+            && candidate.Damping < 1
+            && Math.Abs(devianceBefore - candidate.Deviance) < 4 * Negligible
+        )
+        {
+            (before, reached) = (candidate.Point.Parameters, true);
+        }
+
         if (!IsTight(candidate))
         {
             candidate.StuckStages =

@@ -1,9 +1,17 @@
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Methods.Collocation;
 
 /// <summary>Levenberg–Marquardt on the path and the parameters together.</summary>
-internal sealed class LevenbergMarquardt(CollocationProblem problem, IBlockAlgebra algebra, CancellationToken cancellation)
+internal sealed class LevenbergMarquardt(
+    CollocationProblem problem,
+    ParameterRoles roles,
+    IBlockAlgebra algebra,
+    Deadline deadline,
+    CancellationToken cancellation
+)
 {
     // Of the actual fall to the promised one, as usual for a trust region.
     private const double GoodRatio = 0.7,
@@ -11,6 +19,7 @@ internal sealed class LevenbergMarquardt(CollocationProblem problem, IBlockAlgeb
 
     public const double LeastDamping = 1e-8; // Caps a standard error at 10,000 sizes, so that every factorisation exists.
     private const int MostCorrections = 3; // Newton's method has converged by then, or will not.
+    private const double Approach = 0.9; // Of the way to a bound or a pole: a factor of ten a step.
     private const int Patience = 12; // Steps over which progress is judged.
 
     public ParameterSystem System { get; } = new(problem.Layout);
@@ -45,7 +54,11 @@ internal sealed class LevenbergMarquardt(CollocationProblem problem, IBlockAlgeb
         var milestone = current.Cost;
         for (
             var step = 0;
-            step < subproblem.MostSteps && !reached && double.IsFinite(current.Cost) && candidate.Damping < 1e30;
+            step < subproblem.MostSteps
+                && !reached
+                && double.IsFinite(current.Cost)
+                && candidate.Damping < 1e30
+                && !(step > 0 && deadline.IsPast);
             step++
         )
         {
@@ -165,10 +178,7 @@ internal sealed class LevenbergMarquardt(CollocationProblem problem, IBlockAlgeb
     {
         cancellation.ThrowIfCancellationRequested();
         Steps++;
-        Work +=
-            (at.Point.Intervals * (Hermite.ConstraintPoints * problem.States + 2.0) + problem.Noise.Counts.Sum())
-            * (60 + 0.1 * problem.Columns * problem.Columns)
-            * 1e-9;
+        Work += CollocationEngine.WorkOfStep(problem.Source, at.Point.Intervals);
         return algebra.Eliminate(at.Point, subproblem.Weights, subproblem.Guard.Linearised(at.Point, damping));
     }
 
@@ -186,11 +196,22 @@ internal sealed class LevenbergMarquardt(CollocationProblem problem, IBlockAlgeb
         {
             var (value, parameter) = (at.Parameters[i], problem.Layout[i]);
             var (share, longest) = (
-                subproblem.Movable == Movable.AllToBounds ? 1 : 0.9,
+                subproblem.Movable == Movable.AllToBounds ? 1 : Approach,
                 9 * Math.Max(Math.Abs(value), candidate.ParameterSizes[i])
             );
-            least[i] = i == candidate.Held ? heldStep : Math.Max(share * (parameter.Lower - value), -longest);
-            most[i] = i == candidate.Held ? heldStep : Math.Min(share * (parameter.Upper - value), longest);
+            var (down, up) = (
+                Math.Max(share * (parameter.Lower - value), -longest),
+                Math.Min(share * (parameter.Upper - value), longest)
+            );
+            if (roles.IsDivisor[problem.Layout.ParameterAt(i)])
+            {
+                (down, up) = (
+                    value > 0 ? Math.Max(down, -Approach * value) : down,
+                    value < 0 ? Math.Min(up, -Approach * value) : up
+                );
+            }
+
+            (least[i], most[i]) = i == candidate.Held ? (heldStep, heldStep) : (down, up);
         }
 
         var step = System.Solve(

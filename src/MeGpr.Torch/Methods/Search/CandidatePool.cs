@@ -6,8 +6,14 @@ namespace MeGpr.Torch.Methods.Search;
 /// The candidates of one search. One is dropped when it joins another's road, or when even its loose fit is worse than
 /// the best tight one.
 /// </summary>
-internal sealed class CandidatePool(CollocationEngine engine)
+/// <param name="engine">What moves them.</param>
+/// <param name="finish">Takes one that nearly solves the equations to its optimum by other means, and gives the deviance there; null if it cannot.</param>
+internal sealed class CandidatePool(CollocationEngine engine, Func<Candidate, double?>? finish)
 {
+    private const int OfferLevel = 2,
+        MostOffers = 2; // The slack is then a tenth of the noise. If a second offer fails too, the path is chaotic.
+    private const double OfferShare = 0.05; // Of the data's term: the equation's term then hardly bends the path.
+
     // What the permitted slack leaves between two runs to one optimum.
     private const double SameDeviance = 0.1,
         SameShare = 0.02;
@@ -40,7 +46,7 @@ internal sealed class CandidatePool(CollocationEngine engine)
     public Candidate? Next(double budget)
     {
         var isSpent = Finished.Count > 0 && engine.Optimiser.Work > (Best is null ? 2 : 1) * budget;
-        while (Waiting.MinBy(candidate => candidate.Prospect) is { } next)
+        while (!engine.Deadline.IsPast && Waiting.MinBy(candidate => candidate.Prospect) is { } next)
         {
             if (!IsBeaten(next) && !(isSpent && next.Stages < 3 && next.Prospect > Finished[0].Deviance - AsGood))
             {
@@ -61,7 +67,7 @@ internal sealed class CandidatePool(CollocationEngine engine)
         {
             distinct.Remove(candidate);
         }
-        else if (candidate.Status == CandidateStatus.Searching)
+        else if (candidate.Status == CandidateStatus.Searching && !HandsOver(candidate))
         {
             return;
         }
@@ -103,7 +109,8 @@ internal sealed class CandidatePool(CollocationEngine engine)
         candidate.Deviance
         + (
             candidate.Status == CandidateStatus.Converged
-                ? 2 * candidate.Misfit.Constraint - 0.1 * RateExchanges.ShareInUsualOrder(candidate.Point)
+                ? (candidate.IsHandedOver ? 0 : 2 * candidate.Misfit.Constraint)
+                    - 0.1 * RateExchanges.ShareInUsualOrder(candidate.Point)
             : candidate.Defect is { IsLarge: false } ? AsGood
             : 1e9
         );
@@ -114,6 +121,26 @@ internal sealed class CandidatePool(CollocationEngine engine)
         && candidate
             .Point.Parameters.Select((value, i) => Math.Abs(value - other.Point.Parameters[i]) <= SameShare * Math.Abs(value))
             .All(near => near);
+
+    /// <summary>The last stages cost as much as all before them, and shooting needs two or three solves in their place.</summary>
+    private bool HandsOver(Candidate candidate)
+    {
+        var isReady =
+            candidate is { Level: >= OfferLevel, Stages: > 2, Held: < 0, Offers: < MostOffers }
+            && candidate.Misfit.Constraint < Math.Max(1, OfferShare * candidate.Misfit.Data) / Math.Pow(30, candidate.Offers);
+        if (finish is null || !isReady || IsBeaten(candidate))
+        {
+            return false;
+        }
+
+        candidate.Offers++;
+        if (finish(candidate) is { } deviance)
+        {
+            (candidate.Status, candidate.Deviance, candidate.IsHandedOver) = (CandidateStatus.Converged, deviance, true);
+        }
+
+        return candidate.IsHandedOver;
+    }
 
     private bool IsBeaten(Candidate candidate) =>
         Best is { } best

@@ -1,7 +1,5 @@
 using MeGpr.Torch.Checks;
 using MeGpr.Torch.Methods.Collocation;
-using MeGpr.Torch.Methods.SemiAdam;
-using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Methods.Search;
@@ -40,7 +38,8 @@ internal sealed class ExperimentReview(CollocationEngine engine, Candidate best)
         {
             var suspect =
                 engine.Optimiser.Work < budget && (allPoor || meanSquare > typical * (1.3 + 4 * Math.Sqrt(2.0 / count)));
-            changed |= (suspect || mayMirror) && Improve(e, suspect ? budget - engine.Optimiser.Work : 0);
+            changed |=
+                (suspect || mayMirror) && !engine.Deadline.IsPast && Improve(e, suspect ? budget - engine.Optimiser.Work : 0);
         }
 
         var candidate = best.Branch();
@@ -62,7 +61,15 @@ internal sealed class ExperimentReview(CollocationEngine engine, Candidate best)
     private bool Improve(int e, double budget)
     {
         engine.Options.Progress?.Report(new("checking each experiment alone", (double)e / problem.Experiments));
-        using var alone = new CollocationEngine(Alone(e), engine.Options with { Progress = null }, engine.Cancellation);
+        using var alone = new CollocationEngine(
+            new(Alone(e)),
+            engine.Options with
+            {
+                Progress = null,
+            },
+            engine.Deadline,
+            engine.Cancellation
+        );
         var (values, layout) = (best.Point.ParametersIn(e), alone.Problem.Layout);
         var point = new Iterate(alone.Problem, [best.Point.Meshes[e]], [best.Point.Knots[e]], InOrder(values));
         var present = new Candidate(point, InOrder(problem.Layout.ValuesIn(e, best.ParameterSizes)), best.StateSizes, best.Sds)
@@ -72,7 +79,7 @@ internal sealed class ExperimentReview(CollocationEngine engine, Candidate best)
         };
         alone.Optimiser.Minimise(present, alone.Continuation.SubproblemOf(present, settling: true));
 
-        var search = new MultiStart(alone);
+        var search = new CollocationSearch(alone);
         search.Challenge(present, budget / 3);
         engine.Optimiser.Charge(alone.Optimiser);
         if (search.Pool.Best is not { } winner)

@@ -60,6 +60,7 @@ internal sealed class RateRestarts(CollocationEngine engine, CandidatePool pool)
                 here.Status != CandidateStatus.Converged
                 || here.Deviance > from.Deviance + 2 * CandidatePool.AsGood
                 || engine.Optimiser.Work > budget
+                || engine.Deadline.IsPast
             )
             {
                 return null;

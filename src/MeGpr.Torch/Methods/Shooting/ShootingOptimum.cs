@@ -1,176 +1,148 @@
-using MeGpr.Torch.Language;
-using MeGpr.Torch.Methods.Collocation;
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Methods.Shooting;
 
-/// <summary>
-/// An optimum finished by Levenberg–Marquardt on the ODE solver's own path. The solver's steps follow a sharp feature
-/// as a parameter moves it, which fixed knots cannot.
-/// </summary>
-internal sealed class ShootingOptimum : IOptimum
+/// <summary>The end of a descent on the solver's path.</summary>
+internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataScales scales, CancellationToken cancellation)
+    : IOptimum
 {
-    private const int MostSteps = 100;
-    private const int MostValues = 50_000;
-    private const double Tolerance = 1e-3;
+    private const double LeastDamping = 1e-8; // Caps a standard error at 10,000 sizes, so that every factorisation exists.
+    private const double LargeRise = 20; // In deviance: more than any step of a profile aims at.
+    private const int MostAnchors = 2000; // Keeps a saved fit to a few megabytes...
+    private const double MostCovariances = 2e6; // ...also where there are many states.
 
-    private readonly CollocationProblem problem;
-    private readonly Candidate origin;
-    private readonly ShootingSetup[] courses;
-    private readonly ShootingResiduals[] shots;
-    private readonly int steps;
+    private readonly LogPosterior posterior = descent.Start.Posterior;
 
-    private ShootingOptimum(
-        Candidate origin,
-        ShootingSetup[] courses,
-        double[] parameters,
-        IEnumerable<double[]> starts,
-        int steps
-    )
+    public Descent Descent => descent;
+
+    /// <summary>Whether a <see cref="PlateauProbe"/> has cleared it.</summary>
+    public bool IsProbed { get; init; } = true;
+
+    public double[] Parameters => field ??= posterior.ParametersOf(descent.Point.Unknowns);
+
+    public double[] ParameterSizes => posterior.ParametersOf(descent.Start.Sizes);
+
+    public double[] Squares => descent.Point.Squares;
+
+    public double[][][] Fitted => descent.Point.Fitted;
+
+    public double Deviance => descent.Deviance;
+
+    public bool IsConverged => descent.IsConverged;
+
+    public IOptimum Refit(int index, double value)
     {
-        (problem, this.origin, this.courses, Parameters, this.steps) = (origin.Point.Problem, origin, courses, parameters, steps);
-        shots =
-        [
-            .. starts.Select((start, e) => new ShootingResiduals(courses[e], problem.Layout.ValuesIn(e, parameters), start)),
-        ];
-        Squares = [.. Enumerable.Range(0, problem.Noise.Slots).Select(slot => shots.Sum(shot => shot.SquaresIn(slot)))];
-        Deviance =
-            problem.Noise.Deviance(Squares)
-            + ParameterPenalty.Priors(problem.Layout, parameters)
-            + shots.Sum(shot => shot.SquaresIn(-1));
+        // The others follow as the linearisation says that they should, unless that is worse than staying.
+        var (held, model) = (posterior.Entries[index], region.ModelAt(descent.Start, descent.Point));
+        var change = model.Scales[held].ChangeTo(value);
+        var (followed, alone) = (
+            Holding(model.Propose(Math.Abs(3 * change / model.Scales[held].Unit) + 1, 1e-4, held, change).Unknowns),
+            Holding(descent.Point.Unknowns)
+        );
+        var point = region.Evaluate(followed, Effort.Fine, descent.Point);
+        var other = point.Deviance < Deviance + LargeRise ? point : region.Evaluate(alone, Effort.Fine, descent.Point);
+        return With(region.Continue(followed, Effort.Fine with { Gain = 1e-3 }, other.Deviance < point.Deviance ? other : point));
+
+        ShootingStart Holding(double[] unknowns) =>
+            descent.Start.At(unknowns.Select((each, i) => i == held ? value : each)) with
+            {
+                Held = held,
+            };
     }
 
-    public double[] Parameters { get; }
+    public IOptimum Release() => With(region.Minimise(descent.Onward, Effort.Fine, descent.Point));
 
-    public double[] ParameterSizes => origin.ParameterSizes;
-
-    public double[] Squares { get; }
-
-    public double[][][] Fitted => Array.ConvertAll(shots, shot => shot.Fitted);
-
-    public double Deviance { get; }
-
-    public bool IsConverged { get; private set; }
-
-    /// <summary>Null if the data are too many, or the solver's path from the candidate's first point is worse by more than the leeway, as under chaos.</summary>
-    public static ShootingOptimum? From(CollocationEngine engine, Candidate candidate, double leeway)
+    public ParameterCovariance CovarianceAt(double[] sds)
     {
-        if (engine.Problem.Source.ValueCount > MostValues)
-        {
-            return null;
-        }
-
-        var paths = candidate.Point.Outline().ToList();
-
-        // A sensitivity that leaps from zero defeats a tight relative tolerance.
-        var first = Enumerable
-            .Range(0, 2)
-            .Select(attempt => new ShootingOptimum(
-                candidate,
-                [.. paths.Select((path, e) => new ShootingSetup(candidate, path, e, isRough: attempt > 0, engine.Cancellation))],
-                candidate.Point.Parameters,
-                paths.Select(path => path.Anchors[0].States),
-                engine.Optimiser.Steps
-            ));
-        return first.FirstOrDefault(optimum => optimum.Deviance < candidate.Deviance + leeway)?.Minimise(-1);
+        var unknowns = descent.Point.Unknowns;
+        var priors = new ParameterPenalty(posterior.Layout, unknowns, descent.Start.Sizes, 0).Linearised(unknowns, LeastDamping);
+        return new(posterior.Layout, descent.Point.Linearise(sds), priors, 0) { Entries = posterior.Entries };
     }
-
-    public IOptimum Refit(int index, double value) => Step(1e-4, index, value - Parameters[index], out _).Minimise(index);
-
-    public IOptimum Release() => Minimise(-1);
-
-    public ParameterCovariance CovarianceAt(double[] sds) => CurvatureOf(Triangulate(sds, LevenbergMarquardt.LeastDamping));
 
     public Solution Describe(double[] sds)
     {
-        var triangles = Triangulate(sds, LevenbergMarquardt.LeastDamping);
-        var curvature = CurvatureOf(triangles);
+        var covariance = CovarianceAt(sds);
         return new Solution
         {
-            Failure = CollocationOptimum.Advice(IsConverged ? CandidateStatus.Converged : CandidateStatus.Stalled),
+            Failure = IsConverged ? null : Solution.StillMoving,
             Parameters = Parameters,
-            Covariance = curvature.Covariance,
+            Covariance = covariance.Covariance,
             NoiseSds = sds[..^1],
+            Unmoved = IsProbed
+                ? []
+                :
+                [
+                    .. region
+                        .ModelAt(descent.Start, descent.Point)
+                        .Idle(descent.Start)
+                        .Where(each => each.Score > DegreesOfFreedom.TellingScore)
+                        .Select(each => Array.IndexOf(posterior.Entries, each.Index))
+                        .Where(i => i >= 0),
+                ],
             Fitted = Fitted,
-            Trajectories = [.. shots.Zip(triangles, (shot, triangle) => shot.Trace(triangle, curvature))],
-            Iterations = steps,
+            Trajectories = [.. Enumerable.Range(0, posterior.Layout.Experiments).Select(e => Trace(e, covariance))],
+            Iterations = region.Steps,
         };
     }
 
-    private ShootingOptimum Minimise(int held)
+    /// <summary>The paths without covariances.</summary>
+    public Trajectory[] Outline() => [.. Enumerable.Range(0, posterior.Layout.Experiments).Select(e => Trace(e, null))];
+
+    private ShootingOptimum With(Descent other) => new(region, other, scales, cancellation);
+
+    private Trajectory Trace(int e, ParameterCovariance? covariance)
     {
-        var (current, damping, milestone) = (this, 1e-4, Deviance);
-        for (var step = 1; step <= MostSteps && double.IsFinite(current.Deviance) && !current.IsConverged; step++)
+        var (experiment, states, unknowns) = (
+            posterior.Problem.Experiments[e],
+            posterior.Initial.Count,
+            posterior.Layout.ColumnOf.Length
+        );
+        var (knots, size) = (Sorted.Union(scales.Meshes[e].Knots), states + posterior.Parameters);
+        var every = 1 + (int)(scales.Meshes.Sum(mesh => mesh.Intervals) / Math.Min(MostAnchors, MostCovariances / (size * size)));
+        double[] times = [.. knots.Where((_, k) => k % every == 0 || k == knots.Length - 1)],
+            values = posterior.Layout.ValuesIn(e, descent.Point.Unknowns);
+        var layout = covariance is null ? new(states, unknowns, []) : posterior.Sensitivities[e];
+        var solved = new OdeSolution(times.Length, layout);
+        new ExperimentEvaluator(posterior, e, covariance is not null).Solve(
+            values,
+            descent.Point.Accuracy with
+            {
+                StepBudget = Effort.Fine.StepBudget,
+            },
+            times,
+            solved,
+            cancellation
+        );
+        return new(
+            experiment.Name,
+            values[..posterior.Parameters],
+            experiment.Protocol,
+            [.. times.Select((time, k) => new Anchor(time, solved.StatesAt(k).ToArray(), covariance is null ? [] : Joint(k)))]
+        );
+
+        // Each state and parameter is a mix of the same independent draws.
+        double[] Joint(int k)
         {
-            var trial = current.Step(damping, held, 0, out var gain);
-            var fall = current.Deviance - trial.Deviance;
-            (current, damping) = (
-                fall > 0 ? trial : current,
-                fall > 0.25 * gain ? Math.Max(damping / 10, 1e-6) : Math.Max(10 * damping, 0.1)
+            var mixes = new double[states * unknowns];
+            for (var d = 0; d < states; d++)
+            {
+                var slopes = solved.SensitivitiesAt(k, d);
+                for (var column = 0; column < slopes.Length; column++)
+                {
+                    ParameterCovariance.AddTo(
+                        mixes.AsSpan(d * unknowns, unknowns),
+                        slopes[column],
+                        covariance.Mix(e, layout.Causes[column] - states)
+                    );
+                }
+            }
+
+            return ParameterCovariance.CovarianceOf(size, i =>
+                i < states ? mixes.AsSpan(i * unknowns, unknowns) : covariance.Mix(e, i - states)
             );
-
-            // At a corner of the likelihood, or on a flat ridge, steps keep promising what they cannot deliver.
-            current.IsConverged = gain < Tolerance || (step % 10 == 0 && milestone - current.Deviance < 0.02);
-            milestone = step % 10 == 0 ? current.Deviance : milestone;
         }
-
-        return current;
     }
-
-    private ShootingOptimum Step(double damping, int held, double heldStep, out double gain)
-    {
-        var triangles = Triangulate(problem.Noise.Estimate(Squares), damping);
-        double[] Limits(Func<Parameter, double> bound) =>
-            [.. Parameters.Select((value, i) => i == held ? heldStep : bound(problem.Layout[i]) - value)];
-        var elimination = Eliminate(triangles);
-        var step = new ParameterSystem(problem.Layout).Solve(
-            elimination,
-            Priors(damping),
-            Limits(parameter => parameter.Lower),
-            Limits(parameter => parameter.Upper),
-            out gain
-        );
-        gain += elimination.Gain;
-        double[] moved =
-        [
-            .. Parameters.Select((value, i) => Math.Clamp(value + step[i], problem.Layout[i].Lower, problem.Layout[i].Upper)),
-        ];
-        return new(origin, courses, moved, triangles.Select((triangle, e) => MovedStart(triangle, e, step)), steps + 1);
-    }
-
-    private double[] MovedStart(IncrementalQr triangle, int e, double[] parameterStep)
-    {
-        double[] step =
-        [
-            .. new double[problem.States],
-            .. problem.Layout.ParameterInColumn.Select(p => parameterStep[problem.Layout.IndexOf(p, e)]),
-            1,
-        ];
-        for (var d = problem.States - 1; d >= 0; d--)
-        {
-            step[d] = -ParameterCovariance.Dot(triangle[d][(d + 1)..], step.AsSpan(d + 1)) / triangle[d][d];
-        }
-
-        return [.. shots[e].Start.Select((value, d) => value + step[d])];
-    }
-
-    private IncrementalQr[] Triangulate(double[] sds, double damping) =>
-        Array.ConvertAll(shots, shot => shot.Triangulate(sds, damping));
-
-    private DiagonalTerm Priors(double damping) =>
-        new ParameterPenalty(problem.Layout, Parameters, origin.ParameterSizes, 0).Linearised(Parameters, damping);
-
-    private Elimination Eliminate(IncrementalQr[] triangles) =>
-        new(
-            Array.ConvertAll(triangles, triangle => triangle.Corner(problem.States)),
-            triangles.Sum(triangle => Enumerable.Range(0, problem.States).Sum(d => Math.Pow(triangle[d][^1], 2)))
-        );
-
-    private ParameterCovariance CurvatureOf(IncrementalQr[] triangles) =>
-        new(
-            problem.Layout,
-            Eliminate(triangles),
-            Priors(LevenbergMarquardt.LeastDamping),
-            triangles.Sum(triangle => Enumerable.Range(0, problem.States).Sum(d => 2 * Math.Log(Math.Abs(triangle[d][d]))))
-        );
 }

@@ -32,6 +32,13 @@ internal sealed class DataScales
 
     public Logarithms Logarithms { get; }
 
+    public ParameterRoles Roles => field ??= new(Problem, Logarithms);
+
+    public Exponentials Exponentials => field ??= new(this);
+
+    /// <summary>For each parameter that is a frequency, its values at the peaks of the periodogram.</summary>
+    public double[][] Peaks => field ??= Frequencies.ValuesAtPeaks(Problem, Roles.Nodes);
+
     public Mesh[] Meshes { get; }
 
     public ChannelScales[] Channels { get; }

@@ -13,52 +13,24 @@ namespace MeGpr.Torch.Methods.Starting;
 internal sealed record Guess(int Index, double[] Parameters, double[] ParameterSizes, double[] StateSizes);
 
 /// <summary>Draws starting points from the scales of the data. The first is not random; later ones range further.</summary>
-internal sealed class StartGenerator
+internal sealed class StartGenerator(DataScales scales, long seed)
 {
     /// <summary>The starts that stay near the balanced sizes and begin at the loosest stage.</summary>
     public const int Plain = 8;
 
-    private readonly DataScales scales;
-    private readonly Problem problem;
-    private readonly Model model;
-    private readonly bool[] isExponent;
-    private readonly bool[] isMoment;
-    private readonly double[][] peaks;
-    private readonly RandomSource noise;
+    private const double FlippedShare = 0.3; // People write a model so that most of its parameters are positive.
+
+    private readonly Problem problem = scales.Problem;
+    private readonly Model model = scales.Problem.Model;
+    private readonly double[][] peaks = scales.Peaks;
     private int drawn;
 
-    public StartGenerator(DataScales scales, long seed)
-    {
-        (this.scales, problem, model, noise) = (scales, scales.Problem, scales.Problem.Model, new RandomSource(seed));
-        var nodes = Expr.InOrder(
-            model.States.Select(state => state.Rate).Concat(problem.Channels.Select(channel => channel.Value))
-        );
-        var exponents = nodes
-            .Where(node => node.Op == Op.Power && !node.Right!.DependsOn(Op.State) && !node.Right.DependsOn(Op.Time))
-            .ToList();
-        isExponent =
-        [
-            .. model.Parameters.Select(
-                (_, p) =>
-                    !scales.Logarithms.Has(Expr.Parameter(p))
-                    && exponents.Exists(power => power.Right!.DependsOn(Expr.Parameter(p)))
-            ),
-        ];
-        peaks = Frequencies.ValuesAtPeaks(problem, nodes);
-        var delays = nodes
-            .Where(node => node.Op == Op.Subtract)
-            .Select(node =>
-                node.Left!.Op == Op.Time ? node.Right!
-                : node.Right!.Op == Op.Time ? node.Left
-                : Expr.Zero
-            )
-            .ToList();
-        isMoment = [.. model.Parameters.Select((_, p) => delays.Exists(Expr.Parameter(p).IsSameVariable))];
-    }
+    public Guess Next() => At(drawn++);
 
-    public Guess Next()
+    /// <summary>A guess depends on its index and the seed alone, so threads may draw them in any order.</summary>
+    public Guess At(int index)
     {
-        var index = drawn++;
+        var noise = new RandomSource((long)RandomSource.Mix((ulong)seed) + index);
         var spread =
             index == 0 ? 0
             : index < Plain ? 1
@@ -66,34 +38,28 @@ internal sealed class StartGenerator
         var timeScale =
             index < Plain || index % 2 == 0
                 ? scales.TimeScale * Math.Exp(0.6 * spread * noise.Next())
-                : scales.FinestSpacing * Math.Pow(scales.Span / scales.FinestSpacing, Uniform());
-        double[] given = [.. model.Parameters.Select((_, p) => Given(p, index, spread))];
-        var (sizes, stateSizes) = TermBalance.Solve(scales, timeScale, given, () =>
-            index == 0 ? 1 : Math.Exp(Math.Min(1.2 * noise.Next(), 1.5))
-        );
-        for (var p = 0; p < given.Length; p++)
+                : scales.FinestSpacing * Math.Pow(scales.Span / scales.FinestSpacing, Uniform(noise));
+        double[] given = [.. model.Parameters.Select((_, p) => Given(p, index, spread, noise))];
+        var (sizes, stateSizes) = Balance();
+
+        // The parameters inside exponentials come first, since those before them must make up for any choice.
+        if (Array.FindAll(scales.Exponentials.Inner, p => double.IsNaN(given[p])) is [_, ..] inner)
         {
-            var isLogarithm = scales.Logarithms.Has(Expr.Parameter(p));
-            if (double.IsNaN(given[p]) && isLogarithm)
+            double[] values = [.. given.Select((value, p) => double.IsNaN(value) ? sizes[p] : value)];
+            if (index % 4 < 3)
             {
-                var (value, parameter) = (
-                    scales.Logarithms.ValueFor(Expr.Parameter(p), sizes[p] * Math.Exp(spread * noise.Next())),
-                    model.Parameters[p]
-                );
-                given[p] = Inside(parameter, value, Uniform());
-            }
-            else if (double.IsNaN(given[p]))
-            {
-                var sign = index >= Plain / 2 && index % 2 == 1 && Uniform() < 0.3 ? -1 : 1;
-                given[p] = Inside(
-                    model.Parameters[p],
-                    sign * sizes[p] * Math.Exp(spread * noise.Next()),
-                    index == 0 ? 0.5 : Uniform()
-                );
+                scales.Exponentials.MakeTelling(values, inner.Contains);
             }
 
+            Array.ForEach(inner, p => given[p] = Scatter(p, values[p], index, spread, noise));
+            (sizes, stateSizes) = Balance();
+        }
+
+        for (var p = 0; p < given.Length; p++)
+        {
+            given[p] = double.IsNaN(given[p]) ? Scatter(p, sizes[p], index, spread, noise) : given[p];
             sizes[p] =
-                isLogarithm ? Math.Max(Math.Abs(given[p]), 3)
+                scales.Logarithms.Has(Expr.Parameter(p)) ? Math.Max(Math.Abs(given[p]), 3)
                 : given[p] == 0 ? sizes[p]
                 : Math.Abs(given[p]);
         }
@@ -104,15 +70,34 @@ internal sealed class StartGenerator
         }
 
         return new(index, Spread(given), Spread(sizes), stateSizes);
+
+        (double[], double[]) Balance() =>
+            TermBalance.Solve(scales, timeScale, given, () => index == 0 ? 1 : Math.Exp(Math.Min(1.2 * noise.Next(), 1.5)));
+    }
+
+    /// <summary>A value of about a size, of either sign if the bounds allow.</summary>
+    private double Scatter(int p, double size, int index, double spread, RandomSource noise)
+    {
+        if (scales.Logarithms.Has(Expr.Parameter(p)))
+        {
+            return Inside(
+                model.Parameters[p],
+                scales.Logarithms.ValueFor(Expr.Parameter(p), size * Math.Exp(spread * noise.Next())),
+                Uniform(noise)
+            );
+        }
+
+        var sign = index >= Plain / 2 && index % 2 == 1 && Uniform(noise) < FlippedShare ? -1 : 1;
+        return Inside(model.Parameters[p], sign * size * Math.Exp(spread * noise.Next()), index == 0 ? 0.5 : Uniform(noise));
     }
 
     private double[] Spread(double[] byParameter) =>
         [.. Enumerable.Range(0, problem.Layout.Count).Select(i => byParameter[problem.Layout.ParameterAt(i)])];
 
-    private double Uniform() => 0.5 + 0.5 * Math.Tanh(0.85 * noise.Next());
+    private static double Uniform(RandomSource noise) => 0.5 + 0.5 * Math.Tanh(0.85 * noise.Next());
 
     /// <summary>A value that does not come from the balance of terms, or NaN.</summary>
-    private double Given(int p, int index, double spread)
+    private double Given(int p, int index, double spread, RandomSource noise)
     {
         var parameter = model.Parameters[p];
         if (parameter.Lower == parameter.Upper)
@@ -122,7 +107,7 @@ internal sealed class StartGenerator
 
         if (parameter.Start is { } start && (index < Plain / 2 || index % 2 == 0))
         {
-            return index == 0 ? start : Inside(parameter, start * Math.Exp(0.2 * spread * noise.Next()), Uniform());
+            return index == 0 ? start : Inside(parameter, start * Math.Exp(0.2 * spread * noise.Next()), Uniform(noise));
         }
 
         if (parameter.Prior is { } prior)
@@ -131,7 +116,7 @@ internal sealed class StartGenerator
             var draw = prior.At(Math.Min(spread, 1) * noise.Next());
             if (!prior.IsVague || index % 2 == 1)
             {
-                return Inside(parameter, draw, Uniform());
+                return Inside(parameter, draw, Uniform(noise));
             }
         }
 
@@ -139,20 +124,22 @@ internal sealed class StartGenerator
         {
             return Inside(
                 parameter,
-                peaks[p][index == 0 ? 0 : (int)(peaks[p].Length * Math.Pow(Math.Min(Uniform(), 0.99), 3))],
-                Uniform()
+                peaks[p][index == 0 ? 0 : (int)(peaks[p].Length * Math.Pow(Math.Min(Uniform(noise), 0.99), 3))],
+                Uniform(noise)
             );
         }
 
-        if (isMoment[p])
+        if (scales.Roles.IsMoment[p])
         {
             // In t − t₀ the parameter is a time of the record. Drawing by knot favours where the rows are dense.
             var knots = scales.Meshes[0].Knots;
-            var place = (index == 0 ? 0.3 : Math.Min(Uniform(), 0.99)) * (knots.Length - 1);
+            var place = (index == 0 ? 0.3 : Math.Min(Uniform(noise), 0.99)) * (knots.Length - 1);
             return Inside(parameter, double.Lerp(knots[(int)place], knots[(int)place + 1], place % 1), 0.5);
         }
 
-        return isExponent[p] ? Inside(parameter, 1.5 * Math.Exp(0.6 * Math.Min(spread, 1) * noise.Next()), 0.5) : double.NaN;
+        return scales.Roles.IsExponent[p]
+            ? Inside(parameter, 1.5 * Math.Exp(0.6 * Math.Min(spread, 1) * noise.Next()), 0.5)
+            : double.NaN;
     }
 
     /// <summary>The value if the bounds allow it, else one of a like size, or at the given share of a finite range.</summary>

@@ -1,6 +1,5 @@
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Problems;
-using MeGpr.Torch.Tensors;
 
 namespace MeGpr.Torch.Methods.Starting;
 
@@ -20,6 +19,7 @@ internal sealed class TermBalance
     private readonly Func<double> trust;
     private readonly IncrementalQr equations;
     private readonly int constant;
+    private readonly Dictionary<Expr, double> exponentials;
 
     // Each size is a linear form in the logarithms of the parameters and states, with a constant last.
     private readonly Dictionary<Expr, double[]> sizes = [];
@@ -28,7 +28,7 @@ internal sealed class TermBalance
     private TermBalance(DataScales scales, double timeScale, double[] given, Func<double> trust)
     {
         (this.scales, model, this.timeScale, this.given) = (scales, scales.Problem.Model, timeScale, given);
-        this.trust = trust;
+        (this.trust, exponentials) = (trust, scales.Exponentials.LogSizes(given));
         constant = model.Parameters.Count + model.States.Count;
         equations = new(constant + 1, 16);
     }
@@ -121,6 +121,7 @@ internal sealed class TermBalance
             _ when Logarithms.ExponentOf(node) is { } exponent && scales.Logarithms.Has(exponent) => Unknown(
                 scales.Logarithms.IndexOf(exponent)
             ),
+            _ when exponentials.TryGetValue(node, out var logSize) => Mix(Known(Math.E), logSize, Known(1), 0),
             Op.Constant => Known(node.Value),
             Op.Time => Known(timeScale),
             Op.Input => Known(

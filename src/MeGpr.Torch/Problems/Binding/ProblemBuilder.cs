@@ -61,7 +61,7 @@ internal sealed class ProblemBuilder
             model,
             channels,
             [.. groups.Values],
-            [.. tables.SelectMany(table => ExperimentsOf(table, measured))],
+            WithSpans([.. tables.SelectMany(table => ExperimentsOf(table, measured))]),
             []
         )
         {
@@ -96,6 +96,27 @@ internal sealed class ProblemBuilder
                     inputs.ConvertAll(input => input[run.Index])
                 )
             );
+    }
+
+    /// <summary>An experiment that is measured only at its start gets a short span, so that it has a path like any other.</summary>
+    private List<Experiment> WithSpans(List<Experiment> experiments)
+    {
+        const double Share = 0.01; // Of the shortest other span: too little for a path to stray in.
+        var spans = experiments.Select(experiment => experiment.End - experiment.Start).Where(span => span > 0).ToList();
+        return spans.Count > 0
+            ? experiments.ConvertAll(each =>
+                each.End > each.Start
+                    ? each
+                    : each with
+                    {
+                        End = Math.Max(each.Start + Share * spans.Min(), each.Start + 1e-12 * Math.Abs(each.Start)),
+                    }
+            )
+            : throw tables[0]
+                .Table.Error(
+                    $"{(experiments.Count == 1 ? "The table" : "Every experiment")} has measurements at one time only.",
+                    "A fit needs a span of time. Check the time column, name it with --time, or give the start in the model, as in \"x(0) = 1\"."
+                );
     }
 
     private string TimeLabel()
@@ -152,13 +173,11 @@ internal sealed class ProblemBuilder
             .Concat(model.KnownValues.Select(known => known.Time))
             .ToList();
         var (start, end) = (times.Min(), times.Max());
-        if (!(end > start && double.IsFinite(end - start)))
+        if (!double.IsFinite(end - start))
         {
             throw table.Error(
-                end > start
-                    ? $"{subject} spans too long a time to compute with."
-                    : $"{subject} has measurements at one time only.",
-                $"A fit needs a span of time. {(name.Length == 0 ? "Check the time column, or name it with --time." : "Check the experiment's name, or remove its rows.")}"
+                $"{subject} spans too long a time to compute with.",
+                "Check the time column, or name it with --time."
             );
         }
 

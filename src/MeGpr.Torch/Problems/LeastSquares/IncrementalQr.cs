@@ -9,6 +9,9 @@ namespace MeGpr.Torch.Problems;
 /// </summary>
 internal sealed unsafe class IncrementalQr
 {
+    [ThreadStatic]
+    private static IncrementalQr? scratch;
+
     private readonly double[] storage;
     private readonly int capacity;
     private readonly double* upper;
@@ -36,6 +39,10 @@ internal sealed unsafe class IncrementalQr
     public Span<double> this[int row] => storage.AsSpan(Offset + row * Stride, Columns);
 
     private int Offset { get; }
+
+    /// <summary>One that this thread may use until it asks again. Pinned memory is slow to come by.</summary>
+    public static IncrementalQr Scratch(int columns, int capacity) =>
+        scratch = scratch is { } last && last.Columns == columns && last.capacity == capacity ? last : new(columns, capacity);
 
     /// <summary>The rows and columns from one on, without the residual's own row: what is left once the earlier unknowns are eliminated.</summary>
     public double[] Corner(int first)

@@ -70,8 +70,12 @@ internal sealed class ParameterCovariance
     /// <summary>The same for one of the model's parameters.</summary>
     public ReadOnlySpan<double> Mix(int experiment, int parameter) => MixInColumn(experiment, layout.ColumnOf[parameter]);
 
+    /// <summary>Where the layout has further unknowns, the place in it of each parameter.</summary>
+    public int[]? Entries { get; init; }
+
     public double Covariance(int first, int second)
     {
+        (first, second) = Entries is null ? (first, second) : (Entries[first], Entries[second]);
         int a = layout.ExperimentAt(first),
             b = layout.ExperimentAt(second),
             from = a == b ? 0 : layout.Local.Length;

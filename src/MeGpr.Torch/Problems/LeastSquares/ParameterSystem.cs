@@ -59,6 +59,48 @@ internal sealed class ParameterSystem
         return step;
     }
 
+    /// <summary>For each parameter, how far a unit step of it alone moves the residuals.</summary>
+    public double[] ColumnNorms(Elimination system)
+    {
+        var squares = new double[layout.Count];
+        for (var e = 0; e < indexOf.Length; e++)
+        {
+            for (var row = 0; row < width - 1; row++)
+            {
+                for (var column = row; column < width - 1; column++)
+                {
+                    squares[indexOf[e][column]] +=
+                        system.Triangles[e][row * width + column] * system.Triangles[e][row * width + column];
+                }
+            }
+        }
+
+        return Array.ConvertAll(squares, Math.Sqrt);
+    }
+
+    /// <summary>
+    /// The parameters that stand on a plateau: a change by their whole size moves the residuals by under one sd. Each has
+    /// its score, the sds by which the data ask for it to move within its bounds, and the highest comes first.
+    /// </summary>
+    public List<(int Index, double Score)> Idle(
+        Elimination system,
+        DiagonalTerm priors,
+        double[] values,
+        Func<int, double> sizeOf
+    )
+    {
+        var (norms, gradient) = (ColumnNorms(system), Gradient(system, priors, new double[layout.Count], out _));
+        return
+        [
+            .. from i in Enumerable.Range(0, norms.Length)
+            where layout[i].Prior is null && layout[i].Lower < layout[i].Upper && norms[i] * sizeOf(i) < 1
+            let room = Math.Abs((gradient[i] > 0 ? layout[i].Lower : layout[i].Upper) - values[i])
+            let score = norms[i] > 0 ? Math.Min(Math.Abs(gradient[i]) / norms[i], room * norms[i]) : 0
+            orderby score descending
+            select (i, score),
+        ];
+    }
+
     /// <summary>The squared length of a change of the parameters, in standard errors.</summary>
     public double Distance(Elimination system, double[] change)
     {

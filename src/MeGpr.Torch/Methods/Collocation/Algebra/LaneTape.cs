@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
-using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Methods.Collocation;
 

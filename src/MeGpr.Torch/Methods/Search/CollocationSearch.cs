@@ -5,7 +5,7 @@ using MeGpr.Torch.Methods.Starting;
 namespace MeGpr.Torch.Methods.Search;
 
 /// <summary>Draws starts in rounds for as long as the best optimum is in doubt, and always advances the most promising one.</summary>
-internal sealed class MultiStart(CollocationEngine engine)
+internal sealed class CollocationSearch(CollocationEngine engine, Func<Candidate, double?>? finish = null)
 {
     private const int MostStarts = 400; // An optimum that 1% of starts reach is then missed once in 50.
     private const int MostReviews = 3; // Each needs a clear gain from the last, so more are rare.
@@ -17,49 +17,78 @@ internal sealed class MultiStart(CollocationEngine engine)
     private readonly bool isHard = engine.Problem.Source.HasRemoteStates;
     private (Candidate? Of, List<double[]> Rivals, int Count) review = (null, [], 0);
     private List<Candidate> instants = [];
+    private IEnumerator<int>? progress;
     private int tried;
 
     /// <summary>The work after which no more starts are drawn, in the optimiser's units.</summary>
     private double budget;
 
-    public CandidatePool Pool { get; } = new(engine);
+    public CandidatePool Pool { get; } = new(engine, finish);
+
+    public bool IsFinished { get; private set; }
+
+    public int Tried => tried;
 
     private int StartsWhenLost => (isHard ? 8 : 3) * StartGenerator.Plain;
 
     /// <summary>The parameters of the optima, and of the instant limits, that fit about as well as a given deviance.</summary>
     public IEnumerable<double[]> RivalsOf(double deviance) =>
         (review.Of == Pool.Best ? review.Rivals : []).Concat(
-            Pool.Finished.Skip(1)
-                .Concat(instants)
+            Pool.Finished.Concat(instants)
                 .Where(other => other.Status == CandidateStatus.Converged && other.Deviance < deviance + CandidatePool.AsGood)
                 .Select(other => other.Point.Parameters)
         );
 
-    public void Run()
+    /// <summary>Goes on until it ends by itself or has done so much work in all.</summary>
+    public void RunUntil(double work)
     {
-        Draw(isHard ? StartGenerator.Plain : 1);
-        budget = isHard ? Math.Max(6, 10 * optimiser.Work) : Math.Max(3, 20 * optimiser.Work);
-
-        Follow();
-        while (!IsSettled())
+        progress ??= Stages().GetEnumerator();
+        while (!IsFinished && optimiser.Work <= work && !(tried > 0 && engine.Deadline.IsPast))
         {
-            DrawRound();
-            Follow();
+            IsFinished = !progress.MoveNext();
         }
+    }
 
-        LookAgain();
+    /// <summary>Draws no more starts, and takes the second looks at the best optimum so far.</summary>
+    public void Conclude()
+    {
+        if (!IsFinished)
+        {
+            Pool.Waiting.Clear();
+            LookAgain();
+            IsFinished = true;
+        }
     }
 
     /// <summary>Looks for an optimum better than a known one. With no work to spend, it tries only the mirrors.</summary>
     public void Challenge(Candidate known, double work)
     {
         Pool.Enter(known);
-        Follow();
+        _ = Follow().Count();
         budget = work;
-        while (work > 0 && (tried == 0 || !IsSettled()))
+        while (work > 0 && (tried == 0 || !IsSettled()) && !engine.Deadline.IsPast)
         {
-            DrawRound();
-            Follow();
+            _ = DrawRound().Concat(Follow()).Count();
+        }
+
+        LookAgain();
+    }
+
+    /// <summary>The whole search, pausing after each stage of a candidate.</summary>
+    private IEnumerable<int> Stages()
+    {
+        foreach (var stage in Draw(isHard ? StartGenerator.Plain : 1))
+        {
+            yield return stage;
+        }
+
+        budget = isHard ? Math.Max(6, 10 * optimiser.Work) : Math.Max(3, 20 * optimiser.Work);
+        for (var stages = Follow(); stages is not null; stages = IsSettled() ? null : DrawRound().Concat(Follow()))
+        {
+            foreach (var stage in stages)
+            {
+                yield return stage;
+            }
         }
 
         LookAgain();
@@ -81,18 +110,19 @@ internal sealed class MultiStart(CollocationEngine engine)
             };
     }
 
-    private void DrawRound() => Draw(StartGenerator.Plain - tried % StartGenerator.Plain);
+    private IEnumerable<int> DrawRound() => Draw(StartGenerator.Plain - tried % StartGenerator.Plain);
 
-    private void Draw(int count)
+    private IEnumerable<int> Draw(int count)
     {
-        for (var i = 0; i < count; i++, tried++)
+        for (var i = 0; i < count; i++)
         {
-            engine.Options.Progress?.Report(new($"trying start {tried + 1}", null));
+            tried++;
             Pool.Enter(StartingPath.From(starts.Next(), engine.Problem, engine.Scales));
+            yield return tried;
         }
     }
 
-    private void Follow()
+    private IEnumerable<int> Follow()
     {
         while (Pool.Next(budget) is { } next)
         {
@@ -105,12 +135,15 @@ internal sealed class MultiStart(CollocationEngine engine)
             )
             {
                 // Even the most promising one has given up the data. New starts cost less than following it to its end.
-                DrawRound();
+                foreach (var stage in DrawRound())
+                {
+                    yield return stage;
+                }
             }
             else
             {
-                engine.Options.Progress?.Report(new($"tightening the equation, stage {next.Stages + 1}", null));
                 Pool.Advance(next);
+                yield return tried;
             }
         }
 
@@ -128,7 +161,11 @@ internal sealed class MultiStart(CollocationEngine engine)
     private void ReviewExperiments()
     {
         while (
-            ExperimentReview.Applies(engine.Problem) && Pool.Best is { } best && best != review.Of && review.Count < MostReviews
+            ExperimentReview.Applies(engine.Problem)
+            && Pool.Best is { } best
+            && best != review.Of
+            && review.Count < MostReviews
+            && !engine.Deadline.IsPast
         )
         {
             var reviewer = new ExperimentReview(engine, best);

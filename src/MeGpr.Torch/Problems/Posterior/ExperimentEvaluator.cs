@@ -1,0 +1,196 @@
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Solvers;
+
+namespace MeGpr.Torch.Problems;
+
+/// <summary>Solves one experiment, and forms its residuals with or without their gradients.</summary>
+internal sealed class ExperimentEvaluator
+{
+    private const double ScaleShare = 1e-2; // Errors count in relative terms down to this share of a state's size...
+    private const double FineScaleShare = 1e-4,
+        Fine = 1e-6; // ...and further at a fine tolerance, for troughs that grow again.
+    private const double DeepestShare = 1e-14; // Below this, a sum of such states is rounding.
+    private const double SensitivitySlack = 30; // Times the tolerance: derivatives only steer, and give standard errors.
+    private const double ConditionSlack = 30; // Times the tolerance: as tight as the solver's error allows.
+    private const int ForcedSteps = 50; // At least, across a record whose equations contain t.
+
+    private readonly LogPosterior posterior;
+    private readonly int index,
+        width;
+    private readonly Experiment experiment;
+    private readonly OdeSolver solver;
+    private readonly VectorLayout layout;
+    private readonly BoundTape[] channels;
+    private readonly double[] times,
+        partials,
+        start,
+        gradient;
+    private readonly int[][] places;
+    private readonly int[] slots,
+        columns;
+    private readonly OdeSolution solution;
+    private readonly double depthOfData;
+
+    public ExperimentEvaluator(LogPosterior posterior, int index, bool withDerivatives)
+    {
+        (this.posterior, this.index, experiment) = (posterior, index, posterior.Problem.Experiments[index]);
+        var (data, unknowns) = (posterior.Problem.Data[index], posterior.Layout.ColumnOf);
+        layout = withDerivatives ? posterior.Sensitivities[index] : new(posterior.Initial.Count, unknowns.Length, []);
+        (width, solver) = (withDerivatives ? unknowns.Length + 1 : 0, new(experiment.Protocol, layout));
+        columns = Array.ConvertAll(layout.Causes, cause => unknowns[cause - layout.States]);
+        channels = Array.ConvertAll(posterior.Channels, tape => new BoundTape(withDerivatives ? tape.WithPartials : tape.Values));
+        times = Sorted.Union([
+            .. data.Select(each => each.Series.Times),
+            [.. posterior.Conditions.Select(each => each.Known.Time)],
+        ]);
+        places = Array.ConvertAll(data, each => Array.ConvertAll(each.Series.Times, time => Sorted.LowerBound(times, time)));
+        slots =
+        [
+            .. data.SelectMany(each => Enumerable.Repeat(each.NoiseSlot, each.Series.Times.Length)),
+            .. posterior.Conditions.Select(_ => posterior.Problem.Noise.Slots - 1),
+        ];
+        partials = new double[
+            posterior
+                .Channels.Append(posterior.Initial)
+                .Concat(posterior.Conditions.Select(each => each.Gap))
+                .Max(tape => tape.WithPartials.Outputs.Length)
+        ];
+        (start, gradient, solution) = (new double[layout.Width], new double[layout.Stride], new(times.Length, layout));
+        depthOfData = data.Where(each => each.Family.IsRelative)
+            .Select(each => each.Series.Values.Min() / each.Series.Values.Max())
+            .Append(1)
+            .Min();
+    }
+
+    /// <summary>Of the last evaluation, in units of roughly a nanosecond.</summary>
+    public long LastWork =>
+        2000
+        + solution.Steps
+            * (200L + 3 * CompiledModel.Of(experiment.Protocol.Model).Rates.WithPartials.Instructions.Length + 5 * layout.Width)
+        + slots.Length * (60L + width * width);
+
+    /// <summary>False if the solver fails.</summary>
+    public bool AddTo(PosteriorPoint point, CancellationToken cancellation)
+    {
+        var (values, accuracy) = (posterior.Layout.ValuesIn(index, point.Unknowns), point.Accuracy);
+        var horizon = accuracy.Horizon < 1 ? double.Lerp(experiment.Start, experiment.End, accuracy.Horizon) : experiment.End;
+        Solve(values, accuracy, times.AsSpan(0, Sorted.LowerBound(times, Math.BitIncrement(horizon))), solution, cancellation);
+        if (solution.Failure is not null)
+        {
+            return false;
+        }
+
+        var (fitted, rows, row) = (new double[channels.Length][], new double[slots.Length * width], 0);
+        Array.Fill(fitted, []);
+        foreach (var (k, data) in posterior.Problem.Data[index].Index())
+        {
+            fitted[data.Channel] = AddSeries(point, data, places[k], values, horizon, rows.AsSpan(row * width));
+            row += places[k].Length;
+        }
+
+        foreach (var (known, gap) in posterior.Conditions)
+        {
+            if (known.Time <= horizon)
+            {
+                var vector = solution.Row(Sorted.LowerBound(times, known.Time));
+                gap.WithPartials.Evaluate(known.Time, vector, values, experiment.Protocol.InputsAt(known.Time), partials);
+                var weight = 1 / (ConditionSlack * Math.Max(accuracy.Tolerance, 1e-9) * accuracy.Sizes[index][known.State]);
+                point.Penalty += Math.Pow(weight * partials[0], 2);
+                Fill(rows.AsSpan(row * width, width), gap, vector, weight, weight * partials[0]);
+            }
+
+            row++;
+        }
+
+        point.Experiments[index] = new(fitted, rows, slots, [.. solution.Peaks], solution.Steps);
+        return double.IsFinite(ParameterCovariance.Dot(rows, rows));
+    }
+
+    /// <summary>The states and their sensitivities at any times.</summary>
+    public void Solve(
+        double[] values,
+        Accuracy accuracy,
+        ReadOnlySpan<double> at,
+        OdeSolution into,
+        CancellationToken cancellation
+    )
+    {
+        posterior.Initial.WithPartials.Evaluate(
+            experiment.Start,
+            [],
+            values,
+            experiment.Protocol.InputsAt(experiment.Start),
+            partials
+        );
+        Array.Copy(partials, start, layout.States);
+        layout.Chain(posterior.Initial, partials, [], start.AsSpan(layout.Head));
+
+        // What starts small and grows carries its early error up with it, and may seed states that start at zero.
+        var (sizes, share) = (
+            accuracy.Sizes[index],
+            Math.Min(depthOfData, accuracy.Tolerance <= Fine ? FineScaleShare : ScaleShare)
+        );
+        for (var d = 0; d < sizes.Length; d++)
+        {
+            share = start[d] == 0 ? share : Math.Min(share, Math.Abs(start[d]) / sizes[d]);
+        }
+
+        var settings = new OdeSettings(Array.ConvertAll(sizes, size => Math.Max(share, DeepestShare) * size), accuracy.Tolerance)
+        {
+            SensitivityTolerance = Math.Clamp(SensitivitySlack * accuracy.Tolerance, 1e-7, 1e-2),
+            StepBudget = accuracy.StepBudget,
+            LongestForcedStep = (experiment.End - experiment.Start) / ForcedSteps,
+            Cancellation = cancellation,
+        };
+        solver.Bind(values, settings);
+        solver.Solve(experiment.Start, start, at, into);
+    }
+
+    private double[] AddSeries(
+        PosteriorPoint point,
+        Measurements data,
+        int[] at,
+        double[] values,
+        double horizon,
+        Span<double> rows
+    )
+    {
+        var (fitted, tape) = (new double[at.Length], channels[data.Channel]);
+        tape.Bind(values);
+        for (var row = 0; row < at.Length && times[at[row]] <= horizon; row++)
+        {
+            var time = times[at[row]];
+            var vector = solution.Row(at[row]);
+            tape.Evaluate(time, vector, experiment.Protocol.InputsAt(time), partials);
+            var residual = data.Residual(row, fitted[row] = partials[0], out var slope);
+            point.Squares[data.NoiseSlot] += residual * residual;
+            point.Signals[data.NoiseSlot] += slope * fitted[row] * slope * fitted[row];
+            Fill(rows.Slice(row * width, width), posterior.Channels[data.Channel], vector, slope, residual);
+        }
+
+        return fitted;
+    }
+
+    /// <summary>A row from the partial derivatives that a tape has just left.</summary>
+    private void Fill(Span<double> row, JacobianTape tape, ReadOnlySpan<double> vector, double slope, double residual)
+    {
+        if (width == 0)
+        {
+            return;
+        }
+
+        layout.Chain(tape, partials, vector, gradient);
+        for (var k = 0; k < columns.Length; k++)
+        {
+            row[columns[k]] = slope * gradient[k];
+        }
+
+        foreach (var (_, parameter, slot) in tape.ByParameter)
+        {
+            row[posterior.Layout.ColumnOf[parameter]] += layout.ColumnOfParameter(parameter) < 0 ? slope * partials[slot] : 0;
+        }
+
+        row[^1] = residual;
+    }
+}

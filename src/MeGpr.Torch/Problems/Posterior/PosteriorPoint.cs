@@ -1,0 +1,84 @@
+namespace MeGpr.Torch.Problems;
+
+/// <summary>How closely to follow the paths.</summary>
+/// <param name="Tolerance">The solver's relative error in a step.</param>
+/// <param name="Sizes">By experiment, the size of each state.</param>
+/// <param name="StepBudget">For each experiment, beyond what its rows and breaks need.</param>
+/// <param name="Horizon">The share of each record, from its start, that counts.</param>
+internal sealed record Accuracy(double Tolerance, double[][] Sizes, int StepBudget, double Horizon = 1);
+
+/// <summary>One experiment at given unknowns.</summary>
+/// <param name="Fitted">By channel and row.</param>
+/// <param name="Rows">Each is a gradient in the layout's columns, then a residual; before any estimated sd. Empty without derivatives.</param>
+/// <param name="Slots">The noise slot of each row.</param>
+/// <param name="Peaks">The largest magnitude of each state.</param>
+/// <param name="Steps">The solver's.</param>
+internal sealed record ExperimentPoint(double[][] Fitted, double[] Rows, int[] Slots, double[] Peaks, int Steps);
+
+/// <summary>The log posterior at given unknowns. Where the solver fails, the deviance is infinite.</summary>
+internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, Accuracy accuracy)
+{
+    private const int RowsPerFold = 32;
+
+    public double[] Unknowns => unknowns;
+
+    public Accuracy Accuracy => accuracy;
+
+    public ExperimentPoint[] Experiments { get; } = new ExperimentPoint[posterior.Layout.Experiments];
+
+    /// <summary>The sum of squared residuals of each noise slot.</summary>
+    public double[] Squares { get; } = new double[posterior.Problem.Noise.Slots];
+
+    /// <summary>The same of the measurements themselves, which shows how precise they are.</summary>
+    public double[] Signals { get; } = new double[posterior.Problem.Noise.Slots];
+
+    /// <summary>The terms that no estimated sd divides: priors, and known values after the start.</summary>
+    public double Penalty { get; set; }
+
+    /// <summary>−2 log posterior at the best noise, but for a constant.</summary>
+    public double Deviance { get; set; } = double.PositiveInfinity;
+
+    public bool IsFinite => double.IsFinite(Deviance);
+
+    public double[][][] Fitted => Array.ConvertAll(Experiments, experiment => experiment.Fitted);
+
+    public int MostSteps => Experiments.Max(experiment => experiment.Steps);
+
+    /// <summary>−2 log posterior if the noise had these sds, but for terms in them alone.</summary>
+    public double Cost(double[] sds)
+    {
+        var sum = IsFinite ? Penalty : double.PositiveInfinity;
+        for (var slot = 0; slot < sds.Length; slot++)
+        {
+            sum += Squares[slot] / (sds[slot] * sds[slot]);
+        }
+
+        return sum;
+    }
+
+    /// <summary>The gradient and Gauss–Newton curvature of the cost, priors aside, as a triangle for each experiment.</summary>
+    public Elimination Linearise(double[] sds)
+    {
+        var width = posterior.Layout.ColumnOf.Length + 1;
+        var (factor, triangles) = (IncrementalQr.Scratch(width, RowsPerFold), new double[Experiments.Length][]);
+        for (var e = 0; e < triangles.Length; e++)
+        {
+            var (rows, slots) = (Experiments[e].Rows, Experiments[e].Slots);
+            factor.Clear();
+            for (var row = 0; row < slots.Length; row++)
+            {
+                var added = factor.Reserve(1);
+                var weight = 1 / sds[slots[row]];
+                for (var column = 0; column < width; column++)
+                {
+                    added[column] = weight * rows[row * width + column];
+                }
+            }
+
+            factor.Fold();
+            triangles[e] = factor.Corner(0);
+        }
+
+        return new(triangles, 0);
+    }
+}
