@@ -29,6 +29,7 @@ internal static class FitSummary
         new TextTable[]
         {
             Estimates("Parameter", fit.Parameters, fit.Profiles),
+            Estimates("Derived", fit.Derived, fit.Profiles),
             Estimates("Initial value", fit.Initial, new Dictionary<string, Profile>()),
             new(
                 ["Noise", "sd"],
@@ -66,7 +67,7 @@ internal static class FitSummary
             "Estimate",
             "Std. error",
             "95% interval",
-            .. profiles.Count > 0 ? ["Profile interval"] : Array.Empty<string>(),
+            .. estimates.Keys.Any(profiles.ContainsKey) ? ["Profile interval"] : Array.Empty<string>(),
         ];
         return new(
             header,

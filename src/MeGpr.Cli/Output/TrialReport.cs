@@ -32,18 +32,20 @@ internal static class TrialReport
         var table = new TextTable(
             ["Parameter", "Truth", "Mean", "Bias", "SD", "RMSE", "95% coverage"],
             [
-                .. summary.Parameters.Select(entry =>
-                    (string[])
-                        [
-                            entry.Key,
-                            Display.Number(entry.Value.Truth),
-                            Display.Beside(entry.Value.Mean, entry.Value.Sd),
-                            Display.Number(entry.Value.Bias, 2),
-                            Display.Number(entry.Value.Sd, 3),
-                            Display.Number(entry.Value.Rmse, 3),
-                            double.IsNaN(entry.Value.Coverage) ? Display.Missing : $"{100 * entry.Value.Coverage:F1}%",
-                        ]
-                ),
+                .. summary
+                    .Parameters.Concat(summary.Derived)
+                    .Select(entry =>
+                        (string[])
+                            [
+                                entry.Key,
+                                Display.Number(entry.Value.Truth),
+                                Display.Beside(entry.Value.Mean, entry.Value.Sd),
+                                Display.Number(entry.Value.Bias, 2),
+                                Display.Number(entry.Value.Sd, 3),
+                                Display.Number(entry.Value.Rmse, 3),
+                                double.IsNaN(entry.Value.Coverage) ? Display.Missing : $"{100 * entry.Value.Coverage:F1}%",
+                            ]
+                    ),
             ]
         );
         var done =

@@ -24,6 +24,9 @@ public sealed record FitResult
     /// <summary>The initial values that were estimated, by state.</summary>
     public IReadOnlyDictionary<string, Estimate> Initial => Record.Initial;
 
+    /// <summary>What the model's <c>derive</c> lines ask for. One that differs between experiments is named like <c>AUC[3]</c>.</summary>
+    public IReadOnlyDictionary<string, Estimate> Derived => Record.Derived;
+
     /// <summary>The noise sd of each measured column that has no sd per value.</summary>
     public IReadOnlyDictionary<string, double> Noise => Record.Noise;
 
@@ -93,14 +96,16 @@ public sealed record FitResult
     /// <summary>The status and the estimates with their intervals on one line, then a line for each warning.</summary>
     public override string ToString()
     {
-        var estimates = Parameters.Select(pair =>
-            FormattableString.Invariant($"{pair.Key} = {pair.Value.Value:G4}")
-            + (
-                pair.Value is { Lower: { } lower, Upper: { } upper }
-                    ? FormattableString.Invariant($" ({lower:G4} to {upper:G4})")
-                    : ""
-            )
-        );
+        var estimates = Parameters
+            .Concat(Derived)
+            .Select(pair =>
+                FormattableString.Invariant($"{pair.Key} = {pair.Value.Value:G4}")
+                + (
+                    pair.Value is { Lower: { } lower, Upper: { } upper }
+                        ? FormattableString.Invariant($" ({lower:G4} to {upper:G4})")
+                        : ""
+                )
+            );
         return string.Join(
             '\n',
             Warnings.Select(warning => $"{warning.Code}: {warning.Message}").Prepend($"{Status}: {string.Join(", ", estimates)}")

@@ -15,6 +15,7 @@ internal sealed class Identifiability
     private const int MostUnknowns = 150; // The SVD then takes milliseconds.
     private const int MostRowsPerSeries = 200; // More rows add precision, not rank.
     private const double NullSingularValue = 1e-7; // The accuracy of the sensitivities.
+    private const double NullShare = 1e-4; // Of a gradient: more than that accuracy can turn the null space by.
 
     private readonly Problem problem;
     private readonly Solution solution;
@@ -24,6 +25,7 @@ internal sealed class Identifiability
     private readonly bool[] isWide;
     private readonly bool[] isFree;
     private bool isSuspect;
+    private (List<int> Unknowns, Vector<double> Norms, Matrix<double> Projector)? nullSpace;
 
     private Identifiability(Problem problem, Solution solution)
     {
@@ -66,6 +68,27 @@ internal sealed class Identifiability
 
     public bool HasInitial(int experiment, int state) => isFree[InitialIndex(experiment, state)];
 
+    /// <summary>Whether a quantity moves with some change that no fitted value sees.</summary>
+    /// <param name="experiment">One past those examined is taken to be like the first.</param>
+    /// <param name="gradientOn">The quantity's gradient in a path's starting states and parameters.</param>
+    public bool Loosens(int experiment, Func<Trajectory, double[]> gradientOn)
+    {
+        if (Groups.Count == 0 || nullSpace is not var (unknowns, norms, projector))
+        {
+            return false;
+        }
+
+        var e = experiment < examined ? experiment : 0;
+        var scaled = Vector<double>.Build.Dense(unknowns.Count);
+        foreach (var (unknown, slope) in UnknownsOf(e).Zip(gradientOn(solution.Trajectories[e])))
+        {
+            var column = unknowns.IndexOf(unknown);
+            scaled[column] = slope / Math.Max(norms[column], 1e-100);
+        }
+
+        return !((projector * scaled).L2Norm() <= NullShare * scaled.L2Norm());
+    }
+
     private void Note(int unknown, double variance, double size)
     {
         isWide[unknown] = !(Math.Sqrt(variance) < 0.3 * size);
@@ -101,7 +124,9 @@ internal sealed class Identifiability
         if (rows.TrueForAll(row => Array.TrueForAll(row, double.IsFinite)))
         {
             rows.AddRange(unknowns.Select(_ => new double[unknowns.Count]));
-            Group(NullProjector(Matrix<double>.Build.DenseOfRowArrays(rows)), unknowns);
+            var matrix = Matrix<double>.Build.DenseOfRowArrays(rows);
+            nullSpace = (unknowns, matrix.ColumnNorms(2), NullProjector(matrix));
+            Group(nullSpace.Value.Projector, unknowns);
         }
     }
 

@@ -37,11 +37,18 @@ internal sealed class ResultBuilder
     {
         var defect = solution.Defect
             ?? SolverCheck.Run(problem, solution.Trajectories, solution.Fitted, solution.NoiseSds, cancellation);
-        return new ResultBuilder(problem, solution, cancellation).Build(options.Method, defect);
+        return new ResultBuilder(problem, solution, cancellation).Build(options.Method, defect, cancellation);
     }
 
-    private FitRecord Build(FitMethod method, Defect defect)
+    private FitRecord Build(FitMethod method, Defect defect, CancellationToken cancellation)
     {
+        var derived = new DerivedEstimates(
+            problem,
+            solution,
+            identifiability,
+            isNoiseUnknowable ? double.NaN : quantile,
+            cancellation
+        );
         var logLikelihood = problem.LogLikelihood(solution.Fitted);
         var count = problem.UnknownCount + noise.EstimatedCount;
         var result = new FitRecord
@@ -51,6 +58,7 @@ internal sealed class ResultBuilder
             BandQuantile = quantile,
             Parameters = Parameters(),
             Initial = Initial(),
+            Derived = derived.Estimates,
             Noise = Noise(),
             Rss = residuals.SumOfSquares,
             LogLikelihood = logLikelihood,
@@ -73,6 +81,7 @@ internal sealed class ResultBuilder
                 .. new EstimateWarnings(problem, solution, result, identifiability, quantile).All(),
                 .. new PathWarnings(problem, solution, noise, residuals).All(),
                 .. NoiseWarnings.Of(result.Series),
+                .. derived.Warnings,
                 .. solution.Warnings,
                 .. problem.Warnings,
             ],

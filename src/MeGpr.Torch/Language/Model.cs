@@ -42,6 +42,8 @@ public sealed class Model
     /// <summary>In order of time.</summary>
     internal IReadOnlyList<Jump> Jumps { get; init; } = [];
 
+    internal IReadOnlyList<DerivedQuantity> Derived { get; init; } = [];
+
     internal IReadOnlyList<Shorthand> Shorthands { get; init; } = [];
 
     /// <summary>Reads a model from text, such as <c>"x' = -k*x"</c>.</summary>

@@ -13,6 +13,8 @@ internal sealed record FitRecord
 
     public IReadOnlyDictionary<string, Estimate> Initial { get; init; } = new Dictionary<string, Estimate>();
 
+    public IReadOnlyDictionary<string, Estimate> Derived { get; init; } = new Dictionary<string, Estimate>();
+
     public IReadOnlyDictionary<string, double> Noise { get; init; } = new Dictionary<string, double>();
 
     public double Rss { get; init; }

@@ -14,10 +14,44 @@ internal sealed record Trajectory(string Experiment, double[] Parameters, Protoc
 {
     /// <summary>A state's largest magnitude at the anchors.</summary>
     public double Peak(int state) => Anchors.Max(anchor => Math.Abs(anchor.States[state]));
+
+    /// <summary>Carries the states from an anchor, with their derivatives in the anchor's states and the parameters.</summary>
+    public OdeSolver Solver(CancellationToken cancellation)
+    {
+        var peaks = Anchors[0].States.Select((_, d) => Peak(d)).ToArray();
+        var smallest = peaks.Where(peak => peak > 0).DefaultIfEmpty(1).Min();
+        var settings = new OdeSettings(Array.ConvertAll(peaks, peak => 1e-6 * (peak > 0 ? peak : smallest)))
+        {
+            Sensitivities = true,
+            StepBudget = 2_000_000,
+            LongestForcedStep = (Anchors[^1].Time - Anchors[0].Time) is > 0 and var span ? span / 200 : double.PositiveInfinity,
+            Cancellation = cancellation,
+        };
+        return new(Protocol, Parameters, settings);
+    }
 }
 
 /// <summary>The states at one time, before any jump at that time.</summary>
 /// <param name="Time">The time.</param>
 /// <param name="States">In the model's order.</param>
 /// <param name="Covariance">The joint covariance of the states and then the parameters, square and row by row.</param>
-internal sealed record Anchor(double Time, double[] States, double[] Covariance);
+internal sealed record Anchor(double Time, double[] States, double[] Covariance)
+{
+    /// <summary>
+    /// That of a quantity with this gradient in the states and the parameters. Zeros are skipped, so that a parameter
+    /// without a variance spoils only the quantities that depend on it.
+    /// </summary>
+    public double Sd(double[] gradient)
+    {
+        var variance = 0.0;
+        for (var i = 0; i < gradient.Length; i++)
+        {
+            for (var j = 0; j < gradient.Length && gradient[i] != 0; j++)
+            {
+                variance += gradient[j] == 0 ? 0 : gradient[i] * Covariance[i * gradient.Length + j] * gradient[j];
+            }
+        }
+
+        return Math.Sqrt(Math.Max(variance, 0));
+    }
+}

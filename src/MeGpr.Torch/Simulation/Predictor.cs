@@ -47,7 +47,7 @@ internal sealed class Predictor
     {
         var (times, places) = TimeGrid.Sort(requested);
         var table = Array.ConvertAll(names, _ => (Values: new double[times.Length], Sds: new double[times.Length]));
-        var solver = new OdeSolver(path.Protocol, path.Parameters, Settings(path, cancellation));
+        var solver = path.Solver(cancellation);
         string? failure = null;
         for (int a = 0, first = 0, end = 0; a < path.Anchors.Count; a++, first = end)
         {
@@ -75,36 +75,6 @@ internal sealed class Predictor
         );
     }
 
-    private static OdeSettings Settings(Trajectory path, CancellationToken cancellation)
-    {
-        var peaks = path.Anchors[0].States.Select((_, i) => path.Anchors.Max(anchor => Math.Abs(anchor.States[i]))).ToArray();
-        var smallest = peaks.Where(peak => peak > 0).DefaultIfEmpty(1).Min();
-        return new OdeSettings(Array.ConvertAll(peaks, peak => 1e-6 * (peak > 0 ? peak : smallest)))
-        {
-            Sensitivities = true,
-            StepBudget = 2_000_000,
-            LongestForcedStep = (path.Anchors[^1].Time - path.Anchors[0].Time) is > 0 and var span
-                ? span / 200
-                : double.PositiveInfinity,
-            Cancellation = cancellation,
-        };
-    }
-
-    // Zeros are skipped, so that a parameter without a variance spoils only the quantities that depend on it.
-    private static double Sd(double[] gradient, double[] covariance)
-    {
-        var variance = 0.0;
-        for (var i = 0; i < gradient.Length; i++)
-        {
-            for (var j = 0; j < gradient.Length && gradient[i] != 0; j++)
-            {
-                variance += gradient[j] == 0 ? 0 : gradient[i] * covariance[i * gradient.Length + j] * gradient[j];
-            }
-        }
-
-        return Math.Sqrt(Math.Max(variance, 0));
-    }
-
     private void Read(
         Trajectory path,
         Anchor anchor,
@@ -128,7 +98,7 @@ internal sealed class Predictor
             foreach (var (q, (value, gradient)) in solution.Linearise(readout, i, times[i], path.Parameters, inputs).Index())
             {
                 table[q].Values[places[i]] = value;
-                table[q].Sds[places[i]] = double.IsFinite(value) ? Sd(gradient, anchor.Covariance) : double.NaN;
+                table[q].Sds[places[i]] = double.IsFinite(value) ? anchor.Sd(gradient) : double.NaN;
             }
         }
     }

@@ -101,6 +101,9 @@ internal static class Json
         json.WriteEndObject();
     }
 
+    /// <summary>Whether a member is there. One that was added to a format is absent from older files.</summary>
+    public static bool Has(this JsonElement parent, string name) => parent.TryGetProperty(name, out _);
+
     public static double? Optional(this JsonElement number) => number.ValueKind == JsonValueKind.Null ? null : number.GetDouble();
 
     public static double? Optional(this JsonElement parent, string name) => parent.GetProperty(name).Optional();

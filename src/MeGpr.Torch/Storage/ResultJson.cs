@@ -18,6 +18,7 @@ internal static class ResultJson
         json.WriteString("method", NameOf(fit.Method));
         json.Map("parameters", fit.Parameters, estimate => Write(json, estimate));
         json.Map("initial", fit.Initial, estimate => Write(json, estimate));
+        json.Map("derived", fit.Derived, estimate => Write(json, estimate));
         json.Map("noise", fit.Noise, sd => json.Number("estimate", sd));
         json.Number("rss", fit.Rss);
         json.Number("logLikelihood", fit.LogLikelihood);
@@ -47,6 +48,7 @@ internal static class ResultJson
             Method = json.Text("method") == NameOf(FitMethod.SemiAdam) ? FitMethod.SemiAdam : FitMethod.GaussNewton,
             Parameters = json.Map("parameters", ReadEstimate),
             Initial = json.Map("initial", ReadEstimate),
+            Derived = json.Has("derived") ? json.Map("derived", ReadEstimate) : [],
             Noise = json.Map("noise", noise => noise.Number("estimate")),
             Rss = json.Number("rss"),
             LogLikelihood = json.Number("logLikelihood"),

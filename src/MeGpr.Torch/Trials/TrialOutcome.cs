@@ -6,7 +6,7 @@ namespace MeGpr.Torch.Trials;
 /// <summary>What is kept of one simulated table's fit.</summary>
 /// <param name="Trial">Its number, from 1.</param>
 /// <param name="Converged">Whether it counts towards the statistics.</param>
-/// <param name="Estimates">One for each parameter of the model, in order.</param>
+/// <param name="Estimates">One for each parameter of the model and then each derived quantity, in order.</param>
 /// <param name="Warnings">The distinct codes of its warnings.</param>
 internal sealed record TrialOutcome(int Trial, bool Converged, Estimate[] Estimates, string[] Warnings)
 {
@@ -16,15 +16,18 @@ internal sealed record TrialOutcome(int Trial, bool Converged, Estimate[] Estima
             trial,
             fit.Status == FitStatus.Converged,
             [
-                .. fit.Model.ParameterNames.Select(name =>
-                    fit.Profiles.TryGetValue(name, out var profile)
-                        ? fit.Parameters[name] with
-                        {
-                            Lower = profile.Lower ?? double.MinValue,
-                            Upper = profile.Upper ?? double.MaxValue,
-                        }
-                        : fit.Parameters[name]
-                ),
+                .. fit
+                    .Model.ParameterNames.Select(name => KeyValuePair.Create(name, fit.Parameters[name]))
+                    .Concat(fit.Derived)
+                    .Select(pair =>
+                        fit.Profiles.TryGetValue(pair.Key, out var profile)
+                            ? pair.Value with
+                            {
+                                Lower = profile.Lower ?? double.MinValue,
+                                Upper = profile.Upper ?? double.MaxValue,
+                            }
+                            : pair.Value
+                    ),
             ],
             [.. fit.Warnings.Select(warning => warning.Code).Distinct()]
         );

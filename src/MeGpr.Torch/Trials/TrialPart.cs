@@ -42,6 +42,7 @@ internal sealed record TrialPart(TrialSettings Settings, Shard Shard, IReadOnlyL
         json.WriteNumber("shard", Shard.Number);
         json.WriteNumber("shards", Shard.Count);
         json.Map("parameters", Settings.Truth, truth => json.Number("truth", truth));
+        json.Map("derived", Settings.Derived, truth => json.Number("truth", truth));
         json.Map("settings", Settings.Choices, value => json.WriteString("value", value));
         json.Objects("results", Outcomes, outcome =>
         {
@@ -59,7 +60,10 @@ internal sealed record TrialPart(TrialSettings Settings, Shard Shard, IReadOnlyL
                 json.GetProperty("trials").GetInt32(),
                 json.Map("parameters", parameter => parameter.Number("truth")),
                 json.Map("settings", setting => setting.Text("value"))
-            ),
+            )
+            {
+                Derived = json.Has("derived") ? json.Map("derived", derived => derived.Number("truth")) : [],
+            },
             new(json.GetProperty("shard").GetInt32(), json.GetProperty("shards").GetInt32()),
             json.Array("results", result => new TrialOutcome(
                 result.GetProperty("trial").GetInt32(),
@@ -72,7 +76,9 @@ internal sealed record TrialPart(TrialSettings Settings, Shard Shard, IReadOnlyL
     private static TrialPart Checked(TrialPart part) =>
         part is { Settings.Trials: >= 1 and <= TrialSettings.MostTrials, Shard.Count: >= 1 }
         && part.Outcomes.All(outcome =>
-            outcome.Trial >= 1 && outcome.Trial <= part.Settings.Trials && outcome.Estimates.Length == part.Settings.Truth.Count
+            outcome.Trial >= 1
+            && outcome.Trial <= part.Settings.Trials
+            && outcome.Estimates.Length == part.Settings.Targets.Length
         )
             ? part
             : throw new JsonException();

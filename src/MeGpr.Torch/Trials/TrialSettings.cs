@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
 using MeGpr.Torch.Storage;
 
@@ -19,6 +20,12 @@ internal sealed record TrialSettings(
 )
 {
     public const int MostTrials = 10_000_000;
+
+    /// <summary>The true value of each derived quantity. It follows from the rest.</summary>
+    public OrderedDictionary<string, double> Derived { get; init; } = [];
+
+    /// <summary>The truth behind each of a trial's estimates.</summary>
+    public double[] Targets => field ??= [.. Truth.Values, .. Derived.Values];
 
     public static TrialSettings Of(Scenario scenario, FitOptions options, int trials)
     {
@@ -45,7 +52,13 @@ internal sealed record TrialSettings(
             choices[name] = value;
         }
 
-        return new(trials, new(model.ParameterNames.Zip(scenario.Parameters, KeyValuePair.Create)), choices);
+        var path = new Trajectory("", scenario.Parameters, scenario.Protocol, [new(scenario.Start, scenario.StartStates, [])]);
+        return new(trials, new(model.ParameterNames.Zip(scenario.Parameters, KeyValuePair.Create)), choices)
+        {
+            Derived = new(
+                model.Derived.Select(each => KeyValuePair.Create(each.Name, DerivedValue.Of(each, path, default).Value))
+            ),
+        };
     }
 
     /// <summary>The first way in which two runs differ, such as "seed: 1 against 2", or null if they do not.</summary>

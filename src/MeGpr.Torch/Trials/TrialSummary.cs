@@ -1,3 +1,4 @@
+using System.Text.Json;
 using MeGpr.Torch.Storage;
 
 namespace MeGpr.Torch.Trials;
@@ -18,6 +19,7 @@ internal sealed record ParameterStatistics(double Truth, double Mean, double Sd,
 /// <param name="Trials">How many are finished.</param>
 /// <param name="Failures">How many of those did not converge.</param>
 /// <param name="Parameters">By name.</param>
+/// <param name="Derived">The same for the derived quantities.</param>
 /// <param name="Warnings">The number of trials in which each code appeared.</param>
 /// <param name="Missing">The shards that have trials left to run.</param>
 internal sealed record TrialSummary(
@@ -25,6 +27,7 @@ internal sealed record TrialSummary(
     int Trials,
     int Failures,
     OrderedDictionary<string, ParameterStatistics> Parameters,
+    OrderedDictionary<string, ParameterStatistics> Derived,
     IReadOnlyDictionary<string, int> Warnings,
     IReadOnlyList<Shard> Missing
 )
@@ -41,15 +44,8 @@ internal sealed record TrialSummary(
             json.WriteNumber("failures", Failures);
             json.WriteNumber("planned", Settings.Trials);
             json.Array("missingShards", Missing, shard => json.WriteStringValue(shard.ToString()));
-            json.Map("parameters", Parameters, parameter =>
-            {
-                json.Number("truth", parameter.Truth);
-                json.Number("mean", parameter.Mean);
-                json.Number("bias", parameter.Bias);
-                json.Number("sd", parameter.Sd);
-                json.Number("rmse", parameter.Rmse);
-                json.Number("coverage", parameter.Coverage);
-            });
+            json.Map("parameters", Parameters, statistics => Write(json, statistics));
+            json.Map("derived", Derived, statistics => Write(json, statistics));
             json.Objects("warnings", Warnings, warning =>
             {
                 json.WriteString("code", warning.Key);
@@ -57,4 +53,14 @@ internal sealed record TrialSummary(
             });
             json.WriteEndObject();
         });
+
+    private static void Write(Utf8JsonWriter json, ParameterStatistics parameter)
+    {
+        json.Number("truth", parameter.Truth);
+        json.Number("mean", parameter.Mean);
+        json.Number("bias", parameter.Bias);
+        json.Number("sd", parameter.Sd);
+        json.Number("rmse", parameter.Rmse);
+        json.Number("coverage", parameter.Coverage);
+    }
 }

@@ -8,7 +8,7 @@ internal sealed class TrialTally(TrialSettings settings)
 {
     private readonly Dictionary<int, double[]?> finished = [];
     private readonly SortedDictionary<string, int> warnings = new(StringComparer.Ordinal);
-    private readonly int[] covered = new int[settings.Truth.Count];
+    private readonly int[] covered = new int[settings.Targets.Length];
 
     public TrialSettings Settings => settings;
 
@@ -35,7 +35,7 @@ internal sealed class TrialTally(TrialSettings settings)
 
             for (var p = 0; outcome.Converged && p < covered.Length; p++)
             {
-                var truth = settings.Truth.GetAt(p).Value;
+                var truth = settings.Targets[p];
                 covered[p] += outcome.Estimates[p].Lower <= truth && truth <= outcome.Estimates[p].Upper ? 1 : 0;
             }
         }
@@ -45,15 +45,18 @@ internal sealed class TrialTally(TrialSettings settings)
     public TrialSummary Summarise(int shards)
     {
         var converged = finished.OrderBy(entry => entry.Key).Select(entry => entry.Value).OfType<double[]>().ToList();
-        var parameters = settings.Truth.Select(
-            (truth, p) =>
-                KeyValuePair.Create(truth.Key, Statistics(truth.Value, converged.ConvertAll(values => values[p]), covered[p]))
-        );
+        var parameters = settings
+            .Truth.Concat(settings.Derived)
+            .Select(
+                (truth, p) =>
+                    KeyValuePair.Create(truth.Key, Statistics(truth.Value, converged.ConvertAll(values => values[p]), covered[p]))
+            );
         return new(
             settings,
             Count,
             Count - converged.Count,
-            new(parameters),
+            new(parameters.Take(settings.Truth.Count)),
+            new(parameters.Skip(settings.Truth.Count)),
             warnings,
             [.. Missing.Select(trial => Shard.Holding(trial, shards)).Distinct().OrderBy(shard => shard.Number)]
         );

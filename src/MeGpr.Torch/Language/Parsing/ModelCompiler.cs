@@ -72,11 +72,12 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
             Parameters = new ParameterCompiler(statements, symbols, resolver).Compile(firstLines),
             Noise = Noise(),
             Jumps = Jumps(),
+            Derived = new DeriveCompiler(statements, symbols, resolver).Compile(),
             Shorthands =
             [
                 .. statements.Shorthands.Select(shorthand => new Shorthand(
                     shorthand.Name,
-                    symbols.UsedNames.Contains(shorthand.Name),
+                    symbols.UsedNames.Contains(shorthand.Name) || symbols.DerivedFrom.Contains(shorthand.Name),
                     shorthand.Line,
                     resolver.Resolve(shorthand) is { IsConstant: true } constant ? constant.Value : null
                 )),

@@ -18,6 +18,9 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols)
 
     public Expr Resolve(Formula formula) => Resolve(formula, unknown: null);
 
+    /// <summary>With other meanings for some names, given their arguments. Null leaves a name its own.</summary>
+    public Expr Resolve(Formula formula, Func<string, Expr[], Expr?> meaning) => Resolve(formula, unknown: null, meaning);
+
     /// <summary>The value of a shorthand, or the rate that an equation gives its highest derivative.</summary>
     public Expr Resolve(Definition definition) =>
         Once(definition.Name, definition.Line, () => definition.Implicit ? Solve(definition) : Resolve(definition.Value));
@@ -41,7 +44,7 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols)
         );
     }
 
-    private Expr Resolve(Formula formula, string? unknown)
+    private Expr Resolve(Formula formula, string? unknown, Func<string, Expr[], Expr?>? meaning = null)
     {
         var stack = new Stack<Expr>();
         foreach (var term in formula.Terms)
@@ -66,6 +69,7 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols)
                 (null, []) => term.Value,
                 (null, _) => Expr.Apply(term.Op, operands[0], operands.ElementAtOrDefault(1)),
                 (var name, [] or [{ Op: Op.Time }]) when name == unknown => Unknown,
+                var (name, _) when meaning?.Invoke(name, operands) is { } meant => meant,
                 (var name, []) => Lookup(name, formula.Line),
                 var (name, _) => Call(name, operands, formula.Line),
             };

@@ -10,7 +10,7 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
     private const string JumpForm = "Write a jump like \"at 12, 24: gut += 100\" or \"at 0 to 72 every 12: gut += 100\".";
     private const string NoiseForm =
         "Write it like \"noise x, y ~ normal\", \"noise x ~ normal(0.2)\" or \"noise x ~ lognormal\".";
-    private static readonly string[] Keywords = ["param", "observe", "noise", "input", "at"];
+    private static readonly string[] Keywords = ["param", "observe", "noise", "input", "at", "derive"];
 
     private readonly TokenReader reader = new(tokens, file);
     private readonly int line = tokens[0].Line;
@@ -28,7 +28,8 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
             : reader.Take().Text switch
             {
                 "param" => () => statements.Params.AddRange(ParamParser.Read(reader)),
-                "observe" => Observe,
+                "observe" => () => Definitions(statements.Observables, "Write it like \"observe cases = rho*I\"."),
+                "derive" => () => Definitions(statements.Derived, "Write it like \"derive R0 = beta/gamma\"."),
                 "noise" => Noise,
                 "input" => Input,
                 _ => Jump,
@@ -78,7 +79,7 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
                     _ when tokens.Exists(token => token.Is("<", ">", "<=", ">=", "in", "~")) =>
                         "Bounds and priors follow \"param\", as in \"param k > 0\".",
                     _ =>
-                        "Write an equation such as \"x' = -k*x\", or start with param, observe, noise, input or at; put # before a comment. If this is a table, give the model first.",
+                        "Write an equation such as \"x' = -k*x\", or start with param, observe, noise, input, at or derive; put # before a comment. If this is a table, give the model first.",
                 }
             );
         }
@@ -96,9 +97,8 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
             );
     }
 
-    private void Observe()
+    private void Definitions(List<Definition> kind, string form)
     {
-        const string form = "Write it like \"observe cases = rho*I\".";
         do
         {
             var name = reader.TakeName(form);
@@ -106,7 +106,7 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
                 reader.Accept("=") ? FormulaParser.Read(reader)
                 : reader.AtEnd || reader.Current.Is(",") ? Formula.Of(name, line)
                 : throw reader.Expected("\"=\"", form);
-            statements.Observables.Add(new(name, value, line));
+            kind.Add(new(name, value, line));
         } while (reader.Peek(1).IsName && reader.Accept(","));
     }
 

@@ -54,6 +54,8 @@ internal sealed class Statements(string? file)
 
     public List<Definition> Observables { get; } = [];
 
+    public List<Definition> Derived { get; } = [];
+
     public List<KnownValueLine> KnownValues { get; } = [];
 
     public List<ParamLine> Params { get; } = [];

@@ -40,6 +40,7 @@ internal sealed class SymbolTable
         }
 
         UsedNames = FindUsedNames();
+        DerivedFrom = NamesUnder(new(statements.Derived.Select(derived => derived.Value)));
         foreach (var name in namesInOrder.Distinct().Where(name => UsedNames.Contains(name) && IsFree(name)))
         {
             Parameters.Add(name, Expr.Parameter(Parameters.Count));
@@ -57,6 +58,9 @@ internal sealed class SymbolTable
 
     /// <summary>The names on which the fit depends, directly or through shorthands.</summary>
     public HashSet<string> UsedNames { get; }
+
+    /// <summary>The same for the derived quantities, which make no name a parameter.</summary>
+    public HashSet<string> DerivedFrom { get; }
 
     /// <summary><c>π</c> is the constant unless the model gives it another meaning.</summary>
     public bool IsPi(string name) =>
@@ -126,12 +130,17 @@ internal sealed class SymbolTable
 
     private HashSet<string> FindUsedNames()
     {
-        var used = new HashSet<string>();
         var pending = new Stack<Formula>([
             .. statements.Equations.Concat(statements.Observables).Select(definition => definition.Value),
             .. statements.KnownValues.Select(known => known.Value),
             .. statements.Jumps.Select(jump => jump.Value),
         ]);
+        return NamesUnder(pending);
+    }
+
+    private HashSet<string> NamesUnder(Stack<Formula> pending)
+    {
+        var used = new HashSet<string>();
         while (pending.TryPop(out var formula))
         {
             foreach (var term in formula.Terms)

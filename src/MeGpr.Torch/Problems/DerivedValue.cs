@@ -1,0 +1,55 @@
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Language;
+
+namespace MeGpr.Torch.Problems;
+
+/// <summary>A derived quantity on one path.</summary>
+/// <param name="Value">NaN where it does not exist.</param>
+/// <param name="Gradient">In the anchor's states and then the parameters.</param>
+/// <param name="Anchor">Where its readings were solved from.</param>
+internal sealed record DerivedValue(double Value, double[] Gradient, Anchor Anchor)
+{
+    /// <summary>Solves from the last anchor before the first reading, or from a given one.</summary>
+    public static DerivedValue Of(DerivedQuantity quantity, Trajectory path, CancellationToken cancellation, Anchor? from = null)
+    {
+        var (readings, states) = (quantity.Readings, path.Anchors[0].States.Length);
+        from ??= path.Anchors.LastOrDefault(anchor => readings is [var first, ..] && anchor.Time <= first.Time)
+            ?? path.Anchors[0];
+        var solved =
+            readings.Count == 0
+                ? null
+                : path.Solver(cancellation).Solve(from.Time, from.States, [.. readings.Select(reading => reading.Time)]);
+        var read = readings
+            .Select(
+                (reading, k) =>
+                    solved!.Linearise(
+                        new([reading.Value]),
+                        k,
+                        reading.Time,
+                        path.Parameters,
+                        path.Protocol.InputsAt(reading.Time)
+                    )[0]
+            )
+            .ToArray();
+
+        // An input that varies has no one value.
+        double[] inputs =
+        [
+            .. path.Protocol.Inputs.Select(input => input.Values.Distinct().Count() == 1 ? input.Values[0] : double.NaN),
+        ];
+        var tape = new JacobianTape([quantity.Value]);
+        var (partials, gradient) = (new double[tape.WithPartials.Outputs.Length], new double[states + path.Parameters.Length]);
+        tape.WithPartials.Evaluate(0, Array.ConvertAll(read, each => each.Value), path.Parameters, inputs, partials);
+        foreach (var (_, reading, slot) in tape.ByState)
+        {
+            ParameterCovariance.AddTo(gradient, partials[slot], read[reading].Gradient);
+        }
+
+        foreach (var (_, parameter, slot) in tape.ByParameter)
+        {
+            gradient[states + parameter] += partials[slot];
+        }
+
+        return new(double.IsFinite(partials[0]) ? partials[0] : double.NaN, gradient, from);
+    }
+}
