@@ -9,11 +9,8 @@ namespace MeGpr.Cli.Commands;
 internal sealed class FitCommand : ToolCommand
 {
     private readonly Argument<string> model = CommonOptions.Model();
-    private readonly Argument<string[]> data = new("DATA")
-    {
-        Description = "The table of measurements: CSV or other text, or an Excel workbook. Several files are experiments.",
-        Arity = ArgumentArity.OneOrMore,
-    };
+    private readonly Argument<string[]> data = CommonOptions.Data();
+    private readonly Option<string[]> fix = CommonOptions.Fix();
     private readonly Option<bool> json = CommonOptions.Json();
     private readonly Option<string> output = new("--out")
     {
@@ -37,6 +34,7 @@ internal sealed class FitCommand : ToolCommand
         Add(data);
         Add(json);
         Add(output);
+        Add(fix);
         table = new(this);
         Add(seed);
         Add(timeLimit);
@@ -76,7 +74,7 @@ internal sealed class FitCommand : ToolCommand
             parsed.GetRequiredValue(data),
             parsed.GetValue(output)
         );
-        var equations = Model.Load(modelPath);
+        var equations = Model.Load(modelPath).Fix(OptionText.Values(parsed, fix));
         var measurements = table.Load(parsed, dataPaths);
         var problem = ProblemBuilder.Build(equations, measurements);
         var folder = outPath is null ? null : new OutputFolder(outPath);

@@ -35,6 +35,7 @@ internal sealed class TrialsCommand : ToolCommand
         HelpName = "N",
         Description = "The gauss-newton fits to run at once. Default: one for each core.",
     };
+    private readonly Option<string[]> fix = CommonOptions.Fix();
     private readonly Option<bool> json = CommonOptions.Json();
     private readonly Option<long> seed = CommonOptions.Seed();
     private readonly DesignOptions design;
@@ -45,7 +46,7 @@ internal sealed class TrialsCommand : ToolCommand
     {
         Add(model);
         design = new(this);
-        foreach (var option in new Option[] { trials, shard, output, threads, json, seed })
+        foreach (var option in new Option[] { fix, trials, shard, output, threads, json, seed })
         {
             Add(option);
         }
@@ -79,9 +80,16 @@ internal sealed class TrialsCommand : ToolCommand
         }
 
         var options = method.Read(parsed, parsed.GetValue(seed)) with { Progress = terminal };
-        var scenario = new Scenario(
+        var (equations, held, plan) = (
             Model.Load(parsed.GetRequiredValue(model)),
-            design.Read(parsed, options.Seed),
+            OptionText.Values(parsed, fix),
+            design.Read(parsed, options.Seed)
+        );
+
+        // What --set gives too is simulated at one value and fitted at another.
+        var scenario = new Scenario(
+            equations.Fix(held.Where(pair => !plan.Parameters.ContainsKey(pair.Key)).ToDictionary()),
+            plan,
             terminal.Cancellation
         );
         if (scenario.Columns.All(column => column.Sd == 0))
@@ -90,7 +98,7 @@ internal sealed class TrialsCommand : ToolCommand
         }
 
         return TrialReport.Show(
-            new TrialRunner(scenario, options, count, share, folder).Run(workers, terminal.Cancellation),
+            new TrialRunner(scenario, options, count, share, folder, equations.Fix(held)).Run(workers, terminal.Cancellation),
             parsed.GetValue(json),
             terminal
         );

@@ -9,6 +9,16 @@ internal static class CommonOptions
 {
     public static Argument<string> Model() => new("MODEL") { Description = "The model file, with the equations." };
 
+    public static Argument<string[]> Data() =>
+        new("DATA")
+        {
+            Description = "The table of measurements: CSV or other text, or an Excel workbook. Several files are experiments.",
+            Arity = ArgumentArity.OneOrMore,
+        };
+
+    public static Option<string[]> Fix() =>
+        List("--fix", "NAME=VALUE,...", "Hold parameters at these values, or change constants.");
+
     public static Option<long> Seed() =>
         new("--seed")
         {

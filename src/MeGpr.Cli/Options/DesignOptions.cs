@@ -47,8 +47,8 @@ internal sealed class DesignOptions
         return new()
         {
             Times = OptionText.Times(parsed.GetRequiredValue(times)),
-            Parameters = OptionText.Values(OptionText.Items(parsed.GetValue(set)), set.Name),
-            Initial = OptionText.Values(OptionText.Items(parsed.GetValue(initial)), initial.Name),
+            Parameters = OptionText.Values(parsed, set),
+            Initial = OptionText.Values(parsed, initial),
             Observe = OptionText.Items(parsed.GetValue(observe)),
             Noise = sds[false].ToArray() switch
             {

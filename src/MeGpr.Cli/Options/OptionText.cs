@@ -1,3 +1,4 @@
+using System.CommandLine;
 using System.Globalization;
 using MeGpr.Torch;
 using MeGpr.Torch.Solvers;
@@ -77,6 +78,9 @@ internal static class OptionText
 
     public static Dictionary<string, double> Values(IEnumerable<string> items, string option) =>
         Pairs(items, option).ToDictionary(pair => pair.Key, pair => Number(pair.Value, option));
+
+    public static Dictionary<string, double> Values(ParseResult parsed, Option<string[]> option) =>
+        Values(Items(parsed.GetValue(option)), option.Name);
 
     public static double Number(string text, string option, string remedy = "Write it like 0.25 or 1e-3.") =>
         double.TryParse(text.Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)

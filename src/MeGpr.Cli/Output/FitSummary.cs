@@ -29,6 +29,10 @@ internal static class FitSummary
         new TextTable[]
         {
             Estimates("Parameter", fit.Parameters, fit.Profiles),
+            new(
+                ["Fixed", "Value"],
+                [.. fit.Model.Fixed.Select(pair => new[] { pair.Key, FormattableString.Invariant($"{pair.Value}") })]
+            ),
             Estimates("Derived", fit.Derived, fit.Profiles),
             Estimates("Initial value", fit.Initial, new Dictionary<string, Profile>()),
             new(
@@ -48,9 +52,6 @@ internal static class FitSummary
             ("AIC", Score(fit.Aic)),
             ("BIC", Score(fit.Bic)),
         ];
-
-    // Scores are compared by their differences, so they keep their decimals however large they are.
-    private static string Score(double score) => Beside(score, 0.1);
 
     private static bool IsRelative(FitResult fit, string column) =>
         fit.Series.Any(series => series.Name == column && series.Family.IsRelative);

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using MeGpr.Torch.Diagnostics;
 using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
+using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Torch;
 
@@ -25,6 +26,25 @@ public static class Estimator
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(data);
         return Fit(ProblemBuilder.Build(model, data), options ?? new FitOptions(), cancellationToken);
+    }
+
+    /// <summary>Solves a model at given values, and sets it beside the data. Nothing is fitted.</summary>
+    /// <param name="model">The equations.</param>
+    /// <param name="data">The measurements.</param>
+    /// <param name="values">Every parameter and unknown initial value, named as in a result. <c>CL</c> stands for each <c>CL[3]</c> not given.</param>
+    /// <param name="cancellationToken">Stops a long solve.</param>
+    /// <exception cref="InputException">A value is missing or unknown, or the model cannot be solved.</exception>
+    public static Evaluation Evaluate(
+        Model model,
+        DataSet data,
+        IReadOnlyDictionary<string, double> values,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(data);
+        ArgumentNullException.ThrowIfNull(values);
+        return new(PointEvaluation.Of(ProblemBuilder.Build(model, data), values, cancellationToken));
     }
 
     internal static FitResult Fit(Problem problem, FitOptions options, CancellationToken cancellation)

@@ -21,6 +21,9 @@ public sealed class Model
     /// <summary>The parameters to estimate.</summary>
     public IReadOnlyList<string> ParameterNames => [.. Parameters.Select(parameter => parameter.Name)];
 
+    /// <summary>The values that <see cref="Fix"/> gave. They overrule the text.</summary>
+    public IReadOnlyDictionary<string, double> Fixed { get; internal init; } = new Dictionary<string, double>();
+
     internal string? File { get; init; }
 
     internal IReadOnlyList<StateEquation> States { get; init; } = [];
@@ -60,6 +63,21 @@ public sealed class Model
     {
         ArgumentNullException.ThrowIfNull(path);
         return ModelCompiler.Compile(TextFile.Decode(TextFile.ReadBytes(path, InputLimits.ModelBytes), path), path);
+    }
+
+    /// <summary>The same model with some parameters held at known values, or some constants changed.</summary>
+    /// <exception cref="InputException">A name is neither, or a value is outside its bounds.</exception>
+    public Model Fix(IReadOnlyDictionary<string, double> values)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        var all = new OrderedDictionary<string, double>(Fixed);
+        foreach (var (name, value) in values)
+        {
+            FixedValues.Check(this, name, value);
+            all[name] = value;
+        }
+
+        return values.Count == 0 ? this : ModelCompiler.Compile(Text, File, all);
     }
 
     /// <summary>Every expression that moves the states once they have started.</summary>

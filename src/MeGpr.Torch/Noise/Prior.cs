@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using MeGpr.Torch.Expressions;
 
 namespace MeGpr.Torch.Noise;
@@ -16,6 +17,16 @@ internal sealed record Prior(bool OnLog, double Mean, double Sd)
     {
         slope = 1 / (OnLog ? Sd * value : Sd);
         return ((OnLog ? Math.Log(value) : value) - Mean) / Sd;
+    }
+
+    /// <summary>Of the parameter itself, constants included. Bounds truncate it.</summary>
+    public double LogDensity(double value, double lower, double upper)
+    {
+        var (from, to) = (Residual(lower, out _), Residual(upper, out _));
+        var mass = from > 0 ? Normal.CDF(0, 1, -from) - Normal.CDF(0, 1, -to) : Normal.CDF(0, 1, to) - Normal.CDF(0, 1, from);
+        return value < lower || value > upper
+            ? double.NegativeInfinity
+            : Normal.PDFLn(0, 1, Residual(value, out var slope)) + Math.Log(slope / mass);
     }
 
     public Expr Residual(Expr value) => ((OnLog ? Expr.Apply(Op.Log, value) : value) - Mean) / Sd;

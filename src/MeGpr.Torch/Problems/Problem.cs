@@ -1,3 +1,4 @@
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Noise;
 using MeGpr.Torch.Solvers;
@@ -110,4 +111,11 @@ internal sealed record Experiment(string Name, double Start, double End, IReadOn
 /// <param name="Times">When each was measured.</param>
 /// <param name="Values">As measured.</param>
 /// <param name="Sds">A known, positive sd for each value on its family's link scale, or null.</param>
-internal sealed record Series(double[] Times, double[] Values, double[]? Sds);
+internal sealed record Series(double[] Times, double[] Values, double[]? Sds)
+{
+    /// <summary>Where the values stand in their table.</summary>
+    public SeriesOrigin? Origin { get; init; }
+}
+
+/// <summary>The table that a series was read from, its column there, and the row of each value.</summary>
+internal sealed record SeriesOrigin(Table Table, int Column, int[] Rows);

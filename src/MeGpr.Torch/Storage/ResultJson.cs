@@ -18,6 +18,7 @@ internal static class ResultJson
         json.WriteString("method", NameOf(fit.Method));
         json.Map("parameters", fit.Parameters, estimate => Write(json, estimate));
         json.Map("initial", fit.Initial, estimate => Write(json, estimate));
+        json.Map("fixed", fit.Model.Fixed, value => json.Number("value", value));
         json.Map("derived", fit.Derived, estimate => Write(json, estimate));
         json.Map("noise", fit.Noise, sd => json.Number("estimate", sd));
         json.Number("rss", fit.Rss);

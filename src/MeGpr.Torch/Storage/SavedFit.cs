@@ -118,11 +118,14 @@ internal static class SavedFit
             throw new InputException($"A later release saved this fit, in format {format}.", "Update MeGpr to open it.", file);
         }
 
-        var model = Model.Parse(json.Text("model"));
+        var result = json.GetProperty("result");
+        var model = Model
+            .Parse(json.Text("model"))
+            .Fix(result.Has("fixed") ? result.Map("fixed", each => each.Number("value")) : []);
         Require(
             json.Array("order", Json.Text).SequenceEqual(Order(model)) && json.GetProperty("trajectories").GetArrayLength() > 0
         );
-        return ResultJson.Read(json.GetProperty("result"), model) with
+        return ResultJson.Read(result, model) with
         {
             BandQuantile = json.Number("bandQuantile"),
             Series = json.Array("series", ReadSeries),

@@ -17,6 +17,7 @@ internal sealed class TrialRunner
         GpuBatch = 256;
 
     private readonly Scenario scenario;
+    private readonly Model model;
     private readonly FitOptions options;
     private readonly TrialFolder? folder;
     private readonly TrialTally tally;
@@ -32,10 +33,12 @@ internal sealed class TrialRunner
     /// <param name="trials">The size of the whole run.</param>
     /// <param name="shard">The share of it to do here.</param>
     /// <param name="folder">Where to save and resume, if anywhere.</param>
-    public TrialRunner(Scenario scenario, FitOptions options, int trials, Shard shard, string? folder)
+    /// <param name="fitted">The model to fit, if it is the scenario's with some values fixed.</param>
+    public TrialRunner(Scenario scenario, FitOptions options, int trials, Shard shard, string? folder, Model? fitted = null)
     {
+        model = fitted ?? scenario.Model;
         (this.scenario, this.options, this.folder) = (scenario, options, folder is null ? null : new(folder));
-        tally = new(TrialSettings.Of(scenario, options, trials)) { Shard = shard };
+        tally = new(TrialSettings.Of(scenario, options, trials, model)) { Shard = shard };
         planned = shard.Trials(trials).Count();
     }
 
@@ -112,8 +115,7 @@ internal sealed class TrialRunner
         }
     }
 
-    private Problem ProblemOf(int trial) =>
-        ProblemBuilder.Build(scenario.Model, scenario.Draw(SeedOf(options.Seed, trial)).ToDataSet());
+    private Problem ProblemOf(int trial) => ProblemBuilder.Build(model, scenario.Draw(SeedOf(options.Seed, trial)).ToDataSet());
 
     private FitOptions OptionsOf(int trial) => options with { Seed = SeedOf(options.Seed, trial), Progress = null, Threads = 1 };
 

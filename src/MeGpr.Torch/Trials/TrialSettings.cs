@@ -27,7 +27,7 @@ internal sealed record TrialSettings(
     /// <summary>The truth behind each of a trial's estimates.</summary>
     public double[] Targets => field ??= [.. Truth.Values, .. Derived.Values];
 
-    public static TrialSettings Of(Scenario scenario, FitOptions options, int trials)
+    public static TrialSettings Of(Scenario scenario, FitOptions options, int trials, Model? fitted = null)
     {
         var model = scenario.Model;
         var choices = new OrderedDictionary<string, string>
@@ -42,6 +42,15 @@ internal sealed record TrialSettings(
             ["device"] = options.Device == ComputeDevice.Cuda ? "cuda" : "cpu",
             ["intervals"] = options.Profile ? "profile" : "standard error",
         };
+        var truth = new OrderedDictionary<string, double>(model.ParameterNames.Zip(scenario.Parameters, KeyValuePair.Create));
+        foreach (var (name, value) in (fitted ?? model).Fixed)
+        {
+            choices[$"fixed {name}"] =
+                truth.Remove(name, out var real) && real != value
+                    ? Pairs([("value", value), ("truth", real)])
+                    : Pairs([("value", value)]);
+        }
+
         if (options.Engine != FitEngine.Auto)
         {
             choices["engine"] = options.Engine == FitEngine.Shooting ? "shooting" : "collocation";
@@ -53,7 +62,7 @@ internal sealed record TrialSettings(
         }
 
         var path = new Trajectory("", scenario.Parameters, scenario.Protocol, [new(scenario.Start, scenario.StartStates, [])]);
-        return new(trials, new(model.ParameterNames.Zip(scenario.Parameters, KeyValuePair.Create)), choices)
+        return new(trials, truth, choices)
         {
             Derived = new(
                 model.Derived.Select(each => KeyValuePair.Create(each.Name, DerivedValue.Of(each, path, default).Value))

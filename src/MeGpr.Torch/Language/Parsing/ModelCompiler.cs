@@ -9,7 +9,7 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
 {
     private readonly Resolver resolver = new(statements, symbols);
 
-    public static Model Compile(string text, string? file)
+    public static Model Compile(string text, string? file, IReadOnlyDictionary<string, double>? values = null)
     {
         if (text.Length > InputLimits.ModelBytes)
         {
@@ -22,7 +22,7 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
 
         try
         {
-            return Translate(text, file);
+            return Translate(text, file, values ?? new Dictionary<string, double>());
         }
         catch (InputException fault) when (ForeignSyntax.Explain(fault, text) is { } clearer)
         {
@@ -30,7 +30,7 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
         }
     }
 
-    private static Model Translate(string text, string? file)
+    private static Model Translate(string text, string? file, IReadOnlyDictionary<string, double> values)
     {
         var lines = new Lexer(file).Read(text);
         LeibnizNotation.Rewrite(lines);
@@ -45,16 +45,17 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
             );
         }
 
+        FixedValues.Apply(statements, values);
         var names = lines
             .SelectMany(tokens => tokens.Skip(StatementParser.StartsWithKeyword(tokens) ? 1 : 0))
             .Where(token => token.IsName)
             .DistinctBy(token => token.Text)
             .ToList();
         var compiler = new ModelCompiler(statements, new(statements, names.Select(name => name.Text)));
-        return compiler.Build(text, file, names.ToDictionary(name => name.Text, name => name.Line));
+        return compiler.Build(text, file, values, names.ToDictionary(name => name.Text, name => name.Line));
     }
 
-    private Model Build(string text, string? file, Dictionary<string, int> firstLines)
+    private Model Build(string text, string? file, IReadOnlyDictionary<string, double> values, Dictionary<string, int> firstLines)
     {
         foreach (var definition in symbols.Definitions.Values.OrderBy(definition => Primes.Order(definition.Name) > 0))
         {
@@ -65,6 +66,7 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
         {
             Text = text,
             File = file,
+            Fixed = values,
             States = [.. statements.Equations.SelectMany(FirstOrderSystem)],
             Inputs = [.. symbols.Inputs.Keys],
             KnownValues = KnownValues(),

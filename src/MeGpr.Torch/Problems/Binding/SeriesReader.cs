@@ -53,13 +53,17 @@ internal sealed class SeriesReader
                 $"The long layout cannot give {Quote(sdVariable.Header.Name)} in rows of its own.",
                 "Put each sd beside its value, in a column \"sigma\"."
             );
+        var column = table.Columns.TakeWhile(each => !ReferenceEquals(each.AsNumbers, variable.Values)).Count();
         return Array.ConvertAll(CellsByExperiment(variable, isInput: family is null), cells => new Series(
             [.. cells.Select(cell => times[cell.Row])],
             [.. cells.Select(cell => Value(cell.Of, cell.Row, family))],
             sds is null
                 ? null
                 : [.. cells.Select(cell => Sd(cell.Of, sds, cell.Row) / Math.Sqrt(Count(cell.Of, counts, cell.Row)))]
-        ));
+        )
+        {
+            Origin = new(table, column, [.. cells.Select(cell => cell.Row)]),
+        });
     }
 
     private List<(Variable Of, int Row)>[] CellsByExperiment(Variable first, bool isInput)

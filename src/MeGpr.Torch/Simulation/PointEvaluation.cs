@@ -1,0 +1,90 @@
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Data;
+using MeGpr.Torch.Problems;
+
+namespace MeGpr.Torch.Simulation;
+
+/// <summary>A problem at given values, with nothing fitted but any noise that is not given.</summary>
+/// <param name="LogLikelihood">Constants included.</param>
+/// <param name="LogPrior">The sum of the stated priors' log densities, constants included.</param>
+/// <param name="Chi2">The sum of the squared residuals, each in its noise sd.</param>
+/// <param name="Fitted">The model's value for each measurement, by experiment, channel and time.</param>
+/// <param name="Simulations">The same in the order of the tables, row by row.</param>
+internal sealed record PointEvaluation(
+    double LogLikelihood,
+    double LogPrior,
+    double Chi2,
+    double[][][] Fitted,
+    double[] Simulations
+)
+{
+    private const double Tolerance = 1e-9; // The log likelihood of precise data then has its second decimal.
+    private const double RoughTolerance = 1e-5; // For a first pass, which only measures the states.
+    private const int StepBudget = 2_000_000;
+
+    /// <param name="problem">A model with its data.</param>
+    /// <param name="values">Of the parameters and unknown initial values, named as in a result.</param>
+    /// <param name="cancellation">Stops a long solve.</param>
+    public static PointEvaluation Of(Problem problem, IReadOnlyDictionary<string, double> values, CancellationToken cancellation)
+    {
+        var posterior = new LogPosterior(problem);
+        var unknowns = new GivenValues(posterior, values).Unknowns();
+        var (fitted, layout) = (Solve(posterior, unknowns, cancellation), posterior.Layout);
+        var squares = new Residuals(problem, fitted).Squares;
+        return new(
+            problem.LogLikelihood(fitted),
+            unknowns.Select((value, i) => layout[i].Prior?.LogDensity(value, layout[i].Lower, layout[i].Upper) ?? 0).Sum(),
+            squares.Zip(problem.Noise.Estimate(squares), (sum, sd) => sum / (sd * sd)).Sum(),
+            fitted,
+            InTableOrder(problem, fitted)
+        );
+    }
+
+    // Each pass measures the states' sizes for the next.
+    private static double[][][] Solve(LogPosterior posterior, double[] unknowns, CancellationToken cancellation)
+    {
+        var evaluator = new PosteriorEvaluator(posterior, cancellation);
+        double[][] sizes =
+        [
+            .. posterior.Problem.Experiments.Select(_ => Enumerable.Repeat(1e-6, posterior.Initial.Count).ToArray()),
+        ];
+        PosteriorPoint? best = null;
+        foreach (var tolerance in new[] { RoughTolerance, RoughTolerance, Tolerance })
+        {
+            var point = evaluator.At(unknowns, new(tolerance, sizes, StepBudget), withDerivatives: false);
+            if (Array.FindIndex(point.Experiments, each => each is null) is >= 0 and var failed)
+            {
+                var name = posterior.Problem.Experiments[failed].Name;
+                throw new InputException(
+                    $"The model cannot be solved at these values{(name.Length == 0 ? "" : $" in experiment {Spelling.Quote(name)}")}.",
+                    "Look for a solution that becomes infinite or undefined, with megpr simulate.",
+                    posterior.Problem.Model.File
+                );
+            }
+
+            // A state that holds only rounding error is not followed in relative terms.
+            best = point;
+            sizes = Array.ConvertAll(point.Experiments, each =>
+                Array.ConvertAll(each.Peaks, peak => Math.Max(peak, 1e-12 * each.Peaks.Max()) is > 0 and var size ? size : 1)
+            );
+        }
+
+        return best!.Fitted;
+    }
+
+    private static double[] InTableOrder(Problem problem, double[][][] fitted)
+    {
+        var cells =
+            from e in Enumerable.Range(0, fitted.Length)
+            from data in problem.Data[e]
+            from row in Enumerable.Range(0, data.Series.Times.Length)
+            select (data.Series.Origin, Row: data.Series.Origin?.Rows[row], Value: fitted[e][data.Channel][row]);
+        return
+        [
+            .. cells
+                .GroupBy(cell => cell.Origin?.Table)
+                .SelectMany(table => table.OrderBy(cell => cell.Row).ThenBy(cell => cell.Origin?.Column))
+                .Select(cell => cell.Value),
+        ];
+    }
+}
