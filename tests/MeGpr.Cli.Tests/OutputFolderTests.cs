@@ -13,11 +13,30 @@ public class OutputFolderTests : ToolTest
 
         Assert.Equal(0, FitExample("neuron", "--out a/fit").Code);
         Assert.Equal(
-            ["derivative-R.svg", "derivative-V.svg", "fit-V.svg", "hidden-R.svg", "hidden-S.svg", "mine.svg", "residuals-V.svg"],
+            [
+                "agreement-V.svg",
+                "derivative-R.svg",
+                "derivative-V.svg",
+                "fit-V.svg",
+                "hidden-R.svg",
+                "hidden-S.svg",
+                "mine.svg",
+                "quantiles-V.svg",
+                "residuals-V.svg",
+            ],
             Directory.GetFiles("a/fit/plots").Select(Path.GetFileName).Order(StringComparer.Ordinal)
         );
         Assert.Equal(
-            [".megpr-manifest", "fit.json", "plots", "report.html", "residuals.csv", "result.json", "trajectory.csv"],
+            [
+                ".megpr-manifest",
+                "estimates.csv",
+                "fit.json",
+                "plots",
+                "report.html",
+                "residuals.csv",
+                "result.json",
+                "trajectory.csv",
+            ],
             Directory.GetFileSystemEntries("a/fit").Select(Path.GetFileName).Order(StringComparer.Ordinal)
         );
     }

@@ -92,9 +92,16 @@ internal sealed class FitCommand : ToolCommand
         terminal.Cancellation.ThrowIfCancellationRequested();
         if (folder is not null)
         {
-            var others = dataPaths.Length > 1 ? $" and {Display.Count(dataPaths.Length - 1, "other file")}" : "";
-            var title = $"{Path.GetFileName(modelPath)} fitted to {Path.GetFileName(dataPaths[0])}{others}";
-            folder.Write(FitFiles.Of(fit, new(measurements, problem.TimeLabel), title, terminal.Cancellation), terminal);
+            folder.Write(
+                FitFiles.Of(
+                    fit,
+                    new(measurements, problem.TimeLabel),
+                    Path.GetFileName(modelPath),
+                    new(parsed, dataPaths),
+                    terminal.Cancellation
+                ),
+                terminal
+            );
             terminal.Tell($"Saved. The report is {Path.Combine(outPath!, FitFiles.Report)}");
         }
 

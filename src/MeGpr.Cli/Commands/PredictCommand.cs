@@ -26,6 +26,22 @@ internal sealed class PredictCommand : ToolCommand
     {
         Description = "Add the edges of each 95% band, as x_lower and x_upper.",
     };
+    private readonly Option<string[]> set = CommonOptions.List(
+        "--set",
+        "NAME=VALUE,...",
+        "Hold parameters, constants or inputs at other values from the start, or change initial values."
+    );
+    private readonly Option<string> inputs = new("--inputs")
+    {
+        HelpName = "TABLE",
+        Description = "Other values of the inputs. The options for tables apply to it.",
+    };
+    private readonly Option<string[]> add = CommonOptions.List(
+        "--add",
+        "LINE",
+        "A further line of the model, such as \"at 30: gut += 100\". It may be repeated."
+    );
+    private readonly TableOptions table;
 
     public PredictCommand()
         : base("predict", "Print a saved fit's states, observables and derivatives, with their sds, as CSV.")
@@ -35,6 +51,10 @@ internal sealed class PredictCommand : ToolCommand
         Add(derivatives);
         Add(experiment);
         Add(bands);
+        Add(set);
+        Add(inputs);
+        Add(add);
+        table = new(this);
     }
 
     public override string Examples =>
@@ -45,6 +65,9 @@ internal sealed class PredictCommand : ToolCommand
 
             The states alone at three times, with their 95% bands:
               megpr predict neuron-fit --times 5,10,30 --derivatives 0 --bands
+
+            What if c were 2, and V got a kick at t = 10?
+              megpr predict neuron-fit --times 0:25:251 --set c=2 --add "at 10: V += 1"
             """;
 
     public override int Run(ParseResult parsed, Terminal terminal)
@@ -52,8 +75,14 @@ internal sealed class PredictCommand : ToolCommand
         var at = OptionText.Times(parsed.GetRequiredValue(times));
         var fit = FitResult.Load(parsed.GetRequiredValue(folder));
         var chosen = parsed.GetValue(experiment) is { } name ? [name] : fit.Experiments;
+        var changes = new WhatIf
+        {
+            Set = OptionText.Values(parsed, set),
+            Inputs = parsed.GetValue(inputs) is { } path ? table.Load(parsed, path) : null,
+            Add = parsed.GetValue(add) ?? [],
+        };
         var predictions = chosen
-            .Select(one => fit.Predict(at, parsed.GetValue(derivatives) ?? 1, one, terminal.Cancellation))
+            .Select(one => fit.PredictWith(changes, at, parsed.GetValue(derivatives) ?? 1, one, terminal.Cancellation))
             .ToList();
         CurveTable.Write(terminal.Output, predictions, parsed.GetValue(bands), terminal.Cancellation);
         var gaps = predictions.SelectMany(prediction => prediction.Warnings).Distinct().ToList();

@@ -3,7 +3,7 @@ using CsvHelper;
 
 namespace MeGpr.Cli.Output;
 
-/// <summary>Writes a CSV table of numbers and then labels. A number that does not exist is an empty cell.</summary>
+/// <summary>Writes a CSV table of numbers and labels. A number that does not exist is an empty cell.</summary>
 internal sealed class CsvOutput : IDisposable
 {
     private readonly CsvWriter csv;
@@ -30,6 +30,15 @@ internal sealed class CsvOutput : IDisposable
             csv.WriteRecord(texts);
         }
     }
+
+    /// <summary>Adds one row, with its labels first.</summary>
+    public void WriteRow(string[] labels, double?[] numbers) =>
+        csv.WriteRecord([
+            .. labels.Select(AsText),
+            .. numbers.Select(number =>
+                number is { } value && double.IsFinite(value) ? (value + 0.0).ToString(CultureInfo.InvariantCulture) : ""
+            ),
+        ]);
 
     public void Dispose() => csv.Dispose();
 

@@ -34,6 +34,9 @@ internal static class Display
     /// <summary>Scores are compared by their differences, so they keep their decimals however large they are.</summary>
     public static string Score(double? score) => Beside(score, 0.1);
 
+    public static string Decimals(double? value, string format) =>
+        value?.ToString(format, CultureInfo.InvariantCulture) ?? Missing;
+
     public static string Count(int count, string noun) =>
         string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
 

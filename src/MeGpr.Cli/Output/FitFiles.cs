@@ -12,35 +12,36 @@ internal static class FitFiles
 
     private const string Result = "result.json",
         Trajectory = "trajectory.csv",
+        Estimates = "estimates.csv",
         Residuals = "residuals.csv";
-    private const int LongestNamePart = 40;
 
     /// <summary>The names that are known before the fit. Those of the plots depend on it.</summary>
-    public static string[] FixedNames => [Result, Trajectory, Residuals, Report, SavedFit.FileName];
+    public static string[] FixedNames => [Result, Estimates, Trajectory, Residuals, Report, SavedFit.FileName];
 
     /// <summary>Each file's name, and how to write it. The saved fit comes last, so that it is replaced last.</summary>
     public static IEnumerable<(string Name, Action<Stream> Write)> Of(
         FitResult fit,
         AxisLabels labels,
-        string title,
+        string modelName,
+        Provenance origin,
         CancellationToken cancellation
     )
     {
         var figures = new List<Figure>();
-        var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        foreach (var figure in new Figures(fit, labels, cancellation).Draw())
+        var names = new FileNames();
+        foreach (var figure in new CurveFigures(fit, labels, cancellation).Draw().Concat(new CheckFigures(fit, labels).Draw()))
         {
             figures.Add(figure);
-            yield return Text(PlotName(figure, taken), file => file.WriteLine(figure.Svg));
+            yield return Plot(figure, names);
         }
 
-        yield return Text(Report, file => new ReportPage(fit, title, figures, file).Write());
+        yield return Text(Report, file => new ReportPage(fit, figures, new(file)).Write(modelName, origin));
         yield return Text(Trajectory, file =>
             CurveTable.Write(
                 file,
                 [
                     .. fit.Record.Trajectories.Select(path =>
-                        fit.Predict(Figures.EvenTimes(path), 1, path.Experiment, cancellation)
+                        fit.Predict(CurveFigures.EvenTimes(path), 1, path.Experiment, cancellation)
                     ),
                 ],
                 withBands: false,
@@ -48,11 +49,23 @@ internal static class FitFiles
             )
         );
         yield return Text(Residuals, file => WriteResiduals(file, fit, cancellation));
+        yield return Text(Estimates, file => EstimateTable.Write(file, fit));
         yield return Text(Result, file => file.WriteLine(fit.ToJson()));
         yield return (SavedFit.FileName, stream => SavedFit.Write(stream, fit.Record));
     }
 
-    private static (string, Action<Stream>) Text(string name, Action<TextWriter> write)
+    public static (string, Action<Stream>) Plot(Figure figure, FileNames names)
+    {
+        var subject = figure.Kind == FigureKind.Derivative ? figure.Subject[..^1] : figure.Subject;
+        var name = names.Take(
+            figure.Kind.ToString().ToLowerInvariant(),
+            subject.Replace("'", "_prime", StringComparison.Ordinal),
+            figure.Experiment
+        );
+        return Text($"plots/{name}.svg", file => file.WriteLine(figure.Svg));
+    }
+
+    public static (string, Action<Stream>) Text(string name, Action<TextWriter> write)
     {
         return (name, WriteTo);
 
@@ -75,27 +88,5 @@ internal static class FitFiles
                 cancellation
             );
         }
-    }
-
-    // Names come from the user's files, so they are cut down to what is safe and distinct on every file system.
-    private static string PlotName(Figure figure, HashSet<string> taken)
-    {
-        var subject = figure.Kind == FigureKind.Derivative ? figure.Subject[..^1] : figure.Subject;
-        var parts = new[]
-        {
-            figure.Kind.ToString().ToLowerInvariant(),
-            subject.Replace("'", "_prime", StringComparison.Ordinal),
-            figure.Experiment,
-        }.Select(part =>
-            string.Concat(part.Take(LongestNamePart).Select(letter => char.IsLetterOrDigit(letter) ? letter : '_')).Trim('_')
-        );
-        var stem = string.Join('-', parts.Where(part => part.Length > 0));
-        var name = stem;
-        for (var copy = 2; !taken.Add(name); copy++)
-        {
-            name = $"{stem}.{copy}";
-        }
-
-        return $"plots/{name}.svg";
     }
 }

@@ -22,10 +22,12 @@ internal static class FitSummary
         + (fit.Warnings.Count > 0 ? $", with {Count(fit.Warnings.Count, "warning")}" : "");
 
     public static string Scope(FitResult fit) =>
-        $"{Count(fit.Series.Sum(series => series.Times.Count), "value")}{(fit.Experiments.Count > 1 ? $" in {Count(fit.Experiments.Count, "experiment")}" : "")}, "
+        $"{Count(fit.Record.ValueCount, "value")}{(fit.Experiments.Count > 1 ? $" in {Count(fit.Experiments.Count, "experiment")}" : "")}, "
         + $"{ResultJson.NameOf(fit.Method)}, {fit.Seconds:F2} s";
 
-    public static IEnumerable<TextTable> Tables(FitResult fit) =>
+    /// <param name="fit">The fit.</param>
+    /// <param name="withStarts">Whether to name each initial value with its time, as in <c>x(0)</c>.</param>
+    public static IEnumerable<TextTable> Tables(FitResult fit, bool withStarts = false) =>
         new TextTable[]
         {
             Estimates("Parameter", fit.Parameters, fit.Profiles),
@@ -34,7 +36,7 @@ internal static class FitSummary
                 [.. fit.Model.Fixed.Select(pair => new[] { pair.Key, FormattableString.Invariant($"{pair.Value}") })]
             ),
             Estimates("Derived", fit.Derived, fit.Profiles),
-            Estimates("Initial value", fit.Initial, new Dictionary<string, Profile>()),
+            Estimates("Initial value", withStarts ? InitialWithTimes(fit) : fit.Initial, new Dictionary<string, Profile>()),
             new(
                 ["Noise", "sd"],
                 [
@@ -52,6 +54,18 @@ internal static class FitSummary
             ("AIC", Score(fit.Aic)),
             ("BIC", Score(fit.Bic)),
         ];
+
+    private static OrderedDictionary<string, Estimate> InitialWithTimes(FitResult fit) =>
+        new(
+            from path in fit.Record.Trajectories
+            from state in fit.Model.StateNames
+            let label = path.Experiment.Length == 0 ? "" : $"[{path.Experiment}]"
+            where fit.Initial.ContainsKey(state + label)
+            select KeyValuePair.Create(
+                FormattableString.Invariant($"{state}({path.Anchors[0].Time:G8}){label}"),
+                fit.Initial[state + label]
+            )
+        );
 
     private static bool IsRelative(FitResult fit, string column) =>
         fit.Series.Any(series => series.Name == column && series.Family.IsRelative);

@@ -30,6 +30,9 @@ internal readonly record struct Extent(double Low, double High, bool IsLog)
     /// <summary>Where a value lies, from 0 at the low end to 1 at the high end.</summary>
     public double Share(double value) => IsLog ? Math.Log(value / Low) / Math.Log(High / Low) : (value - Low) / (High - Low);
 
+    /// <summary>The inverse of <see cref="Share"/>.</summary>
+    public double At(double share) => IsLog ? Low * Math.Pow(High / Low, share) : double.Lerp(Low, High, share);
+
     /// <summary>Brings a value far outside the axis to just outside it, where it can be drawn and clipped.</summary>
     public double Clamp(double value) =>
         IsLog ? Math.Clamp(value, Low / 1e3, High * 1e3) : Math.Clamp(value, Low - 10 * (High - Low), High + 10 * (High - Low));

@@ -1,73 +1,67 @@
 using System.Globalization;
-using System.Net;
-using System.Text;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
-using MeGpr.Torch.Data;
+using MeGpr.Torch.Methods.SemiAdam;
 
 namespace MeGpr.Cli.Report;
 
-/// <summary>The report as one HTML file, with no scripts and nothing to fetch.</summary>
-internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figure> figures, TextWriter page)
+/// <summary>The report of a fit. The verdict, the estimates and the data come first, and the rest is folded away.</summary>
+internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, HtmlPage page)
 {
     private const int MostOpenPanels = 12,
+        MostPanelsBeside = 2,
+        MostOpenRows = 8,
         LargestMatrix = 14,
         StrongestPairs = 20;
 
-    public void Write()
+    private const string Bands = "The band is the 95% interval of the curve itself, so most of the data may lie outside it.";
+
+    public void Write(string modelName, Provenance origin)
     {
-        using var style = new StreamReader(typeof(ReportPage).Assembly.GetManifestResourceStream("report.css")!);
-        var mood =
-            fit.Status != FitStatus.Converged ? "bad"
-            : fit.Warnings.Count > 0 ? "doubtful"
-            : "good";
-        page.WriteLine(
-            $"""
-            <!DOCTYPE html>
-            <html lang="en">
-            <head>
-            <meta charset="utf-8">
-            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-            <meta name="viewport" content="width=device-width, initial-scale=1">
-            <title>{Text(title)}</title>
-            <style>{style.ReadToEnd()}</style>
-            </head>
-            <body>
-            <h1>{Text(title)}</h1>
-            <p><strong class="verdict {mood}">{Text(FitSummary.Verdict(fit))}</strong> <span class="scope">{Text(
-                FitSummary.Scope(fit)
-            )}</span></p>
-            """
+        page.Begin(
+            $"{modelName} fitted to {origin.Data}",
+            FitSummary.Verdict(fit),
+            FitSummary.Scope(fit),
+            fit.Status == FitStatus.Converged,
+            fit.Warnings
         );
-        Warnings(mood);
-        page.WriteLine("<main>");
-        EstimatesAndModel();
-        Plots(
-            FigureKind.Fit,
-            "Data and fit",
-            "The band is the 95% interval of the curve itself, so most of the data may lie outside it." + Omissions()
+        var isOverlaid = fit.Experiments.Count > 1;
+        var lead = Of(isOverlaid ? FigureKind.Overlay : FigureKind.Fit);
+        page.Add($"<div class=\"{(lead.Count > MostPanelsBeside ? "stacked" : "beside")}\"><section>\n<h2>Estimates</h2>");
+        Estimates();
+        page.Fold("Equations", () => page.Code(fit.Model.Text));
+        page.Add("</section><section>\n<h2>Data and fit</h2>");
+        page.Plots(lead);
+        page.Note(isOverlaid ? "The points of each experiment with its fitted curve." + Omissions() : Bands);
+        page.Add("</section></div>");
+        if (isOverlaid)
+        {
+            Folded("Each experiment", Bands, Of(FigureKind.Fit), level: 3, Of(FigureKind.Fit).Count <= MostOpenPanels);
+        }
+
+        Folded("Inputs", "What drove the equations, as the table gave it.", Of(FigureKind.Input), level: 3);
+        Folded(
+            "Hidden states",
+            "These were not measured. The equations and the other columns determine them.",
+            Of(FigureKind.Hidden)
         );
-        Plots(FigureKind.Hidden, "Hidden states", "These were not measured. The equations and the other columns determine them.");
-        Plots(FigureKind.Derivative, "Derivatives", "Rates of change in time, from the fitted equations.");
-        Plots(
-            FigureKind.Residuals,
+        Folded("Derivatives", "Rates of change in time, from the fitted equations.", Of(FigureKind.Derivative));
+        Folded(
             "Residuals",
-            "Data less fit. With a good model they show no pattern, and about 19 in 20 lie between the dashed lines." + Crowding()
+            "With a good model the residuals show no pattern in time, and about 19 in 20 lie between the dashed lines. In the other two plots the points then follow the diagonal."
+                + Crowding(),
+            Of(FigureKind.Residuals, FigureKind.Agreement, FigureKind.Quantiles)
         );
         Correlations();
-        Plots(
-            FigureKind.Profile,
+        Folded(
             "Profile likelihoods",
-            "How much worse the best fit is with one parameter held at each value. The 95% interval lies below the dashed line."
+            "How much worse the best fit is with one quantity held at each value. The 95% interval lies below the dashed line.",
+            Of(FigureKind.Profile)
         );
-        page.WriteLine(
-            $"</main>\n<footer>Made by megpr {typeof(ReportPage).Assembly.GetName().Version!.ToString(3)}. Each plot is also an SVG file in the folder plots.</footer>\n</body>\n</html>"
-        );
+        page.End(origin);
     }
 
-    private static string Text(string text) => WebUtility.HtmlEncode(Display.Printable(text));
-
-    private static string Correlation(double? value) => value?.ToString("F2", CultureInfo.InvariantCulture) ?? Display.Missing;
+    private static string Correlation(double? value) => Display.Decimals(value, "F2");
 
     private static string Shade(string cell) =>
         double.TryParse(cell, CultureInfo.InvariantCulture, out var value)
@@ -78,7 +72,7 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
             : "";
 
     private string Omissions() =>
-        Figures.ExperimentsShown(fit) is var shown && shown < fit.Experiments.Count
+        CurveFigures.ExperimentsShown(fit) is var shown && shown < fit.Experiments.Count
             ? $" Curves are drawn for the first {shown} of {fit.Experiments.Count} experiments; trajectory.csv has them all."
             : "";
 
@@ -87,72 +81,52 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
             ? " Points that others would cover are left out, so the middle is denser than it looks."
             : "";
 
-    private void Warnings(string mood)
+    private List<Figure> Of(params FigureKind[] kinds) => [.. figures.Where(figure => kinds.Contains(figure.Kind))];
+
+    private void Folded(string heading, string note, List<Figure> plots, int level = 2, bool isOpen = false)
     {
-        if (fit.Warnings.Count > 0)
+        if (plots.Count > 0)
         {
-            var items = fit.Warnings.Select(warning => $"<li><code>{Text(warning.Code)}</code> {Text(warning.Message)}</li>");
-            page.WriteLine($"<h2>Warnings</h2>\n<ul class=\"warnings {mood}\">\n{string.Join('\n', items)}\n</ul>");
+            page.Fold(heading, Contents, level, isOpen);
+        }
+
+        void Contents()
+        {
+            page.Note(note);
+            page.Plots(plots);
         }
     }
 
-    private void EstimatesAndModel()
+    private void Estimates()
     {
-        page.WriteLine("<section>\n<h2>Estimates</h2>");
-        foreach (var table in FitSummary.Tables(fit))
+        foreach (var table in FitSummary.Tables(fit, withStarts: true))
         {
-            Table(table);
+            // Many values of single experiments would bury the shared ones, and the plots.
+            var isLong = table.Rows.Count(row => row[0].EndsWith(']')) > MostOpenRows;
+            var rows = table.Rows.ToLookup(row => isLong && row[0].EndsWith(']'));
+            if (rows[false].Any())
+            {
+                page.Table(table with { Rows = [.. rows[false]] });
+            }
+
+            if (isLong)
+            {
+                var names = string.Join(", ", rows[true].Select(row => row[0].Split('[')[0]).Distinct());
+                page.Add($"<details class=\"more\"><summary>{HtmlPage.Text(names)} in each experiment</summary>");
+                page.Table(table with { Rows = [.. rows[true]] });
+                page.Add("</details>");
+            }
         }
 
-        var scores = FitSummary.Figures(fit).Select(figure => $"<span>{Text(figure.Name)} <b>{Text(figure.Value)}</b></span>");
-        var lines = fit.Model.Text.Replace("\t", "    ", StringComparison.Ordinal).ReplaceLineEndings("\n").Trim().Split('\n');
-        page.WriteLine($"<p class=\"scores\">{string.Join(' ', scores)}</p>\n</section>");
-        page.WriteLine($"<section>\n<h2>Equations</h2>\n<pre>{string.Join('\n', lines.Select(Text))}</pre>\n</section>");
-    }
-
-    private void Table(TextTable table, Func<string, string>? styleOf = null)
-    {
-        page.WriteLine(
-            $"<div class=\"scroll\"><table>\n<thead><tr>{string.Concat(table.Header.Select(cell => $"<th scope=\"col\">{Text(cell)}</th>"))}</tr></thead>"
+        (string Name, string Value)[] scores =
+        [
+            .. FitSummary.Figures(fit),
+            ("estimated", Display.Decimals(fit.Record.Estimated, "0.#")),
+            ("residual degrees of freedom", Display.Decimals(fit.Record.ResidualDegrees, "0.#")),
+        ];
+        page.Add(
+            $"<p class=\"scores\">{string.Join(' ', scores.Select(score => $"<span>{score.Name} <b>{HtmlPage.Text(score.Value)}</b></span>"))}</p>"
         );
-        foreach (var row in table.Rows)
-        {
-            page.WriteLine(
-                $"<tr><th scope=\"row\">{Text(row[0])}</th>{string.Concat(row.Skip(1).Select(cell => $"<td{styleOf?.Invoke(cell)}>{Text(cell)}</td>"))}</tr>"
-            );
-        }
-
-        page.WriteLine("</table></div>");
-    }
-
-    private void Plots(FigureKind kind, string heading, string note)
-    {
-        var chosen = figures
-            .Where(figure => figure.Kind == kind)
-            .GroupBy(figure => figure.Subject)
-            .SelectMany(group => group)
-            .ToList();
-        if (chosen.Count == 0)
-        {
-            return;
-        }
-
-        var isFolded = kind is FigureKind.Hidden or FigureKind.Derivative && chosen.Count > MostOpenPanels;
-        page.WriteLine(
-            $"<section class=\"{(chosen.Count > 1 ? "wide" : "single")}\">\n<h2>{heading}</h2>\n<p class=\"note\">{note}</p>"
-        );
-        page.WriteLine($"{(isFolded ? $"<details><summary>Show {chosen.Count} plots</summary>" : "")}<div class=\"plots\">");
-        foreach (var figure in chosen)
-        {
-            var description =
-                $"{heading}: {figure.Subject}{(figure.Experiment.Length > 0 ? $", experiment {figure.Experiment}" : "")}";
-            var source = Convert.ToBase64String(Encoding.UTF8.GetBytes(figure.Svg));
-            page.WriteLine(
-                $"<img alt=\"{Text(description)}\" width=\"{Chart.Width}\" height=\"{Chart.Height}\" src=\"data:image/svg+xml;base64,{source}\">"
-            );
-        }
-
-        page.WriteLine(isFolded ? "</div></details></section>" : "</div></section>");
     }
 
     private void Correlations()
@@ -165,26 +139,24 @@ internal sealed class ReportPage(FitResult fit, string title, IReadOnlyList<Figu
 
         var isWhole = names.Count <= LargestMatrix;
         var scope = isWhole ? "" : $" These are the {StrongestPairs} strongest; result.json has more.";
-        page.WriteLine(
-            $"<section>\n<h2>Correlations</h2>\n<p class=\"note\">Near 1 or −1, the data fix a combination of two parameters better than either one.{scope}</p>"
-        );
         var pairs = names.SelectMany(
             (first, i) => names.Take(i).Select((second, j) => (Name: $"{second} and {first}", Value: values[i][j]))
         );
-        Table(
-            isWhole
-                ? new(["", .. names], [.. names.Select((name, i) => (string[])[name, .. values[i].Select(Correlation)])])
-                : new(
-                    ["Parameters", "Correlation"],
-                    [
-                        .. pairs
-                            .OrderByDescending(pair => Math.Abs(pair.Value ?? 0))
-                            .Take(StrongestPairs)
-                            .Select(pair => new[] { pair.Name, Correlation(pair.Value) }),
-                    ]
-                ),
-            Shade
-        );
-        page.WriteLine("</section>");
+        TextTable table = isWhole
+            ? new(["", .. names], [.. names.Select((name, i) => (string[])[name, .. values[i].Select(Correlation)])])
+            : new(
+                ["Parameters", "Correlation"],
+                [
+                    .. pairs
+                        .OrderByDescending(pair => Math.Abs(pair.Value ?? 0))
+                        .Take(StrongestPairs)
+                        .Select(pair => new[] { pair.Name, Correlation(pair.Value) }),
+                ]
+            );
+        page.Fold("Correlations", () =>
+        {
+            page.Note($"Near 1 or −1, the data fix a combination of two parameters better than either one.{scope}");
+            page.Table(table, Shade);
+        });
     }
 }

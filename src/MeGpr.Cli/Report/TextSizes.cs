@@ -55,6 +55,7 @@ internal sealed class TextSizes : ClippingRenderContext
         {
             ' ' or '.' or ',' or '\'' or '(' or ')' or 'f' or 'i' or 'j' or 'l' or 'r' or 't' => 0.32,
             '%' or '−' or 'm' or 'w' or 'M' or 'W' => 0.9,
+            '¹' or '²' or '³' or (>= '⁰' and <= '⁻') => 0.42,
             >= '\u2E80' => 1,
             _ => char.IsUpper(letter) ? 0.72 : 0.58,
         };

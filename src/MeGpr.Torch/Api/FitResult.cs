@@ -90,6 +90,25 @@ public sealed record FitResult
         CancellationToken cancellationToken = default
     ) => new Predictor(Record, derivatives).Predict(Predictor.Find(Record, experiment), times, cancellationToken);
 
+    /// <summary>As <see cref="Predict"/>, with other values, other inputs or further doses.</summary>
+    /// <exception cref="InputException">The changes do not suit the model, or as for <see cref="Predict"/>.</exception>
+    public Prediction PredictWith(
+        WhatIf changes,
+        IReadOnlyList<double> times,
+        int derivatives = 1,
+        string? experiment = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(changes);
+        var changed = new ChangedFit(Record, changes);
+        return new Predictor(Record with { Model = changed.Model }, derivatives).Predict(
+            changed.PathOf(Predictor.Find(Record, experiment)),
+            times,
+            cancellationToken
+        );
+    }
+
     /// <summary>The estimates, warnings and summary figures, as <c>megpr fit --json</c> prints them.</summary>
     public string ToJson() => Json.Text(json => ResultJson.Write(json, Record));
 

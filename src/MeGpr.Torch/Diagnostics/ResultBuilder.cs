@@ -56,6 +56,8 @@ internal sealed class ResultBuilder
             Model = problem.Model,
             Method = method,
             BandQuantile = quantile,
+            TimeLabel = problem.TimeLabel,
+            ResidualDegrees = problem.SpareValues,
             Parameters = Parameters(),
             Initial = Initial(),
             Derived = derived.Estimates,

@@ -44,5 +44,18 @@ internal sealed record FitRecord
     /// <summary>How many sds a 95% band reaches to either side: Student's quantile where the noise is estimated.</summary>
     public double BandQuantile { get; init; } = DegreesOfFreedom.NormalQuantile;
 
+    /// <summary>What <c>t</c> means; null in a fit that the first release saved.</summary>
+    public string? TimeLabel { get; init; }
+
+    /// <summary>The values less the parameters and initial values that were estimated; null as above.</summary>
+    public double? ResidualDegrees { get; init; }
+
+    public int ValueCount => Series.Sum(series => series.Times.Count);
+
+    /// <summary>What AIC counts.</summary>
+    public double Estimated => Math.Round(Aic / 2 + LogLikelihood, 6);
+
+    public double? Aicc => ValueCount - Estimated - 1 is > 0 and var spare ? Aic + 2 * Estimated * (Estimated + 1) / spare : null;
+
     public IReadOnlyList<string> Experiments => [.. Trajectories.Select(path => path.Experiment)];
 }

@@ -12,19 +12,25 @@ namespace MeGpr.Torch.Problems;
 /// <param name="Anchors">In strictly rising time, from the experiment's start to its end.</param>
 internal sealed record Trajectory(string Experiment, double[] Parameters, Protocol Protocol, IReadOnlyList<Anchor> Anchors)
 {
+    /// <summary>For a path under changed conditions, the one that was fitted, which shows the scales of the states and of time.</summary>
+    public Trajectory? Fitted { get; init; }
+
     /// <summary>A state's largest magnitude at the anchors.</summary>
     public double Peak(int state) => Anchors.Max(anchor => Math.Abs(anchor.States[state]));
 
     /// <summary>Carries the states from an anchor, with their derivatives in the anchor's states and the parameters.</summary>
     public OdeSolver Solver(CancellationToken cancellation)
     {
-        var peaks = Anchors[0].States.Select((_, d) => Peak(d)).ToArray();
+        var whole = Fitted ?? this;
+        var peaks = Anchors[0].States.Select((_, d) => whole.Peak(d)).ToArray();
         var smallest = peaks.Where(peak => peak > 0).DefaultIfEmpty(1).Min();
         var settings = new OdeSettings(Array.ConvertAll(peaks, peak => 1e-6 * (peak > 0 ? peak : smallest)))
         {
             Sensitivities = true,
             StepBudget = 2_000_000,
-            LongestForcedStep = (Anchors[^1].Time - Anchors[0].Time) is > 0 and var span ? span / 200 : double.PositiveInfinity,
+            LongestForcedStep = (whole.Anchors[^1].Time - Anchors[0].Time) is > 0 and var span
+                ? span / 200
+                : double.PositiveInfinity,
             Cancellation = cancellation,
         };
         return new(Protocol, Parameters, settings);
@@ -37,21 +43,21 @@ internal sealed record Trajectory(string Experiment, double[] Parameters, Protoc
 /// <param name="Covariance">The joint covariance of the states and then the parameters, square and row by row.</param>
 internal sealed record Anchor(double Time, double[] States, double[] Covariance)
 {
-    /// <summary>
-    /// That of a quantity with this gradient in the states and the parameters. Zeros are skipped, so that a parameter
-    /// without a variance spoils only the quantities that depend on it.
-    /// </summary>
-    public double Sd(double[] gradient)
+    /// <summary>That of a quantity with this gradient in the states and the parameters.</summary>
+    public double Sd(double[] gradient) => Math.Sqrt(Math.Max(CovarianceOf(gradient, gradient), 0));
+
+    /// <summary>Zeros are skipped, so that a parameter without a variance spoils only the quantities that depend on it.</summary>
+    public double CovarianceOf(double[] first, double[] second)
     {
-        var variance = 0.0;
-        for (var i = 0; i < gradient.Length; i++)
+        var sum = 0.0;
+        for (var i = 0; i < first.Length; i++)
         {
-            for (var j = 0; j < gradient.Length && gradient[i] != 0; j++)
+            for (var j = 0; j < first.Length && first[i] != 0; j++)
             {
-                variance += gradient[j] == 0 ? 0 : gradient[i] * Covariance[i * gradient.Length + j] * gradient[j];
+                sum += second[j] == 0 ? 0 : first[i] * Covariance[i * first.Length + j] * second[j];
             }
         }
 
-        return Math.Sqrt(Math.Max(variance, 0));
+        return sum;
     }
 }

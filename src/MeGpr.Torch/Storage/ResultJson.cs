@@ -10,11 +10,13 @@ internal static class ResultJson
 
     public static string NameOf(FitMethod method) => method == FitMethod.SemiAdam ? "semi-adam" : "gauss-newton";
 
+    public static string NameOf(FitStatus status) => status == FitStatus.Converged ? "converged" : "not-converged";
+
     public static void Write(Utf8JsonWriter json, FitRecord fit)
     {
         json.WriteStartObject();
         json.WriteNumber("format", Format);
-        json.WriteString("status", fit.Status == FitStatus.Converged ? "converged" : "not-converged");
+        json.WriteString("status", NameOf(fit.Status));
         json.WriteString("method", NameOf(fit.Method));
         json.Map("parameters", fit.Parameters, estimate => Write(json, estimate));
         json.Map("initial", fit.Initial, estimate => Write(json, estimate));
@@ -25,17 +27,14 @@ internal static class ResultJson
         json.Number("logLikelihood", fit.LogLikelihood);
         json.Number("aic", fit.Aic);
         json.Number("bic", fit.Bic);
+        json.Number("degreesOfFreedom", fit.ResidualDegrees);
         json.Number("defect", fit.Defect);
         json.WriteStartObject("correlation");
         json.Array("names", fit.Correlation.Names, json.WriteStringValue);
         json.Array("values", fit.Correlation.Values, row => json.Array(null, row, value => json.Number(value)));
         json.WriteEndObject();
         json.Map("profiles", fit.Profiles, profile => Write(json, profile));
-        json.Objects("warnings", fit.Warnings, warning =>
-        {
-            json.WriteString("code", warning.Code);
-            json.WriteString("message", warning.Message);
-        });
+        Write(json, fit.Warnings);
         json.WriteNumber("iterations", fit.Iterations);
         json.Number("seconds", fit.Seconds);
         json.WriteEndObject();
@@ -55,6 +54,7 @@ internal static class ResultJson
             LogLikelihood = json.Number("logLikelihood"),
             Aic = json.Number("aic"),
             Bic = json.Number("bic"),
+            ResidualDegrees = json.Has("degreesOfFreedom") ? json.Optional("degreesOfFreedom") : null,
             Defect = json.Optional("defect"),
             Correlation = new(
                 json.GetProperty("correlation").Array("names", Json.Text),
@@ -82,6 +82,13 @@ internal static class ResultJson
         json.Number("lower", estimate.Lower);
         json.Number("upper", estimate.Upper);
     }
+
+    public static void Write(Utf8JsonWriter json, IReadOnlyList<FitWarning> warnings) =>
+        json.Objects("warnings", warnings, warning =>
+        {
+            json.WriteString("code", warning.Code);
+            json.WriteString("message", warning.Message);
+        });
 
     private static void Write(Utf8JsonWriter json, Profile profile)
     {

@@ -63,6 +63,7 @@ internal static class SavedFit
         json.WritePropertyName("result");
         ResultJson.Write(json, fit);
         json.Number("bandQuantile", fit.BandQuantile);
+        json.WriteString("timeLabel", fit.TimeLabel);
         json.Objects("series", fit.Series, series => Write(json, series));
         json.Objects("trajectories", fit.Trajectories, path => Write(json, path));
         json.WriteEndObject();
@@ -128,6 +129,7 @@ internal static class SavedFit
         return ResultJson.Read(result, model) with
         {
             BandQuantile = json.Number("bandQuantile"),
+            TimeLabel = json.Has("timeLabel") ? json.GetProperty("timeLabel").GetString() : null,
             Series = json.Array("series", ReadSeries),
             Trajectories = json.Array("trajectories", path => ReadTrajectory(path, model)),
         };

@@ -204,7 +204,7 @@ internal sealed class ProblemBuilder
     }
 
     /// <summary>Drops the rows that say nothing new, such as a covariate repeated on every row.</summary>
-    private static InputSignal Signal(Series input)
+    public static InputSignal Signal(Series input)
     {
         var (times, values) = (input.Times, input.Values);
         var kept = Enumerable
