@@ -48,7 +48,7 @@ public sealed record FitResult
     /// <summary>The correlations between parameters.</summary>
     public CorrelationMatrix Correlation => Record.Correlation;
 
-    /// <summary>The profile of each parameter, if <see cref="FitOptions.Profile"/> asked for them.</summary>
+    /// <summary>The profile of each parameter and derived quantity, if <see cref="FitOptions.Profile"/> asked for them.</summary>
     public IReadOnlyDictionary<string, Profile> Profiles => Record.Profiles;
 
     /// <summary>Reasons to doubt the fit, the gravest first.</summary>

@@ -35,6 +35,11 @@ internal static class GaussNewtonMethod
         }
 
         var solution = best.Describe(leverage.Sds);
+        if (options.Profile && best.IsConverged)
+        {
+            AddDerivedProfiles();
+        }
+
         return logs.Restore(
             solution with
             {
@@ -50,6 +55,24 @@ internal static class GaussNewtonMethod
                 Warnings = [.. search.Warnings, .. deadline.WasMet ? [deadline.Warning] : Array.Empty<FitWarning>()],
             }
         );
+
+        void AddDerivedProfiles()
+        {
+            var profiler = new DerivedProfiler(problem, best, solution, deadline, cancellation);
+            var threshold = leverage
+                .Freedoms.DefaultIfEmpty(DegreesOfFreedom.Pooled(problem))
+                .Max(freedom => freedom.ProfileThreshold);
+            foreach (
+                var (name, quantity, e) in DerivedEstimates.Each(problem).Take(MostProfiled).TakeWhile(_ => !deadline.IsPast)
+            )
+            {
+                options.Progress?.Report(new($"profiling {name}", null));
+                if (profiler.Run(quantity, e, threshold) is { } profile)
+                {
+                    profiles[name] = profile;
+                }
+            }
+        }
 
         // Returns a point that fits better than the optimum, if a profile meets one.
         IOptimum? AddProfiles()

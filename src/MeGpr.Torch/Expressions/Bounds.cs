@@ -16,12 +16,19 @@ internal readonly record struct Bounds(double Lower, double Upper)
             var found =
                 node.IsConstant ? new(node.Value, node.Value)
                 : node.Left is null ? ofVariable(node)
+                : IsShare(node, known) ? new(0, 1)
                 : Apply(node.Op, known[node.Left], node.Right is null ? default : known[node.Right]);
             known[node] = found.Lower <= found.Upper ? found : None;
         }
 
         return known[expression];
     }
+
+    // Interval arithmetic forgets that the two a's of a/(a + b) are one.
+    private static bool IsShare(Expr node, Dictionary<Expr, Bounds> known) =>
+        node is { Op: Op.Divide, Right: { Op: Op.Add, Left: { } a, Right: { } b } }
+        && (node.Left == a || node.Left == b)
+        && Math.Min(known[a].Lower, known[b].Lower) >= 0;
 
     private static Bounds Apply(Op op, Bounds a, Bounds b) =>
         op switch

@@ -7,7 +7,8 @@ namespace MeGpr.Torch.Problems;
 /// <param name="Value">NaN where it does not exist.</param>
 /// <param name="Gradient">In the anchor's states and then the parameters.</param>
 /// <param name="Anchor">Where its readings were solved from.</param>
-internal sealed record DerivedValue(double Value, double[] Gradient, Anchor Anchor)
+/// <param name="Readings">The value of each, and the quantity's derivative in it.</param>
+internal sealed record DerivedValue(double Value, double[] Gradient, Anchor Anchor, (double Value, double Slope)[] Readings)
 {
     /// <summary>Solves from the last anchor before the first reading, or from a given one.</summary>
     public static DerivedValue Of(DerivedQuantity quantity, Trajectory path, CancellationToken cancellation, Anchor? from = null)
@@ -40,8 +41,10 @@ internal sealed record DerivedValue(double Value, double[] Gradient, Anchor Anch
         var tape = new JacobianTape([quantity.Value]);
         var (partials, gradient) = (new double[tape.WithPartials.Outputs.Length], new double[states + path.Parameters.Length]);
         tape.WithPartials.Evaluate(0, Array.ConvertAll(read, each => each.Value), path.Parameters, inputs, partials);
+        var slopes = new double[read.Length];
         foreach (var (_, reading, slot) in tape.ByState)
         {
+            slopes[reading] = partials[slot];
             ParameterCovariance.AddTo(gradient, partials[slot], read[reading].Gradient);
         }
 
@@ -50,6 +53,11 @@ internal sealed record DerivedValue(double Value, double[] Gradient, Anchor Anch
             gradient[states + parameter] += partials[slot];
         }
 
-        return new(double.IsFinite(partials[0]) ? partials[0] : double.NaN, gradient, from);
+        return new(
+            double.IsFinite(partials[0]) ? partials[0] : double.NaN,
+            gradient,
+            from,
+            [.. read.Zip(slopes, (each, slope) => (each.Value, slope))]
+        );
     }
 }

@@ -1,4 +1,6 @@
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Simulation;
 using MeGpr.Torch.Trials;
 using static MeGpr.Torch.Tests.Tables;
@@ -32,6 +34,35 @@ public sealed class DerivedTests
             Assert.Equal(reference.Estimates[0], fit.Derived[name].Value, share * reference.Errors[0]);
             Assert.Equal(reference.Errors[0], fit.Derived[name].StandardError!.Value, share * reference.Errors[0]);
         }
+    }
+
+    [Theory]
+    [InlineData("x' = -k*x", "log(2)/k", "x' = -log(2)/q*x")]
+    [InlineData("x' = -k*x", "k - 0.6", "x' = -(q + 0.6)*x")]
+    [InlineData("x' = -k*x", "x(12)", "x' = -k*x\nx(0) = q*exp(12*k)\nparam q > 0\nparam k > 0 start 0.6")]
+    [InlineData("x' = -k*x", "x(1) - x(3)", "x' = -k*x\nx(0) = q/(exp(-k) - exp(-3*k))\nparam k > 0")]
+    [InlineData("x' = -a*b*x\nparam a, b > 0", "a*b", "x' = -q*x")]
+    public void ItsProfileIsThatOfAModelWrittenInIt(string model, string quantity, string rewritten)
+    {
+        var (data, options) = (Table(Times, ("x", Decay.Noisy(0.6, 2))), new FitOptions { Profile = true });
+        var (own, expected) = (
+            Fit($"{model}\nderive q = {quantity}", data, options).Profiles["q"],
+            Fit(rewritten, data, options).Profiles["q"]
+        );
+        var width = expected.Upper!.Value - expected.Lower!.Value;
+        Assert.Equal(expected.Lower.Value, own.Lower!.Value, 0.03 * width);
+        Assert.Equal(expected.Upper.Value, own.Upper!.Value, 0.03 * width);
+    }
+
+    [Fact]
+    public void AShareThatTheDataLeaveOpenIsProfiledToItsLimits()
+    {
+        var share = Fit(
+            "x' = -(a + b)*x\nparam a, b > 0\nderive share = a/(a + b)",
+            Table(Times, ("x", Decay)),
+            new() { Profile = true }
+        ).Profiles["share"];
+        Assert.Equal((0, 1), (share.Lower, share.Upper));
     }
 
     [Fact]
