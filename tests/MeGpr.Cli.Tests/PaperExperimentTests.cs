@@ -33,18 +33,22 @@ public class PaperExperimentTests : ToolTest
     [InlineData("van-der-pol", 2)]
     [InlineData("fitzhugh-nagumo", 3)]
     [InlineData("hall-ma", 9)]
-    public void Each_table_has_a_row_for_each_estimate_in_the_paper(string name, int rows) =>
-        Assert.Equal(
-            rows,
-            Paper($"{name} --trials 2 --only gauss")
-                .Output.Split('\n')
-                .Count(line => line.Contains('±', StringComparison.Ordinal))
+    public void Each_table_has_a_cell_for_each_estimate_in_the_paper(string name, int cells)
+    {
+        var lines = Paper($"{name} --trials 2 --only gauss").Output.Split('\n');
+
+        Assert.All(["| Paper |", "| Default |"], row =>
+            Assert.Equal(
+                cells,
+                lines.Where(line => line.Contains(row, StringComparison.Ordinal)).Sum(line => line.Count(letter => letter == '±'))
+            )
         );
+    }
 
     [Fact]
     public void A_method_that_an_experiment_lacks_is_refused_with_those_that_it_has() =>
         Assert.Contains(
-            "joint, conditional, gauss-newton",
+            "steps 600, conditional, gauss-newton",
             Paper("van-der-pol --only newton-raphson").Error,
             StringComparison.Ordinal
         );

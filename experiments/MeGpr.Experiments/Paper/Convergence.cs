@@ -14,19 +14,24 @@ internal static class Convergence
     public static string Run(Settings settings)
     {
         Setup[] setups = [.. Sizes.Select(rows => PaperSetups.VanDerPol((int)rows))];
-        var methods = settings.Chosen(Method.Joint(settings), Method.Conditional(settings));
+        var methods = settings.Chosen(EstimateTables.PrintedVanDerPol(settings), Method.Conditional(settings));
         Study[][] studies = [.. methods.Select(method => setups.Select(setup => Study.Run(setup, method, settings)).ToArray())];
         (string Name, double[] Errors)[] inParameter =
 
             [
-                .. studies.Select(row => (row[0].Method.Name, Array.ConvertAll(row, study => study.Of(0).Rmse))),
+                .. studies.Select(row =>
+                    (row[0].Method.Label.Trim('`').ToLowerInvariant(), Array.ConvertAll(row, study => study.Of(0).Rmse))
+                ),
                 ("bound", [.. setups.Select(setup => setup.Bounds["mu"])]),
             ],
             inPath =
 
             [
                 .. studies.Select(row =>
-                    (row[0].Method.Name, Array.ConvertAll(row, study => Math.Sqrt(study.Column(Study.PathColumns[0]).Average())))
+                    (
+                        row[0].Method.Label.Trim('`').ToLowerInvariant(),
+                        Array.ConvertAll(row, study => Math.Sqrt(study.Column(Study.PathColumns[0]).Average()))
+                    )
                 ),
             ];
         Plot(settings, "mu", inParameter);

@@ -1,8 +1,6 @@
-using MeGpr.Torch;
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
-using MeGpr.Torch.Tensors;
-using TorchSharp;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;
@@ -18,7 +16,7 @@ internal static class Derivatives
         Study[] studies =
         [
             .. settings
-                .Chosen(Method.Joint(settings), Method.Conditional(settings), Method.GaussNewton)
+                .Chosen(EstimateTables.PrintedVanDerPol(settings), Method.Conditional(settings), Method.GaussNewton)
                 .Select(method => Study.Run(setup, method, settings)),
         ];
         (string Name, double[] Errors)[] rows =
@@ -27,11 +25,11 @@ internal static class Derivatives
             ("Paper: solver at its estimate", [0.0053, 0.0072, 0.0239]),
             ("Paper: plain Gaussian process", [0.0038, 0.0376, 0.6275]),
             .. studies.Select(study =>
-                ($"`{study.Method.Name}`", Array.ConvertAll(Study.PathColumns, column => study.Column(column).Average()))
+                (study.Method.Label, Array.ConvertAll(Study.PathColumns, column => study.Column(column).Average()))
             ),
             .. studies.Select(study =>
                 (
-                    $"Solver at the `{study.Method.Name}` estimate",
+                    $"Solver at the estimate: {study.Method.Label}",
                     MeanErrors(setup, study.Column("mu").Select(mu => setup.SolveWithCurvature([mu])))
                 )
             ),
@@ -54,27 +52,26 @@ internal static class Derivatives
         return [.. Names.Select((_, order) => errors.Average(trial => trial[order]))];
     }
 
-    /// <summary>Regression that knows nothing of the equation.</summary>
+    /// <summary>Regression that knows nothing of the equation, which is the first step of every start.</summary>
     private static double[][] Plain(Setup setup, int trial, Settings settings)
     {
-        var device = Devices.Resolve(settings.Device);
-        using var scope = torch.NewDisposeScope();
-        var run = ProblemBuilder.Build(setup.Model, setup.Draw(trial).ToDataSet()).Experiments[0];
-        var span = run.End - run.Start;
-        var fit = PlainFit.Of(
-            settings.Kernel ?? new SemiAdamOptions().Kernel,
-            run,
-            run.Series[0],
-            device,
-            CancellationToken.None
-        );
+        var problem = ProblemBuilder.Build(setup.Model, setup.Draw(trial).ToDataSet());
+        var design = new Design(problem, Method.Conditional(settings).Options!);
+        var plain = Start
+            .Prepare(new(new() { Device = settings.Device }, CancellationToken.None), [new(design, problem, trial)])[0][0]
+            .Plain!;
+        int[] grid = [.. Enumerable.Range(0, design.Timeline.Grid)];
         return
         [
-            .. fit.Posterior([.. setup.Grid.Select(time => (time - run.Start) / span)], 2, device)
+            .. Names
                 .Select(
-                    (part, order) =>
-                        part.Mean.Times(fit.Scale / Math.Pow(span, order)).Plus(order == 0 ? fit.Centre : 0).ToDoubles()
-                ),
+                    (_, order) =>
+                        new InputSignal(
+                            [.. grid.Select(site => design.Timeline[0, site].Time)],
+                            [.. grid.Select(site => plain.Path[plain.At(0, site, order)])]
+                        )
+                )
+                .Select(curve => Array.ConvertAll(setup.Grid, curve.At)),
         ];
     }
 }

@@ -5,11 +5,14 @@ namespace MeGpr.Experiments;
 /// <summary>The paper's Tables 1, 2, 4 and 5, each with the means and sds that it prints.</summary>
 internal static class EstimateTables
 {
+    public static Method PrintedVanDerPol(Settings settings) => Method.Printed(settings, 0.6, 0.1, steps: 600);
+
     public static string Chain(Settings settings)
     {
         Figures.Solution(settings, "figure-1", PaperSetups.Chain(50, 0.05));
         return SideBySide(
             settings,
+            Method.Printed(settings, 0.75, 0.1),
             new("50, 0.01", PaperSetups.Chain(50, 0.01), [0.970, 0.991], [0.013, 0.021]),
             new("50, 0.05", PaperSetups.Chain(50, 0.05), [0.859, 0.851], [0.054, 0.062]),
             new("50, 0.1", PaperSetups.Chain(50, 0.1), [0.768, 0.972], [0.150, 0.311]),
@@ -22,6 +25,7 @@ internal static class EstimateTables
     public static string VanDerPol(Settings settings) =>
         SideBySide(
             settings,
+            PrintedVanDerPol(settings),
             new("50, 0.1", PaperSetups.VanDerPol(50), [0.445], [0.086]),
             new("100, 0.1", PaperSetups.VanDerPol(100), [0.447], [0.060])
         );
@@ -30,58 +34,51 @@ internal static class EstimateTables
     {
         var setup = PaperSetups.FitzHughNagumo(0.2, 0.2, 3, 0.3);
         Figures.Solution(settings, "figure-3", setup);
-        return SideBySide(settings, new Printed("250, 0.3", setup, [0.1998, 0.2511, 2.7465], [0.016, 0.053, 0.090]));
+        return SideBySide(
+            settings,
+            Method.Printed(settings, 0.3, 1),
+            new Printed("250, 0.3", setup, [0.1998, 0.2511, 2.7465], [0.016, 0.053, 0.090])
+        );
     }
 
     public static string HallMa(Settings settings) =>
         SideBySide(
             settings,
+            Method.Printed(settings, 0.6, 0.1),
             new("250, 0.1", PaperSetups.FitzHughNagumo(5, 1, 0.5, 0.1), [4.9987, 0.9997, 0.4781], [0.0527, 0.0201, 0.0088]),
             new("250, 0.2", PaperSetups.FitzHughNagumo(5, 1, 0.5, 0.2), [4.9954, 1.0006, 0.4671], [0.1173, 0.0450, 0.0163]),
             new("250, 0.3", PaperSetups.FitzHughNagumo(5, 1, 0.5, 0.3), [4.9275, 0.9723, 0.4716], [0.1766, 0.0680, 0.0278])
         );
 
-    private static string SideBySide(Settings settings, params Printed[] printed)
+    private static string SideBySide(Settings settings, Method asPrinted, params Printed[] printed)
     {
-        var methods = settings.Chosen(Method.Joint(settings), Method.Conditional(settings), Method.GaussNewton);
-        Study[][] studies =
-        [
-            .. printed.Select(row => methods.Select(method => Study.Run(row.Setup, method, settings)).ToArray()),
-        ];
-        var estimates = printed
-            .Zip(studies)
-            .SelectMany(pair =>
-                pair.First.Setup.Bounds.Select(
-                    (bound, p) =>
-                        (string[])
-                            [
-                                p == 0 ? pair.First.Label : "",
-                                $"{bound.Key} = {pair.First.Setup.Truth[p]}",
-                                $"{pair.First.Of(p)}",
-                                .. pair.Second.Select(study => $"{study.Of(p)}"),
-                                Figure(bound.Value),
-                            ]
-                )
-            );
-        return MarkdownTable.Of(["n, σ", "Truth", "Paper", .. methods.Select(method => $"`{method.Name}`"), "Bound"], estimates)
-            + "\n"
-            + MarkdownTable.Of(
-                ["Method", "Not converged", "Coverage, %", "Seconds a fit"],
-                methods.Select((method, m) => Reliability(method, [.. studies.Select(row => row[m])], settings.Trials))
-            );
+        var (methods, first) = (settings.Chosen(asPrinted, Method.Conditional(settings), Method.GaussNewton), printed[0].Setup);
+        IEnumerable<string[]> RowsOf(Printed row) =>
+            [
+                [row.Label, "Paper", .. row.Means.Select((_, p) => $"{row.Of(p)}"), "", ""],
+                .. methods.Select(method => RowOf(Study.Run(row.Setup, method, settings))),
+                ["", "Bound", .. row.Setup.Bounds.Values.Select(bound => Figure(bound)), "", ""],
+            ];
+        return MarkdownTable.Of(
+            [
+                "n, σ",
+                "",
+                .. first.Model.ParameterNames.Zip(first.Truth, (name, truth) => $"{name} = {truth}"),
+                "Not converged",
+                "Coverage, %",
+            ],
+            printed.SelectMany(RowsOf)
+        );
     }
 
-    private static string[] Reliability(Method method, Study[] studies, int trials)
-    {
-        double[] coverage = [.. studies.SelectMany(study => study.Setup.Truth.Select((_, p) => study.Coverage(p)))];
-        return
+    private static string[] RowOf(Study study) =>
         [
-            $"`{method.Name}`",
-            $"{studies.Sum(study => study.Failures)} of {trials * studies.Length}",
-            $"{coverage.Min():F0} to {coverage.Max():F0}",
-            Figure(studies.Average(study => study.Seconds)),
+            "",
+            study.Method.Label,
+            .. study.Setup.Truth.Select((_, p) => $"{study.Of(p)}"),
+            $"{study.Failures}",
+            string.Join(", ", study.Setup.Truth.Select((_, p) => $"{study.Coverage(p):F0}")),
         ];
-    }
 
     private sealed record Printed(string Label, Setup Setup, double[] Means, double[] Sds)
     {

@@ -49,7 +49,7 @@ internal static class Figures
         }
     }
 
-    private static void Plot(
+    public static void Plot(
         Settings settings,
         string name,
         Setup setup,

@@ -1,3 +1,4 @@
+using System.Globalization;
 using MeGpr.Torch;
 using MeGpr.Torch.Kernels;
 
@@ -11,11 +12,27 @@ internal sealed record Fitted(FitResult Result, Func<int, IReadOnlyList<double>>
 /// <param name="Options">Null for gauss-newton.</param>
 internal sealed record Method(string Name, SemiAdamOptions? Options)
 {
-    public static readonly Method GaussNewton = new("gauss-newton", null);
+    public static readonly Method GaussNewton = new("gauss-newton", null) { Label = "Default" };
 
-    /// <summary>The paper as printed: its objective, one latent, and fixed points from a plain Gaussian process.</summary>
-    public static Method Joint(Settings settings) =>
-        new("joint", Conditional(settings).Options! with { Objective = Objective.Joint, Formulation = Formulation.SingleLatent });
+    /// <summary>The paper's recipe, with its length held unless that is null.</summary>
+    public static Method Printed(Settings settings, double? length, double slack, int steps = 200) =>
+        new(
+            $"printed length {length?.ToString(CultureInfo.InvariantCulture) ?? "free"} slack {slack} steps {steps}",
+            Conditional(settings).Options! with
+            {
+                Recipe = Recipe.Paper,
+                Hyperparameters = length is { } held ? new Dictionary<string, double> { ["length"] = held } : null,
+                Frozen = length is null ? null : ["length"],
+                ConstraintSd = slack,
+                MaxSteps = steps,
+            }
+        )
+        {
+            Label = "As printed",
+        };
+
+    /// <summary>Names its row in the paper's tables.</summary>
+    public string Label { get; init; } = $"`{Name}`";
 
     /// <summary>semi-adam's defaults.</summary>
     public static Method Conditional(Settings settings) =>

@@ -24,11 +24,22 @@ internal sealed class PaperExperiment(string name, string description, Func<Sett
         new("convergence", "Error against the number of rows.", Convergence.Run),
         new("samplers", "Rejection against uniform sampling, on sparse and uneven data.", Variations.Samplers),
         new("linearisation", "Each source of fixed points.", Variations.Linearisation),
-        new("stopping", "The joint objective's estimate against the number of steps.", Variations.Stopping),
+        new(
+            "sweep",
+            "The paper's recipe over the length scale, the slack and the number of steps. --only names a system.",
+            Sweep.Run
+        ),
         new("kernels", "One system under several kernels, one of them defined in the experiment.", KernelComparison.Run),
+        new("ranking", "Kernels ranked by their marginal likelihood on one table.", KernelEvidence.Ranking),
+        new("gap", "A periodic kernel across a long gap in the data.", KernelEvidence.Gap),
         new("speed", "A step beside Python's PyTorch, and a batch of fits beside a loop.", Speed.Run),
     ];
 
-    protected override string Run(Settings settings) =>
-        settings.Trials > 1 ? run(settings) : throw new InputException("An sd needs at least two trials.", "Raise --trials.");
+    protected override string Run(Settings settings)
+    {
+        TorchRuntime.KeepFreedMemory();
+        return settings.Trials > 1
+            ? run(settings)
+            : throw new InputException("An sd needs at least two trials.", "Raise --trials.");
+    }
 }

@@ -3,8 +3,15 @@ namespace MeGpr.Experiments;
 /// <summary>The paper's systems as its experiments measure them.</summary>
 internal static class PaperSetups
 {
-    public static Setup Chain(int rows, double sd) =>
-        new($"chain-n{rows}-sd{sd}", PaperSystems.Chain.Declaring("param k1, k2 > 0").Measured(rows, sd));
+    /// <summary>Without x3, which nothing depends on and the paper's one process does not give.</summary>
+    public static Setup Chain(int rows, double sd)
+    {
+        var lines = PaperSystems.Chain.Text.Split('\n').Where(line => !line.StartsWith("x3", StringComparison.Ordinal));
+        return new(
+            $"chain-n{rows}-sd{sd}",
+            (PaperSystems.Chain with { Text = string.Join('\n', lines) }).Declaring("param k1, k2 > 0").Measured(rows, sd)
+        );
+    }
 
     public static Setup VanDerPol(int rows) => VanDerPol($"n{rows}", PaperSystems.VanDerPol.Measured(rows, sd: 0.1).Times);
 

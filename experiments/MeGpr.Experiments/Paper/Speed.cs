@@ -2,6 +2,7 @@ using System.ComponentModel;
 using System.Diagnostics;
 using System.Text.Json;
 using MeGpr.Torch;
+using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Storage;
@@ -15,7 +16,7 @@ namespace MeGpr.Experiments;
 internal static class Speed
 {
     private const int Repeats = 5;
-    private const int MostFits = 16;
+    private const int MostFits = 64;
 
     private static readonly Phase Joint = new("", Objective.Joint, MovesParameters: true, MovesKernel: true, 20);
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web);
@@ -38,7 +39,7 @@ internal static class Speed
                     "PyTorch",
                     "PyTorch, gradient in K by hand",
                     "Dense",
-                    "Low rank",
+                    "Sines",
                     "Dense loss differs by",
                     "Gradient differs by",
                 ],
@@ -46,7 +47,7 @@ internal static class Speed
             )
             + "\n"
             + MarkdownTable.Of(
-                [$"Seconds for {fits} fits", "Loop", "Batch", "Ratio"],
+                [$"{fits} fits", "Loop, s", "Batch, s", "Tensors, one fit", "Tensors, batch", "Reads, one fit", "Reads, batch"],
                 systems.Select(system => Fits(system.Name, system.Setup, fits, settings))
             );
     }
@@ -56,26 +57,27 @@ internal static class Speed
     {
         var model = name == "chain" ? Model.Parse("x2'' = -(k1 + k2)*x2' - k1*k2*x2") : setup.Model;
         var problem = ProblemBuilder.Build(model, setup.Draw(1).ToDataSet());
-        var trial = new Trial(new(problem, new() { Objective = Objective.Joint }), problem, 1);
-        Start.Prepare(trial, device, CancellationToken.None);
-
-        // Asking for the first round sets σ_v and the ranks.
-        _ = new Schedule(trial, device).Rounds().First();
-        var (start, ranks) = (trial.Packed, trial.Ranks);
-        (trial.ConstraintPoints, trial.Ranks) = (setup.Design.Times.Count, []);
+        var runner = new RoundRunner(new() { Device = settings.Device }, CancellationToken.None);
+        var trial = Start.Prepare(runner, [new(new(problem, new() { Objective = Objective.Joint }), problem, 1)])[0][0];
+        new Tuning(trial).SetSlack();
+        Sizing.Run(runner, [trial], Joint.Fidelity);
+        trial.ConstraintPoints = setup.Design.Times.Count;
+        Survey.Run(runner, [trial], Joint);
+        var (start, sines) = (trial.Packed, trial.Sines);
+        trial.Sines = [];
         var (loss, gradient) = LossAndGradient(trial, device);
         var peer = RunPeer(name, trial, settings);
-        double RoundSeconds(int[] form, int steps) =>
+        double RoundSeconds(SineBasis[] form, int steps) =>
             Fastest(() =>
             {
-                (trial.Packed, trial.Ranks) = (start, form);
-                Round.Run([trial], Joint with { Steps = steps }, device, CancellationToken.None);
+                (trial.Packed, trial.Sines) = (start, form);
+                AdamRound.Run(runner, [trial], Joint with { Steps = steps });
             });
 
         // The difference of two rounds leaves out what a round does once.
         double[] own =
         [
-            .. new[] { [], ranks }.Select(form => (RoundSeconds(form, Joint.Steps + 2) - RoundSeconds(form, 2)) / Joint.Steps),
+            .. new[] { [], sines }.Select(form => (RoundSeconds(form, Joint.Steps + 2) - RoundSeconds(form, 2)) / Joint.Steps),
         ];
         return
         [
@@ -91,11 +93,30 @@ internal static class Speed
     {
         var method = Method.Conditional(settings);
         _ = method.Fit(setup, 1, 2, settings.Device).ToArray();
-        var loop = Seconds(() =>
+        var loop = Work(() =>
             _ = Enumerable.Range(1, count).SelectMany(trial => method.Fit(setup, trial, 1, settings.Device)).ToArray()
         );
-        var batch = Seconds(() => _ = method.Fit(setup, 1, count, settings.Device).ToArray());
-        return [name, Figure(loop), Figure(batch), $"{loop / batch:F2}"];
+        var batch = Work(() => _ = method.Fit(setup, 1, count, settings.Device).ToArray());
+        return
+        [
+            name,
+            Figure(loop.Seconds),
+            Figure(batch.Seconds),
+            $"{loop.Tensors / count}",
+            $"{batch.Tensors}",
+            $"{loop.Reads / count}",
+            $"{batch.Reads}",
+        ];
+    }
+
+    private static (double Seconds, long Tensors, long Reads) Work(Action work)
+    {
+        var (tensors, reads) = (DisposeScopeManager.Statistics.TensorStatistics.CreatedInScopeCount, Float64.Reads);
+        return (
+            Seconds(work),
+            DisposeScopeManager.Statistics.TensorStatistics.CreatedInScopeCount - tensors,
+            Float64.Reads - reads
+        );
     }
 
     private static (double Loss, double[] Gradient) LossAndGradient(Trial trial, torch.Device device)
@@ -103,8 +124,12 @@ internal static class Speed
         using var scope = torch.NewDisposeScope();
         var batch = new Batch([trial], device);
         var packed = batch.Gather(each => each.Packed).requires_grad_();
-        var rows = batch.Linearise(packed, batch.GatherPaths(each => each.FixedPath), batch.EvenPoints(trial.ConstraintPoints));
-        var loss = batch.PriorAt(packed, tabulate: false).Condition(rows).Loss(Objective.Joint);
+        var rows = batch.Linearise(
+            packed,
+            batch.GatherPaths(each => each.FixedPath),
+            batch.EvenPoints(each => each.ConstraintPoints)
+        );
+        var loss = batch.PriorAt(packed, tabulate: false).Condition(rows).Loss();
         loss.sum().backward();
         return (loss.ToDoubles()[0], packed.grad!.ToDoubles());
     }
@@ -131,12 +156,12 @@ internal static class Speed
                                         .Zip([trial.Scales[latent], trial.Span], (raw, unit) => raw + Math.Log(unit))
                                 )
                         ),
-                    Grid = trial.SiteTimes[..design.Grid],
-                    Path = trial.FixedPath.Chunk(design.Form.Variables).Take(design.Grid),
+                    Grid = Enumerable.Range(0, design.Timeline.Grid).Select(site => design.Timeline[0, site].Time),
+                    Path = trial.FixedPath.Chunk(design.Form.Variables).Take(design.Timeline.Grid),
                     trial.Slack,
-                    trial.Run.Series[0].Times,
-                    Columns = trial.Run.Series.Select(series => series.Values),
-                    Sites = Sampler.Spread(design.Grid, trial.ConstraintPoints, () => 0.5),
+                    trial.Problem.Experiments[0].Series[0].Times,
+                    Columns = trial.Problem.Experiments[0].Series.Select(series => series.Values),
+                    Sites = design.Timeline.Even(0, trial.ConstraintPoints),
                 },
                 Json
             )
@@ -172,9 +197,9 @@ internal static class Speed
 
     private static double Seconds(Action work)
     {
-        var clock = Stopwatch.StartNew();
+        var before = Environment.CpuUsage.TotalTime;
         work();
-        return clock.Elapsed.TotalSeconds;
+        return (Environment.CpuUsage.TotalTime - before).TotalSeconds;
     }
 
     private sealed record PeerStep(double Loss, double[] Gradient, double[] Seconds);

@@ -11,7 +11,7 @@ internal sealed class Study
 {
     public static readonly string[] PathColumns = ["mse_u", "mse_u1", "mse_u2"];
 
-    private const int TrialsPerSave = 25;
+    private const int TrialsPerSave = 20;
 
     private readonly string[] header;
     private readonly List<double[]> rows = [];

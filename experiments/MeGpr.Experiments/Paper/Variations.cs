@@ -9,8 +9,6 @@ namespace MeGpr.Experiments;
 /// <summary>Van der Pol under semi-adam's options, a row for each choice.</summary>
 internal static class Variations
 {
-    private static readonly int[] StepLimits = [16, 32, 64];
-
     /// <summary>Three clusters of twelve rows, with gaps of half a period between them.</summary>
     public static string Samplers(Settings settings)
     {
@@ -48,18 +46,6 @@ internal static class Variations
                 new("conditional observations", usual.Options! with { FixedPoints = FixedPoints.Observations }),
                 new("conditional monte-carlo", usual.Options! with { FixedPoints = FixedPoints.MonteCarlo }),
             ]
-        );
-    }
-
-    /// <summary>The joint objective stopped after more and more steps. The paper does not say how many it took.</summary>
-    public static string Stopping(Settings settings)
-    {
-        var joint = Method.Joint(settings);
-        return Compare(
-            settings,
-            "stopping",
-            PaperSetups.VanDerPol(100),
-            [.. StepLimits.Select(steps => new Method($"joint {steps} steps", joint.Options! with { MaxSteps = steps })), joint]
         );
     }
 

@@ -35,14 +35,22 @@ internal sealed class MethodOptions
         semiAdam.AddTo(command);
     }
 
-    public FitOptions Read(ParseResult parsed, long seed) =>
-        new()
+    public FitOptions Read(ParseResult parsed, long seed)
+    {
+        var chosen = semiAdam.Choose(parsed, parsed.GetValue(method));
+        if (chosen == FitMethod.SemiAdam)
         {
-            Method = semiAdam.Choose(parsed, parsed.GetValue(method)),
+            TorchRuntime.KeepFreedMemory();
+        }
+
+        return new()
+        {
+            Method = chosen,
             SemiAdam = semiAdam.Read(parsed),
             Device = parsed.GetValue(device) == "cuda" ? ComputeDevice.Cuda : ComputeDevice.Cpu,
             Engine = Enum.Parse<FitEngine>(parsed.GetValue(engine) ?? "auto", ignoreCase: true),
             Profile = parsed.GetValue(profile),
             Seed = seed,
         };
+    }
 }

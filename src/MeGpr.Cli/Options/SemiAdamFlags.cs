@@ -11,6 +11,23 @@ namespace MeGpr.Cli.Options;
 internal sealed class SemiAdamFlags
 {
     private readonly Option<string> kernel = Choice("--kernel", "semi-adam's kernel. Default: se.", [.. Kernel.Names]);
+    private readonly Option<string> recipe = Choice(
+        "--recipe",
+        "semi-adam's course: widen the kernel until it does not matter (default), fit it by the evidence, or run the paper as printed.",
+        "widened",
+        "evidence",
+        "paper"
+    );
+    private readonly Option<string[]> hyper = new("--hyper")
+    {
+        HelpName = "NAME=VALUE,...",
+        Description = "Where the kernel's hyperparameters start, in the data's units, as length=0.6.",
+    };
+    private readonly Option<string[]> freeze = new("--freeze")
+    {
+        HelpName = "NAME,...",
+        Description = "The kernel's hyperparameters to hold at their start.",
+    };
     private readonly Option<string> objective = Choice(
         "--objective",
         "What semi-adam maximises. Default: conditional.",
@@ -48,7 +65,7 @@ internal sealed class SemiAdamFlags
     );
     private readonly Option<double?> learningRate = Number(
         "--learning-rate",
-        "Adam's first step in each round, in standard errors."
+        "Adam's first step in each round, in standard errors; with --recipe paper, its constant step."
     );
     private readonly Option<double?> tolerance = Number(
         "--tolerance",
@@ -67,6 +84,9 @@ internal sealed class SemiAdamFlags
     private Option[] All =>
         [
             kernel,
+            recipe,
+            hyper,
+            freeze,
             objective,
             latent,
             sampler,
@@ -95,8 +115,21 @@ internal sealed class SemiAdamFlags
     public SemiAdamOptions Read(ParseResult parsed)
     {
         var defaults = new SemiAdamOptions();
+        if (parsed.GetValue(recipe) == "paper" && parsed.GetValue(objective) == "conditional")
+        {
+            throw new InputException(
+                "--recipe paper maximises the joint objective, not the conditional.",
+                "Leave out one of the two."
+            );
+        }
+
         return new()
         {
+            Recipe = Member<Recipe>(parsed.GetValue(recipe)) ?? defaults.Recipe,
+            Hyperparameters = OptionText.Items(parsed.GetValue(hyper)) is [_, ..] pairs
+                ? OptionText.Values(pairs, hyper.Name)
+                : null,
+            Frozen = OptionText.Items(parsed.GetValue(freeze)) is [_, ..] names ? names : null,
             Kernel = parsed.GetValue(kernel) is { } name ? Kernel.Named(name) : defaults.Kernel,
             Objective = Member<Objective>(parsed.GetValue(objective)) ?? defaults.Objective,
             Sampler = Member<ConstraintSampler>(parsed.GetValue(sampler)) ?? defaults.Sampler,

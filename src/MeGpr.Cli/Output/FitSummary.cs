@@ -45,6 +45,10 @@ internal static class FitSummary
                     ),
                 ]
             ),
+            new(
+                [$"Kernel {fit.Process?.Kernel}", "Value"],
+                [.. fit.Process?.Hyperparameters.Select(each => new[] { each.Key, Number(each.Value) }) ?? []]
+            ),
         }.Where(table => table.Rows.Count > 0);
 
     public static (string Name, string Value)[] Figures(FitResult fit) =>
@@ -53,6 +57,9 @@ internal static class FitSummary
             ("log likelihood", Score(fit.LogLikelihood)),
             ("AIC", Score(fit.Aic)),
             ("BIC", Score(fit.Bic)),
+            .. fit.Process is { } process
+                ? [($"log marginal likelihood ({ResultJson.NameOf(process.Objective)})", Score(process.LogMarginalLikelihood))]
+                : Array.Empty<(string, string)>(),
         ];
 
     private static OrderedDictionary<string, Estimate> InitialWithTimes(FitResult fit) =>

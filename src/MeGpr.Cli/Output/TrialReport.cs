@@ -52,6 +52,10 @@ internal static class TrialReport
             summary.Trials == summary.Settings.Trials
                 ? Display.Count(summary.Trials, "trial")
                 : $"{summary.Trials:N0} of {Display.Count(summary.Settings.Trials, "trial")}";
-        return $"{done}, {Display.Count(summary.Failures, "failure")}{(summary.Failures > 0 ? " (left out of the figures)" : "")}\n\n{table}";
+        var note =
+            summary.Stopped > 0 ? $" ({summary.Stopped:N0} only ran out of steps, and are in the figures)"
+            : summary.Failures > 0 ? " (left out of the figures)"
+            : "";
+        return $"{done}, {Display.Count(summary.Failures, "failure")}{note}\n\n{table}";
     }
 }

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using MeGpr.Torch.Diagnostics;
-using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
 
@@ -53,7 +52,7 @@ public static class Estimator
         var clock = Stopwatch.StartNew();
         var solution =
             options.Method == FitMethod.SemiAdam
-                ? SemiAdamMethod.Solve(problem, options, cancellation)
+                ? ProfiledSemiAdam.Fit([problem], [options.Seed], options, cancellation).Single().Solution
                 : GaussNewtonMethod.Solve(problem, options, cancellation);
         return new(ResultBuilder.Build(problem, solution, options, cancellation) with { Seconds = clock.Elapsed.TotalSeconds });
     }

@@ -57,6 +57,9 @@ public sealed record FitResult
     /// <summary>The data beside the fit.</summary>
     public IReadOnlyList<FittedSeries> Series => Record.Series;
 
+    /// <summary>The kernel, its hyperparameters and the log marginal likelihood; null unless the method was semi-Adam.</summary>
+    public ProcessFit? Process => Record.Process;
+
     /// <summary>The optimiser's steps, over all starts.</summary>
     public int Iterations => Record.Iterations;
 

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using MeGpr.Torch.Diagnostics;
 using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
+using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Torch;
 
@@ -19,15 +20,16 @@ public sealed class SemiAdamFit
     private const int MostTimes = 4000;
 
     private readonly FittedProcess process;
+    private readonly ComputeDevice device;
 
-    private SemiAdamFit(FittedProcess process, FitResult result) =>
-        (this.process, Result, Hyperparameters) = (process, result, process.Hyperparameters());
+    private SemiAdamFit(FittedProcess process, FitResult result, ComputeDevice device) =>
+        (this.process, Result, this.device) = (process, result, device);
 
     /// <summary>The estimates, intervals and warnings.</summary>
     public FitResult Result { get; }
 
     /// <summary>Each latent's amplitude and kernel hyperparameters in the data's units, named like <c>x.length</c>.</summary>
-    public IReadOnlyDictionary<string, double> Hyperparameters { get; }
+    public IReadOnlyDictionary<string, double> Hyperparameters => Result.Process!.Hyperparameters;
 
     /// <summary>Fits by semi-Adam, whatever <see cref="FitOptions.Method"/> says.</summary>
     /// <exception cref="InputException">The model, the data and the options do not go together.</exception>
@@ -43,7 +45,7 @@ public sealed class SemiAdamFit
     }
 
     /// <summary>
-    /// Fits each table, those of one shape as a batch. Table i gets the seed plus i, and the answer that it would get
+    /// Fits each table, those with the same times as a batch. Table i gets the seed plus i, and the answer that it would get
     /// alone, up to rounding. Each result's time is the mean.
     /// </summary>
     /// <exception cref="InputException">The model, a table and the options do not go together.</exception>
@@ -60,22 +62,17 @@ public sealed class SemiAdamFit
         chosen.Validate();
         Problem[] problems = [.. tables.Select(table => ProblemBuilder.Build(model, table))];
         var clock = Stopwatch.StartNew();
-        var fits = SemiAdamMethod
+        var fits = ProfiledSemiAdam
             .Fit(problems, [.. problems.Select((_, i) => unchecked(chosen.Seed + i))], chosen, cancellationToken)
             .Select(process =>
                 (
                     Process: process,
-                    Result: ResultBuilder.Build(
-                        process.Trial.Problem,
-                        process.ToSolution(cancellationToken),
-                        chosen,
-                        cancellationToken
-                    )
+                    Result: ResultBuilder.Build(process.Trial.Problem, process.Solution, chosen, cancellationToken)
                 )
             )
             .ToArray();
         var seconds = clock.Elapsed.TotalSeconds / fits.Length;
-        return [.. fits.Select(fit => new SemiAdamFit(fit.Process, new(fit.Result with { Seconds = seconds })))];
+        return [.. fits.Select(fit => new SemiAdamFit(fit.Process, new(fit.Result with { Seconds = seconds }), chosen.Device))];
     }
 
     /// <summary>
@@ -109,7 +106,12 @@ public sealed class SemiAdamFit
     /// falls back to the prior, so forecast with the <see cref="Result"/>, which follows the equations.
     /// </summary>
     /// <exception cref="InputException">There is no such state, the times are unusable, or the kernel is too rough for the derivative.</exception>
-    public PathPosterior Posterior(string state, IReadOnlyList<double> times, int derivative = 0)
+    public PathPosterior Posterior(string state, IReadOnlyList<double> times, int derivative = 0) =>
+        PosteriorIn(null, state, times, derivative);
+
+    /// <summary>The same in one of <see cref="FitResult.Experiments"/>, which must be named if there are several.</summary>
+    /// <exception cref="InputException">There is no such state or experiment, the times are unusable, or the kernel is too rough.</exception>
+    public PathPosterior PosteriorIn(string? experiment, string state, IReadOnlyList<double> times, int derivative = 0)
     {
         ArgumentNullException.ThrowIfNull(times);
         ArgumentOutOfRangeException.ThrowIfNegative(derivative);
@@ -119,8 +121,9 @@ public sealed class SemiAdamFit
             throw new InputException($"'{state}' is not a state.", $"Use one of {string.Join(", ", Result.Model.StateNames)}.");
         }
 
+        var run = Result.Experiments.ToList().IndexOf(Predictor.Find(Result.Record, experiment).Experiment);
         return times.Count is > 0 and <= MostTimes && times.All(double.IsFinite)
-            ? process.Posterior(index, derivative, [.. times])
+            ? process.Posterior(run, index, derivative, [.. times], device)
             : throw new InputException(
                 $"A posterior needs from 1 to {MostTimes} finite times.",
                 "Ask for a longer list in parts."

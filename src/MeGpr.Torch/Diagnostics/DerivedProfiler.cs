@@ -42,7 +42,7 @@ internal sealed class DerivedProfiler(
             return null;
         }
 
-        var profiler = new Profiler(start, tied.Index, threshold);
+        var profiler = new Profiler<IOptimum>(start, tied.Index, threshold);
         var profile = profiler.Run(tied.Problem.Layout[tied.Index], 10 * sd, sd);
         return profiler.Better is null && !deadline.IsPast ? profile : null;
     }

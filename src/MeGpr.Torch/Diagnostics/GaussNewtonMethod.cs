@@ -82,7 +82,7 @@ internal static class GaussNewtonMethod
             for (var i = 0; i < count && !deadline.IsPast; i++)
             {
                 options.Progress?.Report(new($"profiling {layout.NameAt(i)}", (double)i / count));
-                var profiler = new Profiler(best, i, leverage.Freedoms[i].ProfileThreshold);
+                var profiler = new Profiler<IOptimum>(best, i, leverage.Freedoms[i].ProfileThreshold);
                 profiles[layout.NameAt(i)] = profiler.Run(
                     layout[i],
                     best.ParameterSizes[i],

@@ -7,7 +7,8 @@ namespace MeGpr.Torch.Diagnostics;
 /// Walks one parameter away from the optimum, refitting everything else, until the fit is clearly worse. The steps
 /// are sized in the square root of the deviance, which is close to a straight line.
 /// </summary>
-internal sealed class Profiler(IOptimum best, int index, double threshold)
+internal sealed class Profiler<TPoint>(TPoint best, int index, double threshold)
+    where TPoint : class, IProfilePoint<TPoint>
 {
     private const double Stride = 0.6; // In sds: three or four refits reach an end.
     private const int MostSteps = 40; // Enough to go from a small share of the size out to Far.
@@ -20,7 +21,7 @@ internal sealed class Profiler(IOptimum best, int index, double threshold)
     private readonly SortedList<double, double> points = new() { [best.Parameters[index]] = 0 };
 
     /// <summary>A point, with its parameter held, that fits better than the optimum did.</summary>
-    public IOptimum? Better { get; private set; }
+    public TPoint? Better { get; private set; }
 
     public Profile Run(Parameter parameter, double naturalSize, double standardError)
     {
@@ -69,7 +70,7 @@ internal sealed class Profiler(IOptimum best, int index, double threshold)
         return null;
     }
 
-    private double Crossing(IOptimum inside, IOptimum outside)
+    private double Crossing(TPoint inside, TPoint outside)
     {
         for (var round = 0; ; round++)
         {
@@ -90,11 +91,11 @@ internal sealed class Profiler(IOptimum best, int index, double threshold)
         }
     }
 
-    private void Record(IOptimum fit)
+    private void Record(TPoint fit)
     {
         points[fit.Parameters[index]] = Math.Max(fit.Deviance - best.Deviance, 0);
         Better = fit.Deviance < best.Deviance - 0.5 ? fit : Better;
     }
 
-    private double Root(IOptimum fit) => Math.Sqrt(Math.Max(fit.Deviance - best.Deviance, 0));
+    private double Root(TPoint fit) => Math.Sqrt(Math.Max(fit.Deviance - best.Deviance, 0));
 }

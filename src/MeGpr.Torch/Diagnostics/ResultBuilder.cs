@@ -70,6 +70,7 @@ internal sealed class ResultBuilder
             Correlation = Correlation(),
             Profiles = solution.Profiles,
             Series = [.. Series()],
+            Process = solution.Process,
             Iterations = solution.Iterations,
             Trajectories = solution.Trajectories,
         };

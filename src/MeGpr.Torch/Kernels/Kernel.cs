@@ -1,3 +1,4 @@
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
 
@@ -39,6 +40,12 @@ public abstract class Kernel
 
     /// <summary>The hyperparameters.</summary>
     public IReadOnlyList<Hyperparameter> Hyperparameters { get; }
+
+    /// <summary>
+    /// log S(ω), where it has a closed form: an expression with ω as its time and the hyperparameters as its parameters.
+    /// One definition then serves plain numbers, with no libtorch, and tensors.
+    /// </summary>
+    internal virtual Expr? LogSpectrum => null;
 
     private static Kernel[] BuiltIn => [SquaredExponential, Matern52, Matern72, Matern92, RationalQuadratic, Periodic];
 

@@ -19,11 +19,17 @@ internal static class KernelCheck
 
         // A process has a j-th derivative when ∂²ʲk/∂tʲ∂sʲ is positive and continuous on the diagonal, with no kink below it.
         var table = kernel.Derivatives(order, order, t, s, h);
+        var values = Float64.ReadTogether(1, [.. table.SelectMany(row => row)])[0].Chunk(order + 1).ToArray();
+        if (!(values[0][0][0] > 0))
+        {
+            throw NoCovariance(kernel);
+        }
+
         for (var j = 1; j <= order; j++)
         {
-            double[] variance = table[j][j].ToDoubles(),
-                slope = table[j][j - 1].ToDoubles();
-            var size = Math.Sqrt(variance[0] * table[j - 1][j - 1].ToDoubles()[0]);
+            double[] variance = values[j][j],
+                slope = values[j][j - 1];
+            var size = Math.Sqrt(variance[0] * values[j - 1][j - 1][0]);
             if (!(Math.Abs(variance[1] / variance[0] - 1) < 1e-3 && Math.Abs(slope[1] - slope[2]) < 1e-3 * size))
             {
                 throw new InputException(
@@ -34,21 +40,19 @@ internal static class KernelCheck
         }
     }
 
+    private static InputException NoCovariance(Kernel kernel) =>
+        new(
+            $"The kernel {kernel.Name} is not a differentiable float64 covariance with one value for each pair of times.",
+            "Write Evaluate as an element-wise expression in t, s and h that is positive where t = s."
+        );
+
     private static void RequireDifferentiable(Kernel kernel, Tensor t, Tensor s, Tensor[] h)
     {
         using var recording = enable_grad();
         var value = SafeArithmetic.Retrying(() => kernel.Evaluate(Autograd.Variable(t), Autograd.Variable(s), h));
-        if (
-            value.dtype != ScalarType.Float64
-            || !value.shape.SequenceEqual(t.shape)
-            || !value.requires_grad
-            || !(value.ToDoubles()[0] > 0)
-        )
+        if (value.dtype != ScalarType.Float64 || !value.shape.SequenceEqual(t.shape) || !value.requires_grad)
         {
-            throw new InputException(
-                $"The kernel {kernel.Name} is not a differentiable float64 covariance with one value for each pair of times.",
-                "Write Evaluate as an element-wise expression in t, s and h that is positive where t = s."
-            );
+            throw NoCovariance(kernel);
         }
 
         // backward() throws on a graph that it cannot differentiate, where autograd.grad would end the process.

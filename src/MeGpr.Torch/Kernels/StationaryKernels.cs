@@ -1,3 +1,5 @@
+using MathNet.Numerics;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
 
@@ -33,6 +35,11 @@ internal sealed class SquaredExponentialKernel : ClosedFormKernel
 
     public override string Name => "se";
 
+    /// <summary>S = √(2π) ℓ exp(−ω²ℓ²/2).</summary>
+    internal override Expr LogSpectrum =>
+        Expr.Apply(Op.Log, Math.Sqrt(2 * Math.PI) * Expr.Parameter(0))
+        - Expr.Apply(Op.Power, Expr.Time * Expr.Parameter(0), 2) / 2;
+
     public override Tensor Evaluate(Tensor t, Tensor s, IReadOnlyList<Tensor> h) => ((t - s) / h[0]).Squared().Times(-0.5).exp();
 
     /// <summary>Hermite's recurrence: k⁽ⁿ⁺¹⁾ = −(r k⁽ⁿ⁾ + n k⁽ⁿ⁻¹⁾)/ℓ².</summary>
@@ -57,6 +64,19 @@ internal sealed class MaternKernel(int smoothness) : ClosedFormKernel
     private readonly double[] polynomial = Coefficients(smoothness);
 
     public override string Name => $"matern{2 * smoothness + 1}2";
+
+    /// <summary>S = 2√π Γ(ν + ½)/Γ(ν) · s(1 + ω²s²)^−(ν + ½), with s = ℓ/√(2ν).</summary>
+    internal override Expr LogSpectrum
+    {
+        get
+        {
+            var scale = Expr.Parameter(0) / Math.Sqrt(2 * smoothness + 1);
+            var constant =
+                2 * Math.Sqrt(Math.PI) * SpecialFunctions.Gamma(smoothness + 1) / SpecialFunctions.Gamma(smoothness + 0.5);
+            return Expr.Apply(Op.Log, constant * scale)
+                - (smoothness + 1) * Expr.Apply(Op.Log, 1 + Expr.Apply(Op.Power, Expr.Time * scale, 2));
+        }
+    }
 
     public override Tensor Evaluate(Tensor t, Tensor s, IReadOnlyList<Tensor> h)
     {

@@ -35,6 +35,8 @@ internal sealed record FitRecord
 
     public IReadOnlyList<FittedSeries> Series { get; init; } = [];
 
+    public ProcessFit? Process { get; init; }
+
     public int Iterations { get; init; }
 
     public double Seconds { get; init; }

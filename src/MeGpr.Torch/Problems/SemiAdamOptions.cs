@@ -2,6 +2,19 @@ using MeGpr.Torch.Kernels;
 
 namespace MeGpr.Torch;
 
+/// <summary>The course that a semi-Adam fit takes.</summary>
+public enum Recipe
+{
+    /// <summary>Fits the kernel, and then widens it until the estimates no longer depend on it.</summary>
+    Widened,
+
+    /// <summary>Maximises the likelihood in the kernel too and leaves it there, so that kernels can be compared.</summary>
+    Evidence,
+
+    /// <summary>The paper's algorithms as printed: one latent, the joint likelihood, and one stock Adam on the plain parameters.</summary>
+    Paper,
+}
+
 /// <summary>What semi-Adam maximises.</summary>
 public enum Objective
 {
@@ -54,6 +67,18 @@ public sealed record SemiAdamOptions
     /// <summary>The kernel of every latent process. Each has its own hyperparameters.</summary>
     public Kernel Kernel { get; init; } = Kernel.SquaredExponential;
 
+    /// <summary>The course of the fit. <see cref="Recipe.Paper"/> implies the joint objective and a single latent.</summary>
+    public Recipe Recipe { get; init; }
+
+    /// <summary>
+    /// Where hyperparameters start, in the data's units: <c>amplitude</c> and the kernel's own, such as <c>length</c>.
+    /// A name like <c>x.length</c> is for one latent, and a bare one for all.
+    /// </summary>
+    public IReadOnlyDictionary<string, double>? Hyperparameters { get; init; }
+
+    /// <summary>The hyperparameters to hold at their start, named likewise.</summary>
+    public IReadOnlyCollection<string>? Frozen { get; init; }
+
     /// <summary>What to maximise.</summary>
     public Objective Objective { get; init; }
 
@@ -75,7 +100,7 @@ public sealed record SemiAdamOptions
     /// <summary>The paper's σ_v, in the units of each constraint's highest derivative.</summary>
     public double? ConstraintSd { get; init; }
 
-    /// <summary>Adam's first step in each round, in standard errors.</summary>
+    /// <summary>Adam's first step in each round, in standard errors; under <see cref="Recipe.Paper"/>, its constant step.</summary>
     public double? LearningRate { get; init; }
 
     /// <summary>The fit has converged when the optimum is within this many standard errors.</summary>
@@ -87,8 +112,12 @@ public sealed record SemiAdamOptions
     /// <summary>Always factorise the full covariance matrix, even where a low-rank form gives the same likelihood sooner.</summary>
     public bool Dense { get; init; }
 
+    internal Objective Likelihood => Recipe == Recipe.Paper ? Objective.Joint : Objective;
+
+    internal bool Widens => Recipe == Recipe.Widened && Objective == Objective.Conditional;
+
     internal FixedPoints Linearisation =>
-        FixedPoints ?? (Objective == Objective.Joint ? Torch.FixedPoints.Smoothed : Torch.FixedPoints.Posterior);
+        FixedPoints ?? (Likelihood == Objective.Joint ? Torch.FixedPoints.Smoothed : Torch.FixedPoints.Posterior);
 
     internal void Validate()
     {
@@ -97,6 +126,13 @@ public sealed record SemiAdamOptions
         RequirePositive(LearningRate, "The learning rate");
         RequirePositive(Tolerance, "The tolerance");
         RequirePositive(MaxSteps, "The number of steps");
+        if (Recipe == Recipe.Paper && FixedPoints == Torch.FixedPoints.Posterior)
+        {
+            throw new InputException(
+                "The paper's recipe has no posterior fixed points.",
+                "Use smoothed, observations or monte-carlo, or another recipe."
+            );
+        }
     }
 
     private static void RequirePositive(double? value, string name)

@@ -9,6 +9,9 @@ internal sealed record Solution
     public const string Undefined =
         "The equations give an infinite or undefined value at every start. Look for a division by zero, and give bounds such as `param k > 0` or a `start`.";
 
+    /// <summary>The warning of a fit whose only fault is that its steps ran out. Trials still count its estimates.</summary>
+    public const string StepLimitCode = "step-limit";
+
     /// <summary>Why the method stopped short and what to try, or null if it converged.</summary>
     public required string? Failure { get; init; }
 
@@ -39,6 +42,8 @@ internal sealed record Solution
 
     /// <summary>The parameters of other optima that fit about as well.</summary>
     public IReadOnlyList<double[]> Rivals { get; init; } = [];
+
+    public ProcessFit? Process { get; init; }
 
     /// <summary>The solver's check, if the method has run it already.</summary>
     public Defect? Defect { get; init; }

@@ -12,6 +12,8 @@ internal static class ResultJson
 
     public static string NameOf(FitStatus status) => status == FitStatus.Converged ? "converged" : "not-converged";
 
+    public static string NameOf(Objective objective) => objective == Objective.Joint ? "joint" : "conditional";
+
     public static void Write(Utf8JsonWriter json, FitRecord fit)
     {
         json.WriteStartObject();
@@ -34,6 +36,11 @@ internal static class ResultJson
         json.Array("values", fit.Correlation.Values, row => json.Array(null, row, value => json.Number(value)));
         json.WriteEndObject();
         json.Map("profiles", fit.Profiles, profile => Write(json, profile));
+        if (fit.Process is { } process)
+        {
+            Write(json, process);
+        }
+
         Write(json, fit.Warnings);
         json.WriteNumber("iterations", fit.Iterations);
         json.Number("seconds", fit.Seconds);
@@ -68,6 +75,7 @@ internal static class ResultJson
                 profile.Numbers("deviances")
             )),
             Warnings = json.Array("warnings", warning => new FitWarning(warning.Text("code"), warning.Text("message"))),
+            Process = json.TryGetProperty("process", out var process) ? ReadProcess(process) : null,
             Iterations = json.GetProperty("iterations").GetInt32(),
             Seconds = json.Number("seconds"),
         };
@@ -89,6 +97,24 @@ internal static class ResultJson
             json.WriteString("code", warning.Code);
             json.WriteString("message", warning.Message);
         });
+
+    private static ProcessFit ReadProcess(JsonElement json) =>
+        new(
+            json.Text("kernel"),
+            json.Text("objective") == NameOf(Objective.Joint) ? Objective.Joint : Objective.Conditional,
+            json.Number("logMarginalLikelihood"),
+            json.Map("hyperparameters", each => each.Number("estimate"))
+        );
+
+    private static void Write(Utf8JsonWriter json, ProcessFit process)
+    {
+        json.WriteStartObject("process");
+        json.WriteString("kernel", process.Kernel);
+        json.WriteString("objective", NameOf(process.Objective));
+        json.Number("logMarginalLikelihood", process.LogMarginalLikelihood);
+        json.Map("hyperparameters", process.Hyperparameters, value => json.Number("estimate", value));
+        json.WriteEndObject();
+    }
 
     private static void Write(Utf8JsonWriter json, Profile profile)
     {

@@ -7,6 +7,10 @@ namespace MeGpr.Torch.Tensors;
 /// <summary>Makes and reads tensors with the type and device always stated: TorchSharp's defaults are float32 and global.</summary>
 internal static class Float64
 {
+    /// <summary>How often this thread has read a tensor back. On a GPU each is a wait for all the work before it.</summary>
+    [field: ThreadStatic]
+    public static long Reads { get; private set; }
+
     /// <summary>A copy of the values, row by row; a vector if no shape is given.</summary>
     public static Tensor From(double[] values, Device device, params long[] shape) =>
         values.Length == 0
@@ -45,6 +49,7 @@ internal static class Float64
     /// <summary>The values row by row, from any device and any type.</summary>
     public static double[] ToDoubles(this Tensor values)
     {
+        Reads++;
         using var scope = NewDisposeScope();
         return values.numel() == 0
             ? []
@@ -57,5 +62,18 @@ internal static class Float64
         var (all, count) = (values.ToDoubles(), (int)values.shape[0]);
         var width = all.Length / count;
         return [.. Enumerable.Range(0, count).Select(row => all[(row * width)..((row + 1) * width)])];
+    }
+
+    /// <summary>Several tensors with one leading dimension in a single read: for each entry of it, the values of each tensor.</summary>
+    public static double[][][] ReadTogether(long count, IReadOnlyList<Tensor> tensors)
+    {
+        var all = cat([.. tensors.Select(each => each.detach().reshape(count, each.numel() / count))], 1).ToDoubles();
+        var (entries, next) = (new double[count][][], 0);
+        for (var entry = 0; entry < count; entry++)
+        {
+            entries[entry] = [.. tensors.Select(each => all[next..(next += (int)(each.numel() / count))])];
+        }
+
+        return entries;
     }
 }

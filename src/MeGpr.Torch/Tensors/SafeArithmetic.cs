@@ -32,6 +32,36 @@ internal static class SafeArithmetic
         return left.matmul(right).add_(a, alpha);
     }
 
+    /// <summary>Adds to <c>a</c> in place, which spares a large constant a copy.</summary>
+    public static Tensor Add(this Tensor a, Tensor b)
+    {
+        using Scalar alpha = 1.0;
+        return a.add_(b, alpha);
+    }
+
+    /// <summary>The same, and frees <c>b</c> at once: memory that is used again while it is in the cache costs far less than fresh.</summary>
+    public static Tensor Absorb(this Tensor a, Tensor b)
+    {
+        using (b)
+        {
+            return a.Add(b);
+        }
+    }
+
+    /// <summary>Adds the product of a column and a row to <c>a</c> in place.</summary>
+    public static Tensor AddProduct(this Tensor a, Tensor column, Tensor row)
+    {
+        using Scalar value = 1.0;
+        return a.addcmul_(column, row, value);
+    }
+
+    /// <summary><c>a + factor · b</c> for integers.</summary>
+    public static Tensor PlusIndices(this Tensor a, Tensor b, int factor = 1)
+    {
+        using Scalar alpha = factor;
+        return a.add(b, alpha);
+    }
+
     public static Tensor Times(this Tensor a, double b)
     {
         using Scalar value = b;

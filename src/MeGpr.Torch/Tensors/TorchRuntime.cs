@@ -15,12 +15,34 @@ public static class TorchRuntime
     private static readonly Lazy<bool> Loaded = new(LoadOnce);
     private static readonly Lazy<nint> RelaxedBinding = new(LoadRelaxedBinding);
 
+    private delegate int SetAllocatorOption(int option, int value);
+
     /// <summary>
     /// Loads libtorch if that has not been done. The library does so when it first needs a tensor, so call this only
     /// before using TorchSharp yourself. Safe from several threads.
     /// </summary>
     /// <exception cref="PlatformNotSupportedException">libtorch is missing or cannot run on this system.</exception>
     public static void Load() => _ = Loaded.Value;
+
+    /// <summary>
+    /// Tells glibc to keep freed memory. It otherwise hands each step's tensors back to the system and faults them in again,
+    /// which can take as long as the arithmetic. The setting is the whole process's, so only our own programs ask for it.
+    /// </summary>
+    internal static void KeepFreedMemory()
+    {
+        const int TrimThreshold = -1,
+            TopPad = -2,
+            MmapThreshold = -3;
+        if (
+            OperatingSystem.IsLinux()
+            && NativeLibrary.TryLoad("libc.so.6", out var libc)
+            && NativeLibrary.TryGetExport(libc, "mallopt", out var export)
+        )
+        {
+            var set = Marshal.GetDelegateForFunctionPointer<SetAllocatorOption>(export);
+            _ = (set(TrimThreshold, int.MaxValue), set(TopPad, 16 << 20), set(MmapThreshold, 1 << 30));
+        }
+    }
 
     private static bool LoadOnce()
     {

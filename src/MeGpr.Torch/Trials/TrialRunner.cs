@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using MeGpr.Torch.Diagnostics;
-using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
@@ -94,7 +93,7 @@ internal sealed class TrialRunner
         foreach (var batch in Batches(trials, options.Device))
         {
             var problems = Array.ConvertAll(batch, ProblemOf);
-            var fits = SemiAdamMethod.FitAsFinished(
+            var fits = ProfiledSemiAdam.Fit(
                 problems,
                 Array.ConvertAll(batch, trial => SeedOf(options.Seed, trial)),
                 options with
@@ -103,13 +102,10 @@ internal sealed class TrialRunner
                 },
                 cancellation
             );
-            foreach (var (i, fit) in fits)
+            foreach (var (i, fit) in fits.Index())
             {
                 Keep(
-                    TrialOutcome.Of(
-                        batch[i],
-                        ResultBuilder.Build(problems[i], fit.ToSolution(cancellation), OptionsOf(batch[i]), cancellation)
-                    )
+                    TrialOutcome.Of(batch[i], ResultBuilder.Build(problems[i], fit.Solution, OptionsOf(batch[i]), cancellation))
                 );
             }
         }

@@ -96,7 +96,17 @@ internal sealed record TrialSettings(
                 (property.Name, Value: property.GetValue(options), Default: property.GetValue(new SemiAdamOptions()))
             )
             .Where(option => !Equals(option.Value, option.Default))
-            .Select(option => (option.Name, FormattableString.Invariant($"{option.Value}")));
+            .Select(option => (option.Name, TextOf(option.Value)));
+
+    private static string TextOf(object? value) =>
+        value switch
+        {
+            IReadOnlyDictionary<string, double> pairs => Pairs(
+                pairs.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => (pair.Key, pair.Value))
+            ),
+            IEnumerable<string> names => string.Join(',', names.Order(StringComparer.Ordinal)),
+            _ => FormattableString.Invariant($"{value}"),
+        };
 
     private static string Hash(double[] values) => Hash(MemoryMarshal.AsBytes(values.AsSpan()));
 

@@ -1,9 +1,10 @@
 using System.Text.Json;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Storage;
 
 namespace MeGpr.Torch.Trials;
 
-/// <summary>One parameter over the trials that converged; NaN where there are too few.</summary>
+/// <summary>One parameter over the trials that converged or ran out of steps; NaN where there are too few.</summary>
 /// <param name="Truth">The value that the tables were simulated with.</param>
 /// <param name="Mean">Of the estimates.</param>
 /// <param name="Sd">Of the estimates, with n − 1.</param>
@@ -34,6 +35,9 @@ internal sealed record TrialSummary(
 {
     private const int Format = 1;
 
+    /// <summary>The failures that only ran out of steps, and are in the figures.</summary>
+    public int Stopped => Warnings.GetValueOrDefault(Solution.StepLimitCode);
+
     public string ToJson() =>
         Json.Text(json =>
         {
@@ -42,6 +46,7 @@ internal sealed record TrialSummary(
             json.WriteString("method", Settings.Choices.GetValueOrDefault("method"));
             json.WriteNumber("trials", Trials);
             json.WriteNumber("failures", Failures);
+            json.WriteNumber("stopped", Stopped);
             json.WriteNumber("planned", Settings.Trials);
             json.Array("missingShards", Missing, shard => json.WriteStringValue(shard.ToString()));
             json.Map("parameters", Parameters, statistics => Write(json, statistics));

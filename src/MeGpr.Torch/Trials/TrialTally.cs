@@ -1,3 +1,5 @@
+using MeGpr.Torch.Problems;
+
 namespace MeGpr.Torch.Trials;
 
 /// <summary>
@@ -27,13 +29,13 @@ internal sealed class TrialTally(TrialSettings settings)
             )
         )
         {
-            finished[outcome.Trial] = outcome.Converged ? Array.ConvertAll(outcome.Estimates, estimate => estimate.Value) : null;
+            finished[outcome.Trial] = outcome.IsCounted ? Array.ConvertAll(outcome.Estimates, estimate => estimate.Value) : null;
             foreach (var code in outcome.Warnings)
             {
                 warnings[code] = warnings.GetValueOrDefault(code) + 1;
             }
 
-            for (var p = 0; outcome.Converged && p < covered.Length; p++)
+            for (var p = 0; outcome.IsCounted && p < covered.Length; p++)
             {
                 var truth = settings.Targets[p];
                 covered[p] += outcome.Estimates[p].Lower <= truth && truth <= outcome.Estimates[p].Upper ? 1 : 0;
@@ -44,17 +46,17 @@ internal sealed class TrialTally(TrialSettings settings)
     /// <param name="shards">The number of shards in terms of which missing trials are named.</param>
     public TrialSummary Summarise(int shards)
     {
-        var converged = finished.OrderBy(entry => entry.Key).Select(entry => entry.Value).OfType<double[]>().ToList();
+        var counted = finished.OrderBy(entry => entry.Key).Select(entry => entry.Value).OfType<double[]>().ToList();
         var parameters = settings
             .Truth.Concat(settings.Derived)
             .Select(
                 (truth, p) =>
-                    KeyValuePair.Create(truth.Key, Statistics(truth.Value, converged.ConvertAll(values => values[p]), covered[p]))
+                    KeyValuePair.Create(truth.Key, Statistics(truth.Value, counted.ConvertAll(values => values[p]), covered[p]))
             );
         return new(
             settings,
             Count,
-            Count - converged.Count,
+            Count - counted.Count + warnings.GetValueOrDefault(Solution.StepLimitCode),
             new(parameters.Take(settings.Truth.Count)),
             new(parameters.Skip(settings.Truth.Count)),
             warnings,

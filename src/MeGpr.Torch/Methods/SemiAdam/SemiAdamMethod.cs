@@ -1,133 +1,151 @@
 using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Problems;
-using MeGpr.Torch.Tensors;
+using static System.FormattableString;
 
 namespace MeGpr.Torch.Methods.SemiAdam;
 
-/// <summary>The paper's method: a Gaussian process constrained by the equations, its likelihood maximised by Adam.</summary>
+/// <summary>The paper's method: a Gaussian process constrained by the equations, and its marginal likelihood maximised.</summary>
 internal static class SemiAdamMethod
 {
-    private const int UsualRank = 128;
-    private const int UsualConstraintPoints = 256;
+    private const int UsualRank = 96;
+    private const int UsualConstraintPoints = 128;
 
     // Trials wait between rounds with their paths in memory.
     private const int MostTrialsAtOnce = 1024;
 
-    public static Solution Solve(Problem problem, FitOptions options, CancellationToken cancellation) =>
-        Solve([problem], [options.Seed], options, cancellation)[0];
+    // Optima whose deviances differ by less than this fit the data as well as each other.
+    private const double AsGood = 6;
 
     /// <summary>Fits each problem with its own seed, like ones along a leading tensor dimension. Each gets the answer that it would alone.</summary>
-    public static Solution[] Solve(
+    public static FittedProcess[] Fit(
         IReadOnlyList<Problem> problems,
         IReadOnlyList<long> seeds,
         FitOptions options,
         CancellationToken cancellation
-    ) => [.. Fit(problems, seeds, options, cancellation).Select(fitted => fitted.ToSolution(cancellation))];
-
-    public static IEnumerable<FittedProcess> Fit(
-        IReadOnlyList<Problem> problems,
-        IReadOnlyList<long> seeds,
-        FitOptions options,
-        CancellationToken cancellation
-    ) =>
-        Chunks(problems, seeds, options)
-            .SelectMany(trials => Run(trials, options, cancellation).OrderBy(each => each.Index).Select(each => each.Fit));
-
-    /// <summary>Each fit as soon as it is finished, with the index of its problem.</summary>
-    public static IEnumerable<(int Index, FittedProcess Fit)> FitAsFinished(
-        IReadOnlyList<Problem> problems,
-        IReadOnlyList<long> seeds,
-        FitOptions options,
-        CancellationToken cancellation
-    ) =>
-        Chunks(problems, seeds, options)
-            .SelectMany(
-                (trials, chunk) =>
-                    Run(trials, options, cancellation).Select(each => (chunk * MostTrialsAtOnce + each.Index, each.Fit))
-            );
-
-    private static IEnumerable<Trial[]> Chunks(IReadOnlyList<Problem> problems, IReadOnlyList<long> seeds, FitOptions options)
+    )
     {
-        options.SemiAdam.Validate();
-        if (options.Profile)
+        Support.RequireOptions(options);
+        List<Design> designs = [];
+        Design[] chosen =
+        [
+            .. problems.Select(problem => designs.Find(design => design.Suits(problem)) ?? Add(new(problem, options.SemiAdam))),
+        ];
+        var fits = new FittedProcess[problems.Count];
+        foreach (
+            var alike in chosen
+                .Index()
+                .GroupBy(each => each.Item, each => each.Index)
+                .SelectMany(group => group.Chunk(MostTrialsAtOnce))
+        )
         {
-            throw new InputException(
-                "semi-adam does not support profile-likelihood intervals.",
-                "Leave them out, or use the default method, gauss-newton."
-            );
+            var found = Fit(new(options, cancellation), [.. alike.Select(i => new Trial(chosen[i], problems[i], seeds[i]))]);
+            if (options.SemiAdam.Likelihood == Objective.Joint)
+            {
+                var references = Fit(
+                    [.. alike.Select(i => problems[i])],
+                    [.. alike.Select(i => seeds[i])],
+                    options with
+                    {
+                        SemiAdam = new(),
+                    },
+                    cancellation
+                );
+                found = [.. found.Zip(references, (fit, reference) => CheckedForCollapse(fit, reference.Solution))];
+            }
+
+            foreach (var (i, fit) in alike.Zip(found))
+            {
+                fits[i] = fit;
+            }
         }
 
-        var designs = new Dictionary<(Model, string), Design>();
-        foreach (var problem in problems.DistinctBy(KeyOf))
+        return fits;
+
+        Design Add(Design design)
         {
-            var design = designs[KeyOf(problem)] = new(problem, options.SemiAdam);
             Support.BatchSize(
                 design,
                 options.SemiAdam.ConstraintPoints ?? UsualConstraintPoints,
                 options.SemiAdam.Dense ? 0 : UsualRank * design.Latents,
                 options.Device
             );
+            designs.Add(design);
+            return design;
         }
-
-        return problems.Zip(seeds, (problem, seed) => new Trial(designs[KeyOf(problem)], problem, seed)).Chunk(MostTrialsAtOnce);
-
-        static (Model, string) KeyOf(Problem problem) => (problem.Model, Design.ShapeOf(problem));
     }
 
-    private static IEnumerable<(int Index, FittedProcess Fit)> Run(
-        Trial[] trials,
-        FitOptions options,
-        CancellationToken cancellation
-    )
+    private static FittedProcess[] Fit(RoundRunner runner, Trial[] trials)
     {
-        var device = Devices.Resolve(options.Device);
-        KernelCheck.Require(options.SemiAdam.Kernel, trials.Max(trial => trial.Design.Form.HighestOrder), device);
-        var running = new List<(Trial Trial, IEnumerator<Phase> Rounds)>();
-        foreach (var trial in trials)
+        var design = trials[0].Design;
+        runner.Report("Checking the kernel");
+        KernelCheck.Require(design.Options.Kernel, design.Form.HighestOrder, runner.Device);
+
+        // The joint objective leads away from the data's optima, so one start shows all that it does.
+        Trial[][] starts =
+        [
+            .. Start.Prepare(runner, trials).Select(each => design.Options.Likelihood == Objective.Joint ? each[..1] : each),
+        ];
+        Trial[] all = [.. starts.SelectMany(each => each)];
+        if (design.Options.Recipe == Recipe.Paper)
         {
-            options.Progress?.Report(new("Finding a start", (double)running.Count / trials.Length));
-            Start.Prepare(trial, device, cancellation);
-            running.Add((trial, new Schedule(trial, device).Rounds().GetEnumerator()));
+            PaperRecipe.Run(runner, all);
+        }
+        else
+        {
+            Schedule.Run(runner, all, schedule => schedule.Fit());
         }
 
-        while (true)
-        {
-            var continues = running.ToLookup(each => each.Rounds.MoveNext());
-            foreach (var (trial, _) in continues[false])
-            {
-                yield return (Array.IndexOf(trials, trial), new(trial, options.Device));
-            }
+        var fits = FittedProcess.Of(runner, all);
+        return [.. starts.Select(each => Best([.. each.Select(start => fits[start])]))];
+    }
 
-            if ((running = [.. continues[true]]).Count == 0)
-            {
-                yield break;
-            }
+    /// <summary>The start that fits best, with the others that fit about as well. One that failed wins only by a clear margin.</summary>
+    private static FittedProcess Best(FittedProcess[] fits)
+    {
+        var best = fits.MinBy(fit =>
+            double.IsNaN(fit.Deviance) ? double.MaxValue : fit.Deviance + (fit.Solution.Failure is null ? 0 : AsGood)
+        )!;
+        var rivals = fits.Where(fit => fit != best && fit.Solution.Failure is null && fit.Deviance < best.Deviance + AsGood);
+        return best with { Solution = best.Solution with { Rivals = [.. rivals.Select(fit => fit.Solution.Parameters)] } };
+    }
 
-            options.Progress?.Report(
-                new(running[0].Rounds.Current.Name, trials.Length > 1 ? 1 - (double)running.Count / trials.Length : null)
+    /// <summary>
+    /// The joint objective can take an estimate to a value that the data reject, while the noise and the slack grow to hide
+    /// it. Nothing in such a fit shows that, so it is held against the conditional one: off by half, and by two standard errors.
+    /// </summary>
+    private static FittedProcess CheckedForCollapse(FittedProcess fit, Solution reference)
+    {
+        var (own, usual, layout) = (fit.Solution.Parameters, reference.Parameters, fit.Trial.Design.Layout);
+        var lost = Enumerable
+            .Range(0, own.Length)
+            .FirstOrDefault(
+                i => Math.Abs(own[i] - usual[i]) > Math.Max(0.5 * Math.Abs(usual[i]), 2 * Math.Sqrt(reference.Covariance(i, i))),
+                -1
             );
-            foreach (
-                var alike in running.GroupBy(
-                    each =>
-                        (
-                            Phase: each.Rounds.Current,
-                            each.Trial.Design,
-                            each.Trial.ConstraintPoints,
-                            string.Join(',', each.Trial.Ranks)
-                        ),
-                    each => each.Trial
+        var finding =
+            reference.Failure is not null
+                ? "The joint objective's estimates may have collapsed: the conditional fit that checks them did not converge."
+            : lost >= 0
+                ? Invariant(
+                    $"The estimate has collapsed: the joint objective took {layout.NameAt(lost)} to {own[lost]:G3}, where the data support {usual[lost]:G3}."
                 )
-            )
-            {
-                foreach (
-                    var batch in alike.Chunk(
-                        Support.BatchSize(alike.Key.Design, alike.Key.ConstraintPoints, alike.First().Ranks.Sum(), options.Device)
-                    )
-                )
-                {
-                    Round.Run(batch, alike.Key.Phase, device, cancellation);
-                }
-            }
+            : null;
+        if (finding is null)
+        {
+            return fit;
         }
+
+        var warning = new FitWarning(
+            "collapsed",
+            $"{finding} Hold the kernel's length, loosen the constraint, or use the conditional objective."
+        );
+        return fit with
+        {
+            Solution = fit.Solution with
+            {
+                Failure = fit.Solution.Failure ?? "The joint objective's optimum is not to be trusted.",
+                Warnings = [warning, .. fit.Solution.Warnings],
+            },
+        };
     }
 }

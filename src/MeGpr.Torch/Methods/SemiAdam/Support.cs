@@ -10,28 +10,32 @@ internal static class Support
     private const long MostDenseRows = 5000;
     private const double LargestTrial = 8e9;
 
-    // A processor gains from a batch only while the batch stays in its cache.
-    private const double CpuBatchBytes = 8e7;
+    private const int MostConstraintPoints = 100_000;
+
+    // A processor gains from a batch only until its arithmetic outweighs the calls.
+    private const double CpuBatchBytes = 1e9;
     private const double GpuBatchBytes = 2e9;
 
-    public static void RequireFeatures(Problem problem)
+    public static void RequireOptions(FitOptions options)
     {
-        var model = problem.Model;
-        if (model.Jumps is [var jump, ..])
+        options.Validate();
+        options.SemiAdam.Validate();
+        if (options.SemiAdam.ConstraintPoints > MostConstraintPoints)
         {
             throw new InputException(
-                "semi-adam does not support jumps ('at'): its kernels describe smooth paths.",
-                UseDefault,
-                model.File,
-                jump.Line
+                "The number of constraint points is too large for semi-adam.",
+                FormattableString.Invariant($"Give at most {MostConstraintPoints}.")
             );
         }
 
-        if (problem.Experiments.Count > 1)
+        if (
+            options.Profile
+            && (options.SemiAdam.Recipe == Recipe.Paper || options.SemiAdam.Sampler == ConstraintSampler.Rejection)
+        )
         {
             throw new InputException(
-                $"semi-adam does not support several experiments, and the table has {problem.Experiments.Count}.",
-                $"{UseDefault} Or fit one at a time."
+                "The paper's recipe and the rejection sampler have no profile: their likelihood changes with each draw.",
+                "Leave out the profile, or those options."
             );
         }
     }
@@ -59,7 +63,7 @@ internal static class Support
     public static LatentForm ChooseForm(Problem problem, SemiAdamOptions options)
     {
         var model = problem.Model;
-        if (options is { Formulation: Formulation.PerState, Latent: null })
+        if (options is { Formulation: Formulation.PerState, Latent: null, Recipe: not Recipe.Paper })
         {
             return LatentForm.PerState(model);
         }
@@ -79,33 +83,40 @@ internal static class Support
             : LatentForm.SingleLatent(model, candidates)
                 ?? throw new InputException(
                     $"The equations cannot be solved in turn for the other states from {options.Latent ?? "any single latent"}.",
-                    "Use one Gaussian process per state, which is the default.",
+                    "Use one Gaussian process per state, which is the default outside the paper's recipe.",
                     model.File
                 );
     }
 
+    public static bool FitsDenseForm(Design design, int constraintPoints) => design.Rows(constraintPoints) <= MostDenseRows;
+
     /// <summary>The number of trials to run at once. Refuses a problem of which even one is too large.</summary>
     /// <param name="design">The problem.</param>
     /// <param name="constraintPoints">For each constraint.</param>
-    /// <param name="rank">The low-rank form's size over all latents, or 0 for the dense form.</param>
+    /// <param name="rank">The basis functions of all latents in one piece, or 0 for the dense form.</param>
     /// <param name="device">Where they run.</param>
     public static int BatchSize(Design design, int constraintPoints, int rank, ComputeDevice device)
     {
         double rows = design.Rows(constraintPoints),
-            orders = design.Form.HighestOrder + 1;
+            orders = design.Form.HighestOrder + 1,
+            weights = (double)rank * design.Timeline.MostPieces;
         var bytes =
             sizeof(double)
-            * (rank == 0 ? rows * rows * (6 + 8 * orders) : rank * (20.0 * rows + 4 * orders * design.Sites + 8.0 * rank));
+            * design.Experiments
+            * (
+                8.0 * design.Sites * design.Form.Variables
+                + (rank == 0 ? rows * rows * (6 + 8 * orders) : weights * (12.0 * rows / Math.Sqrt(design.Latents) + 6 * weights))
+            );
         if (
-            (rank == 0 && rows > MostDenseRows)
+            (rank == 0 && !FitsDenseForm(design, constraintPoints))
             || bytes > Math.Min(LargestTrial, 0.5 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes)
         )
         {
             throw new InputException(
                 FormattableString.Invariant(
-                    $"The problem is too large for semi-adam: {rows} rows of data and constraints need about {bytes / 1e9:0.0} GB."
+                    $"The problem is too large for semi-adam: {rows * design.Experiments} rows of data and constraints need about {bytes / 1e9:0.0} GB."
                 ),
-                $"{UseDefault} Its cost is linear in the rows. Or use fewer rows or constraint points."
+                $"{UseDefault} Its cost is linear in the rows. Or use fewer rows, jumps or constraint points."
             );
         }
 

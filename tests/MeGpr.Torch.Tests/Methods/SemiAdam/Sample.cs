@@ -1,7 +1,6 @@
 using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;
-using TorchSharp;
 
 namespace MeGpr.Torch.Tests.Methods.SemiAdam;
 
@@ -28,6 +27,15 @@ internal sealed record Sample(string Text, SimulationOptions Design)
         new() { ["beta"] = 1.2, ["gamma"] = 0.4 },
         [],
         "I"
+    );
+
+    public static readonly Sample Doses = Of(
+        "x' = -k*x; x(0) = 1; at 0, 3, 5: x += d; param k > 0",
+        8,
+        25,
+        0.05,
+        new() { ["k"] = 0.5, ["d"] = 2 },
+        []
     );
 
     public Model Model { get; } = Model.Parse(Text.Replace(';', '\n'));
@@ -58,13 +66,18 @@ internal sealed record Sample(string Text, SimulationOptions Design)
     public SemiAdamFit Fit(SemiAdamOptions? options = null) =>
         SemiAdamFit.Run(Model, Draw(), new() { SemiAdam = options ?? new() });
 
-    /// <summary>A trial as it stands before its first round.</summary>
-    public Trial Started(SemiAdamOptions options, torch.Device device, long seed = 0, Design? design = null)
+    /// <summary>A trial as it stands before its first round, on a basis that is faithful to its kernel.</summary>
+    public Trial Started(SemiAdamOptions options, long seed = 0, Design? design = null) =>
+        Started(ProblemBuilder.Build(Model, Draw(seed)), options, seed, design);
+
+    public static Trial Started(Problem problem, SemiAdamOptions options, long seed = 0, Design? design = null)
     {
-        var problem = ProblemBuilder.Build(Model, Draw(seed));
-        var trial = new Trial(design ?? new(problem, options), problem, seed);
-        Start.Prepare(trial, device, CancellationToken.None);
-        _ = new Schedule(trial, device).Rounds().First();
+        var runner = new RoundRunner(new(), CancellationToken.None);
+        var trial = Start.Prepare(runner, [new(design ?? new(problem, options), problem, seed)])[0][0];
+        var tuning = new Tuning(trial);
+        tuning.SetSlack();
+        Sizing.Run(runner, [trial], Fidelity.Faithful);
+        tuning.SetConstraintPoints();
         return trial;
     }
 

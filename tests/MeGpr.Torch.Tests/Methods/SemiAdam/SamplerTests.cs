@@ -1,4 +1,5 @@
 using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Problems;
 using MeGpr.Torch.Tensors;
 using MeGpr.Torch.Tests.Tensors;
 using static TorchSharp.torch;
@@ -10,11 +11,13 @@ public sealed class SamplerTests : TorchTest
     [Fact]
     public void Uniform_points_reach_both_ends_and_leave_no_gap_of_more_than_two_parts()
     {
-        var sites = Sampler.Spread(1001, 51, new Random(1).NextDouble);
+        var timeline = new Timeline(ProblemBuilder.Build(Sample.Decay.Model, Sample.Decay.Draw()), 1001);
+
+        var sites = timeline.Spread(0, 51, new Random(1).NextDouble);
 
         Assert.Equal((51, 0, 1000), (sites.Length, sites[0], sites[^1]));
         Assert.All(sites.Zip(sites.Skip(1)), pair => Assert.InRange(pair.Second - pair.First, 0, 40));
-        Assert.NotEqual(sites, Sampler.Spread(1001, 51, new Random(2).NextDouble));
+        Assert.NotEqual(sites, timeline.Spread(0, 51, new Random(2).NextDouble));
     }
 
     [Fact]
@@ -39,7 +42,7 @@ public sealed class SamplerTests : TorchTest
                 Times = [.. Enumerable.Range(0, 161).Where(i => i is < 50 or > 110).Select(i => i / 10.0)],
             },
         };
-        var batch = new Batch([sample.Started(new(), Cpu)], Cpu);
+        var batch = new Batch([sample.Started(new())], Cpu);
         var packed = batch.Gather(trial => trial.Packed);
 
         var chances = Sampler

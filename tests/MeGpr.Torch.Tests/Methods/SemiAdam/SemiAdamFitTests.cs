@@ -76,7 +76,7 @@ public sealed class SemiAdamFitTests : TorchTest
 
     [SharedFact]
     public void Public_data_sets_come_within_half_a_reference_standard_error() =>
-        Assert.All(["lynx_hare_normal", "flu_school", "focus_d"], name =>
+        Assert.All(["lynx_hare_normal", "flu_school", "focus_d", "gause_competition"], name =>
         {
             var fit = Estimator.Fit(
                 Model.Load(SharedFiles.PathOf("cases", name, "model.ode")),
@@ -95,6 +95,78 @@ public sealed class SemiAdamFitTests : TorchTest
                     )
             );
         });
+
+    /// <summary>Growth from almost nothing leaves the rate vague, and there the volume of the prior would pull it up with each widening.</summary>
+    [Fact]
+    public void A_vague_estimate_does_not_drift_as_the_kernel_widens()
+    {
+        var sample = Sample.Of(
+            "x' = x*(r - a*x - b*y); y' = y*(s - c*x - d*y); param r, a, b, s, c, d > 0",
+            22,
+            23,
+            10,
+            new()
+            {
+                ["r"] = 1.7,
+                ["a"] = 0.008,
+                ["b"] = 0.011,
+                ["s"] = 0.8,
+                ["c"] = 0.002,
+                ["d"] = 0.005,
+            },
+            new() { ["x"] = 1, ["y"] = 4 }
+        );
+
+        var exact = Estimator.Fit(sample.Model, sample.Draw()).Parameters["r"];
+
+        Assert.Equal(exact.Value, sample.Fit().Result.Parameters["r"].Value, 0.15 * exact.StandardError!.Value);
+    }
+
+    [Fact]
+    public void A_second_optimum_is_reported()
+    {
+        var sample = Sample.Of(
+            "gut' = -ka*gut; body' = ka*gut - ke*body; gut(0) = 100; body(0) = 0; observe c = body/V; param ka, ke, V > 0",
+            10,
+            30,
+            0.05,
+            new()
+            {
+                ["ka"] = 1.2,
+                ["ke"] = 0.3,
+                ["V"] = 20,
+            },
+            [],
+            "c"
+        );
+
+        var fit = sample.Fit().Result;
+
+        // Exchanging the two rates gives the same curve.
+        Assert.Equal(FitStatus.Converged, fit.Status);
+        Assert.Equal(1.2 * 0.3, fit.Parameters["ka"].Value * fit.Parameters["ke"].Value, 0.03);
+        Assert.Contains(fit.Warnings, warning => warning.Code == "second-optimum");
+    }
+
+    [Fact]
+    public void A_model_with_no_parameter_gives_its_initial_value()
+    {
+        var sample = Sample.Of("x' = -x/2", 8, 25, 0.05, [], new() { ["x"] = 2 });
+
+        Agree(Estimator.Fit(sample.Model, sample.Draw()), sample.Fit().Result, 0.1);
+    }
+
+    [Fact]
+    public void Far_outside_the_record_the_posterior_is_the_prior()
+    {
+        var fit = Sample.Decay.Fit();
+
+        var posterior = fit.Posterior("x", [4, 100]);
+
+        Assert.Equal(fit.Posterior("x", [4]).Mean[0], posterior.Mean[0], 1e-4);
+        Assert.Equal(0, posterior.Mean[1], 1e-9);
+        Assert.Equal(1, Math.Sqrt(posterior.Covariance[1][1]) / fit.Hyperparameters["x.amplitude"], 1e-9);
+    }
 
     [Fact]
     public void The_answer_does_not_depend_on_units_or_the_origin_of_time()
@@ -208,7 +280,7 @@ public sealed class SemiAdamFitTests : TorchTest
         }
     }
 
-    private static void Agree(FitResult expected, FitResult actual, double standardErrors)
+    internal static void Agree(FitResult expected, FitResult actual, double standardErrors)
     {
         Assert.Equal((FitMethod.SemiAdam, FitStatus.Converged), (actual.Method, actual.Status));
         Assert.All(

@@ -13,9 +13,32 @@ public sealed class SemiAdamLimitTests : TorchTest
     {
         var (model, data) = (Sample.Decay.Model, Sample.Decay.Draw());
 
-        Refused("jumps", Model.Parse("x' = -k*x\nat 3: x += 1"), data, new());
-        Refused("several experiments", model, DataSet.Parse("t,x,experiment\n0,1,a\n1,0.5,a\n0,2,b\n1,1,b"), new());
-        Refused("profile", model, data, new() { Profile = true });
+        Refused(
+            "no profile",
+            model,
+            data,
+            new()
+            {
+                Profile = true,
+                SemiAdam = new() { Recipe = Recipe.Paper },
+            }
+        );
+        Refused(
+            "no posterior",
+            model,
+            data,
+            new()
+            {
+                SemiAdam = new() { Recipe = Recipe.Paper, FixedPoints = FixedPoints.Posterior },
+            }
+        );
+        Refused("no hyperparameter", model, data, new() { SemiAdam = new() { Frozen = ["y.length"] } });
+        Refused(
+            "cannot be",
+            model,
+            data,
+            new() { SemiAdam = new() { Hyperparameters = new Dictionary<string, double> { ["length"] = 0 } } }
+        );
         Refused("not a state", model, data, new() { SemiAdam = new() { Latent = "y" } });
         Refused("solved in turn", Model.Parse("x' = sin(y) - x\ny' = k*x^2"), data, new() { SemiAdam = new() { Latent = "x" } });
         Refused("too rough", Model.Parse("x''' = -k*x"), data, new() { SemiAdam = new() { Kernel = Kernel.Matern52 } });

@@ -1,5 +1,4 @@
 using MeGpr.Torch.Expressions;
-using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Methods.SemiAdam;
 

@@ -11,6 +11,7 @@ internal sealed class Linearisable
         Variables = [.. Expr.InOrder(guarded).Where(node => node.Op == Op.State).Select(node => node.Index).Distinct().Order()];
         Expr[] slopes = [.. Variables.Select(variable => guarded.Derivative(Expr.State(variable)))];
         IsLinear = !slopes.Any(slope => slope.DependsOn(Op.State));
+        Value = new([guarded]);
         ValueAndSlopes = new([guarded, .. slopes]);
         ParameterSlopes = new([
             .. Enumerable.Range(0, parameters).Select(parameter => guarded.Derivative(Expr.Parameter(parameter))),
@@ -21,6 +22,8 @@ internal sealed class Linearisable
     public int[] Variables { get; }
 
     public bool IsLinear { get; }
+
+    public Tape Value { get; }
 
     /// <summary>The value, then the slope in each of <see cref="Variables"/>.</summary>
     public Tape ValueAndSlopes { get; }

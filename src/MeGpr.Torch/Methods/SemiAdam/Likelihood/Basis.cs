@@ -1,103 +1,55 @@
 using MeGpr.Torch.Kernels;
-using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
 
 namespace MeGpr.Torch.Methods.SemiAdam;
 
+/// <summary>Rows of a matrix, as a constant.</summary>
+/// <param name="Values">(batch, n, k).</param>
+/// <param name="Dot">(batch): the sum of their products with a constant of that shape, with its gradient; null if they have none. Call it once.</param>
+internal sealed record Combination(Tensor Values, Func<Tensor, Tensor>? Dot);
+
 /// <summary>
-/// A process as φ(t)ᵀw with w standard normal, where φ(t) = L⁻¹k(Z, t) for evenly spaced inducing points Z and
-/// LLᵀ = k(Z, Z). For a smooth kernel a few points to each length scale reproduce it almost to rounding error.
+/// A process as φ(t)ᵀw with w standard normal. Each piece of a broken path has its own weights: those of function j lie
+/// side by side, so a smaller basis's weights are the first of a larger one's.
 /// </summary>
-internal sealed class Basis
+/// <param name="size">The number of functions.</param>
+/// <param name="pieces">The most pieces in an experiment.</param>
+internal abstract class Basis(int size, int pieces)
 {
-    /// <summary>The sizes in use. Few, so that trials often agree on one and share a batch.</summary>
-    public static readonly int[] Ranks = [16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512];
+    public int Size => size;
 
-    // Points beyond the record keep its ends as accurate as its middle.
-    private const int Overhang = 3;
-    private const double Jitter = 2e-14;
+    /// <summary>The number of weights.</summary>
+    public int Rank => size * pieces;
 
-    private readonly Process process;
-    private readonly Tensor inducing;
-    private readonly Tensor whitener;
-    private Tensor[]? tables;
-
-    public Basis(Process process, int rank)
-    {
-        var device = process.Amplitude.device;
-        (this.process, Rank) = (process, rank);
-        inducing = Float64.From(
-            [.. Enumerable.Range(-Overhang, rank).Select(i => i / (rank - 1.0 - 2 * Overhang))],
-            device,
-            1,
-            rank
-        );
-        var identity = Float64.Identity(rank, device);
-        var gram = process.Derivatives(0, 0, inducing, inducing)[0][0].expand(process.Amplitude.shape[0], rank, rank);
-        var factor = Factor.Of(gram.Plus(gram * identity, Jitter));
-
-        // L is nearly singular. Inverting Lᵀ keeps the features accurate, where transposing L⁻¹ loses half their digits.
-        whitener =
-            linalg.solve_triangular(factor.Lower.mT, identity, upper: true)
-            * process.Amplitude.Plus(factor.Spoilt.view(-1, 1, 1));
-    }
-
-    public int Rank { get; }
-
-    /// <summary>The least rank that misses no more than a share of the variance of a derivative, or null if none does.</summary>
-    public static int? RankFor(Process process, int order, double share)
-    {
-        // Golden-ratio steps never fall in line with the inducing points.
-        var probes = Float64.From(
-            [1, .. Enumerable.Range(0, 24).Select(i => i * 0.6180339887498949 % 1)],
-            process.Amplitude.device,
-            1,
-            25
-        );
-        var exact =
-            process.Derivatives(order, order, probes, probes)[order][order].diagonal(0, 1, 2) * process.Amplitude.Squared()[0];
-        int low = 0,
-            high = Ranks.Length;
-        while (low < high)
-        {
-            // Small ranks are the cheap ones to try.
-            using var scope = NewDisposeScope();
-            var middle = low + (high - low) / 3;
-            var captured = new Basis(process, Ranks[middle]).Features(new(probes), order)[order].Squared().sum(2);
-            (low, high) = (captured / exact).ToDoubles().All(ratio => Math.Abs(1 - ratio) <= share)
-                ? (low, middle)
-                : (middle + 1, high);
-        }
-
-        return low < Ranks.Length ? Ranks[low] : null;
-    }
-
-    /// <summary>Works the features out once for all sites, for as long as the kernel stays as it is.</summary>
-    public void Tabulate(Points sites, int highestOrder) => tables = Features(sites, highestOrder);
-
-    /// <summary>φ and its derivatives, each (batch, n, rank).</summary>
-    public Tensor[] Features(Points at, int highestOrder) =>
-        IsTabulated(at)
-            ? [.. tables!.Take(highestOrder + 1).Select(at.Take!)]
-            : [.. process.Derivatives(highestOrder, 0, at.Times, inducing).Select(row => row[0].matmul(whitener))];
+    /// <summary>(batch, size): the logarithms of the functions' sizes, if the kernel's gradient passes through those alone.</summary>
+    public virtual Tensor? LogScales => null;
 
     /// <summary>Σ a·φ⁽ᵐ⁾, (batch, n, rank).</summary>
-    public Tensor Combine(Points at, Term[] terms)
+    public Combination Combine(Points at, Term[] terms)
     {
-        if (IsTabulated(at))
+        var own = CombineInPiece(at, terms);
+        if (at.Pieces is null)
         {
-            return terms.Select(term => at.Take!(tables![term.Order]) * term.Coefficient.unsqueeze(-1)).Total();
+            return own;
         }
 
-        var raw = process.Derivatives(terms.Max(term => term.Order), 0, at.Times, inducing);
-        return terms.Select(term => raw[term.Order][0] * term.Coefficient.unsqueeze(-1)).Total().matmul(whitener);
+        var mask = at.Pieces.unsqueeze(2);
+        return new(
+            (own.Values.unsqueeze(3) * mask).flatten(2),
+            own.Dot is null ? null : other => own.Dot((other.unflatten(2, size, pieces) * mask).sum(3))
+        );
     }
 
-    /// <summary>One derivative of the process, (batch, n, k), for k sets of weights.</summary>
+    /// <summary>One derivative of the process, (batch, n, k), for k sets of weights (batch, rank, k). A constant.</summary>
     public Tensor Apply(Points at, int order, Tensor weights) =>
-        IsTabulated(at)
-            ? at.Take!(tables![order]).matmul(weights)
-            : process.Derivatives(order, 0, at.Times, inducing)[order][0].matmul(whitener.matmul(weights));
+        at.Pieces is null
+            ? ApplyInPiece(at, order, weights)
+            : (
+                ApplyInPiece(at, order, weights.reshape(weights.shape[0], size, -1)).unflatten(2, pieces, -1)
+                * at.Pieces.unsqueeze(3)
+            ).sum(2);
 
-    private bool IsTabulated(Points at) => tables is not null && at.Take is not null;
+    protected abstract Combination CombineInPiece(Points at, Term[] terms);
+
+    protected abstract Tensor ApplyInPiece(Points at, int order, Tensor weights);
 }

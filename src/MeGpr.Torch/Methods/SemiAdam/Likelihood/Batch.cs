@@ -1,40 +1,60 @@
 using MeGpr.Torch.Kernels;
-using MeGpr.Torch.Problems;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
 
 namespace MeGpr.Torch.Methods.SemiAdam;
 
-/// <summary>Times at which expressions can be evaluated.</summary>
-/// <param name="Points">The times, scaled to run from 0 to 1.</param>
-/// <param name="Time">The same in the data's unit.</param>
-/// <param name="Inputs">The model's inputs there, and then the measurement.</param>
-internal sealed record Place(Points Points, Tensor Time, IReadOnlyList<Tensor> Inputs);
-
-/// <summary>Trials of one design and size along a leading dimension. It lives in the dispose scope that made it.</summary>
+/// <summary>
+/// Trials of one design along a leading dimension. Experiments are independent given the packed vector, so each of a
+/// trial's is a member of its own, and their losses add. It lives in the dispose scope that made it.
+/// </summary>
 internal sealed class Batch
 {
-    private readonly Tensor table;
-    private readonly Tensor fixedLogSds;
-    private readonly Tensor logSlack;
-    private readonly Tensor[] centres;
-    private readonly Tensor[] scales;
-    private readonly Tensor span;
     private readonly Dictionary<RowBlock, Place> places;
+    private readonly SineTable[] sines;
+    private readonly Tensor[] logSlack;
+    private readonly Tensor[] logKnownSds;
+    private readonly Tensor[] units;
+    private readonly Tensor centres;
+    private readonly Tensor entries;
 
     public Batch(IReadOnlyList<Trial> trials, Device device)
     {
         (Trials, Device, Design) = (trials, device, trials[0].Design);
-        table = Gather(SiteTable).view(Count, -1, Design.Sites).mT.contiguous();
-        fixedLogSds = Gather(FixedSds).log();
-        logSlack = Gather(trial => trial.Slack).log();
-        (centres, scales, span) = (
-            Gather(trial => trial.Centres).split(1, 1),
-            Gather(trial => trial.Scales).split(1, 1),
-            Gather(trial => [trial.Span])
+        Sites = new(trials, device);
+        places = Design
+            .Blocks.Where(block => block.Kind != RowKind.Constraint)
+            .ToDictionary(
+                block => block,
+                block =>
+                    Sites.Range(block.FirstSite, block.Count) with
+                    {
+                        After =
+                            block.Kind == RowKind.Jump ? Sites.Range(block.FirstSite + block.Count, block.Count).Points : null,
+                    }
+            );
+        sines =
+        [
+            .. trials[0]
+                .Sines.Select((_, latent) => new SineTable([.. EachMember((trial, _) => trial.Sines[latent])], Sites.UnitTimes)),
+        ];
+        var variables = Enumerable.Range(0, Design.Form.Variables).Select(Design.Form.Split).ToArray();
+        logSlack = Columns(trial => trial.Slack.Select(slack => Math.Log(slack)));
+        logKnownSds = Columns(trial => trial.StateSizes.Select(size => Math.Log(trial.KnownShare * size)));
+        units = Columns(trial => variables.Select(each => trial.Unit(each.Latent, each.Order)));
+        centres = ForMembers(
+            Gather(trial => Array.ConvertAll(variables, each => each.Order == 0 ? trial.Centres[each.Latent] : 0))
         );
-        AllSites = Sites(0, Design.Sites);
-        places = Design.Blocks.ToDictionary(block => block, block => Sites(block.FirstSite, block.Count));
+        entries = Float64.Indices(
+            [
+                .. from e in Enumerable.Range(0, Design.Experiments)
+                from p in Enumerable.Range(0, Design.Model.Parameters.Count)
+                select (long)Design.Layout.IndexOf(p, e),
+            ],
+            device
+        );
+
+        Tensor[] Columns(Func<Trial, IEnumerable<double>> values) => ForMembers(Gather(trial => [.. values(trial)])).split(1, 1);
     }
 
     public IReadOnlyList<Trial> Trials { get; }
@@ -43,219 +63,220 @@ internal sealed class Batch
 
     public Device Device { get; }
 
+    public SiteTable Sites { get; }
+
     public int Count => Trials.Count;
 
-    public Place AllSites { get; }
+    public int Members => Count * Design.Experiments;
 
+    public IEnumerable<T> EachMember<T>(Func<Trial, int, T> value) =>
+        Trials.SelectMany(trial => Enumerable.Range(0, Design.Experiments).Select(experiment => value(trial, experiment)));
+
+    /// <summary>(trials, k).</summary>
     public Tensor Gather(Func<Trial, double[]> values) => Float64.FromRows(Trials.Select(values), Device);
 
-    /// <summary>(batch, sites, variables).</summary>
-    public Tensor GatherPaths(Func<Trial, double[]> path) => Gather(path).view(Count, Design.Sites, -1);
+    /// <summary>(members, sites, variables).</summary>
+    public Tensor GatherPaths(Func<Trial, double[]> path) => Gather(path).view(Members, Design.Sites, -1);
 
-    public Place Sites(long first, long count) => PlaceOf(whole => whole.narrow(1, first, count));
+    /// <summary>Repeats each trial's entry for each of its experiments.</summary>
+    public Tensor ForMembers(Tensor ofTrials) =>
+        Design.Experiments == 1 ? ofTrials : ofTrials.repeat_interleave(Design.Experiments, 0);
 
-    /// <summary>Evenly spaced grid sites from end to end, the same for every trial.</summary>
-    public Place EvenPoints(int count)
+    /// <summary>Sums over each trial's experiments.</summary>
+    public Tensor Total(Tensor ofMembers) => Design.Experiments == 1 ? ofMembers : ofMembers.unflatten(0, Count, -1).sum(1);
+
+    /// <summary>(members, model's parameters): each member's own entries of a vector over the layout.</summary>
+    public Tensor OwnEntries(Tensor ofTrials) =>
+        ofTrials.gather(1, entries.expand(Count, -1)).view(Members, Design.Model.Parameters.Count);
+
+    /// <summary>Takes matrices (members, p + k, p + k) over the model's parameters and k more to their sums over the layout and those k.</summary>
+    public Tensor TotalOverLayout(Tensor matrices)
     {
-        var index = Float64.Indices(
-            [.. Sampler.Spread(Design.Grid, Math.Min(count, Design.Grid), () => 0.5).Select(site => (long)site)],
-            Device
+        var (own, extra) = (Design.Model.Parameters.Count, matrices.shape[1] - Design.Model.Parameters.Count);
+        var identity = Float64.Identity(Design.Parameters + extra, Device);
+        var placing = cat(
+            [
+                identity.index_select(0, entries).view(Design.Experiments, own, Design.Parameters + extra),
+                identity.narrow(0, Design.Parameters, extra).expand(Design.Experiments, -1, -1),
+            ],
+            1
         );
-        return PlaceOf(whole => whole.index_select(1, index));
+        return placing.flatten(0, 1).mT.matmul(matrices.unflatten(0, Count, -1).matmul(placing).flatten(1, 2));
     }
 
-    /// <summary>Each trial's own choice of grid sites.</summary>
-    public Place GridPoints(Func<Trial, int[]> choose)
-    {
-        var index = Float64.Indices(
-            [.. Trials.SelectMany((trial, member) => choose(trial).Select(site => (long)member * Design.Sites + site))],
-            Device
-        );
-        return PlaceOf(whole => whole.flatten(0, 1).index_select(0, index).view(Count, -1, whole.shape[2]));
-    }
+    /// <summary>Evenly spaced grid sites from end to end, at each trial's own density.</summary>
+    public Place EvenPoints(Func<Trial, int> density) =>
+        Sites.Choose([.. EachMember((trial, e) => Design.Timeline.Even(e, density(trial)))]);
 
-    public Place PlaceOf(RowBlock block, Place constraints) => block.Kind == RowKind.Constraint ? constraints : places[block];
+    public Place PlaceOf(RowBlock block, Place? constraints = null) =>
+        block.Kind == RowKind.Constraint ? constraints! : places[block];
 
-    /// <summary>The processes at the packed values. Tabulating pays when the kernel will not change.</summary>
-    public ProcessPrior PriorAt(Tensor packed, bool tabulate)
-    {
-        Process[] processes =
+    public Process[] ProcessesAt(Tensor packed) =>
         [
             .. Enumerable
                 .Range(0, Design.Latents)
                 .Select(latent =>
                     Processes.Of(
                         Design.Options.Kernel,
-                        packed.narrow(1, Design.KernelAt(latent), Design.HyperparametersPerLatent)
+                        ForMembers(packed.narrow(1, Design.KernelAt(latent), Design.HyperparametersPerLatent))
                     )
                 ),
         ];
-        if (Trials[0].Ranks is not { Length: > 0 } ranks)
+
+    /// <summary>The processes at the packed values. Tabulating inducing features pays when the kernel will not change.</summary>
+    public ProcessPrior PriorAt(Tensor packed, bool tabulate)
+    {
+        var (processes, pieces) = (ProcessesAt(packed), Design.Timeline.MostPieces);
+        if (sines.Length > 0)
         {
-            return new DensePrior(processes);
+            return new LowRankPrior(
+                processes,
+                [.. processes.Zip(sines, (process, table) => new SineFeatures(process, table, pieces))],
+                Trials[0].NeedsJitter
+            );
         }
 
-        var prior = new LowRankPrior(processes, ranks);
-        foreach (var basis in tabulate ? prior.Bases : [])
+        InducingBasis[] bases = [.. processes.Zip(Trials[0].Ranks, (process, rank) => new InducingBasis(process, rank, pieces))];
+        foreach (var basis in tabulate ? bases : [])
         {
-            basis.Tabulate(AllSites.Points, Design.Form.HighestOrder);
+            basis.Tabulate(Sites.All, Design.Form.HighestOrder);
         }
 
-        return prior;
+        return bases.Length > 0 ? new LowRankPrior(processes, bases, jitters: true) : new DensePrior(processes);
     }
 
     /// <summary>The rows of all blocks, or of some, linearised about a path (the paper's section 5.2).</summary>
-    public Rows Linearise(Tensor packed, Tensor path, Place constraints, Func<RowBlock, bool>? wanted = null)
+    public Rows Linearise(
+        Tensor packed,
+        Tensor path,
+        Place? constraints,
+        Objective objective = Objective.Joint,
+        Func<RowBlock, bool>? wanted = null
+    )
     {
         var parameters = ParametersOf(packed);
         List<Functional> functionals = [];
         List<Tensor> targets = [],
-            logSds = [];
+            constants = [];
         var leading = 0L;
         foreach (var block in Design.Blocks.Where(wanted ?? (_ => true)))
         {
             var place = PlaceOf(block, constraints);
-            var logSd = LogSd(block, packed);
-            var (functional, _, offset) = Linearise(block.Residual, place, place.Points.Take!(path), parameters, (-logSd).exp());
+            var logSd = LogSd(block, place, packed);
+            var (functional, _, offset) = Linearise(
+                block.Residual,
+                place,
+                place.On(path),
+                parameters,
+                (-logSd).exp() * place.IsUsed!
+            );
             functionals.Add(functional);
-            targets.Add(-offset.expand_as(place.Time));
-            logSds.Add(logSd.expand_as(place.Time));
-            leading += block.Kind <= RowKind.Known ? place.Points.Count : 0;
+            targets.Add(-offset);
+            constants.Add(logSd.Plus(0.5 * Math.Log(2 * Math.PI)) * place.IsUsed!);
+            leading += block.IsLeading && objective == Objective.Conditional ? place.Points.Count : 0;
         }
 
-        return new(functionals, cat(targets, 1), cat(logSds, 1), leading);
+        return new(functionals, cat(targets, 1), cat(constants, 1), leading);
     }
 
-    /// <summary>A weighted expression's value on a path (batch, n, variables), and its tangent there as functional plus offset.</summary>
+    /// <summary>An expression's value at some variables, times a weight (members, n), and its tangent there as functional plus offset.</summary>
     public (Functional Functional, Tensor Value, Tensor Offset) Linearise(
         Linearisable expression,
         Place place,
-        Tensor path,
+        Tensor[] variables,
         Tensor[] parameters,
         Tensor weight
     )
     {
-        var variables = path.unbind(2);
         var outputs = expression.ValueAndSlopes.Evaluate(place.Time, variables, parameters, place.Inputs);
         var value = outputs[0] * weight;
         var (offset, terms) = (value, new List<Term>());
         foreach (var (variable, output) in expression.Variables.Zip(outputs.Skip(1)))
         {
-            var (latent, order) = Design.Form.Split(variable);
+            var isAfter = place.After is not null && variable >= Design.Form.Variables;
+            var (latent, order) = Design.Form.Split(isAfter ? variable - Design.Form.Variables : variable);
             var slope = output * weight;
-            terms.Add(new(latent, order, slope * Unit(latent, order)));
-            offset -= slope * (order == 0 ? variables[variable] - centres[latent] : variables[variable]);
+            terms.Add(new(latent, order, slope * Unit(latent, order)) { At = isAfter ? place.After : null });
+            offset -= slope * (order == 0 ? variables[variable] - centres.narrow(1, latent, 1) : variables[variable]);
         }
 
-        return (new(place.Points, terms), value.expand_as(place.Time), offset);
+        return (new(place.Points, terms), value, offset);
     }
 
-    /// <summary>(batch, rows): each residual on a path, in its noise sds.</summary>
-    public Tensor Residuals(Tensor packed, Tensor path, Place constraints) =>
-        OverRows(packed, constraints, (block, place) =>
-                block
-                    .Residual.ValueAndSlopes.Evaluate(
-                        place.Time,
-                        place.Points.Take!(path).unbind(2),
-                        ParametersOf(packed),
-                        place.Inputs
-                    )[0]
-                    .expand_as(place.Time)
-                    .unsqueeze(2)
+    /// <summary>(members, rows): each residual on a path, in its noise sds.</summary>
+    public Tensor Residuals(Tensor packed, Tensor path, Place constraints, Func<RowBlock, bool>? wanted = null) =>
+        OverRows(packed, constraints, wanted, (block, place, parameters) =>
+                Value(block.Residual, place, place.On(path), parameters).unsqueeze(2)
             )
             .squeeze(2);
 
-    /// <summary>(batch, rows, parameters): the slopes of <see cref="Residuals"/>.</summary>
+    /// <summary>(members, rows, model's parameters): the slopes of <see cref="Residuals"/>.</summary>
     public Tensor Slopes(Tensor packed, Tensor path, Place constraints) =>
-        OverRows(packed, constraints, (block, place) => Slopes(block.Residual, place, place.Points.Take!(path), packed));
-
-    public Tensor Slopes(Linearisable expression, Place place, Tensor path, Tensor packed) =>
-        Design.Parameters == 0
-            ? Float64.Zeros(Device, Count, place.Points.Count, 0)
-            : expression.ParameterSlopes.EvaluateStacked(place.Time, path.unbind(2), ParametersOf(packed), place.Inputs);
-
-    /// <summary>(batch, n, variables): the posterior mean of the latents and their derivatives, in the data's units.</summary>
-    public Tensor MeanPath(Conditioned posterior, Points at, int? variables = null)
-    {
-        var mean = posterior.Mean(posterior.Rows.Targets.detach().unsqueeze(2));
-        var one = Float64.Full(1, Device, 1, 1);
-        return cat(
-            [
-                .. Enumerable
-                    .Range(0, variables ?? Design.Form.Variables)
-                    .Select(Design.Form.Split)
-                    .Select(variable =>
-                        InDataUnits(variable.Latent, variable.Order, mean(new(at, [new(variable.Latent, variable.Order, one)])))
-                    ),
-            ],
-            2
+        OverRows(packed, constraints, null, (block, place, parameters) =>
+            Slopes(block.Residual, place, place.On(path), parameters)
         );
-    }
 
-    /// <summary>A derivative of a process, (batch, n, 1), as that of its state.</summary>
-    public Tensor InDataUnits(int latent, int order, Tensor values)
-    {
-        var scaled = values * Unit(latent, order).unsqueeze(2);
-        return order == 0 ? scaled.Plus(centres[latent].unsqueeze(2)) : scaled;
-    }
+    public static Tensor Value(Linearisable expression, Place place, Tensor[] variables, Tensor[] parameters) =>
+        expression.Value.Evaluate(place.Time, variables, parameters, place.Inputs)[0].expand_as(place.Time);
 
-    public Tensor[] ParametersOf(Tensor packed) =>
-        Design.Parameters == 0 ? [] : packed.narrow(1, 0, Design.Parameters).split(1, 1);
+    public static Tensor Slopes(Linearisable expression, Place place, Tensor[] variables, Tensor[] parameters) =>
+        parameters.Length == 0
+            ? Float64.Zeros(place.Time.device, [.. place.Time.shape, 0])
+            : expression.ParameterSlopes.EvaluateStacked(place.Time, variables, parameters, place.Inputs);
 
-    private static double[] SiteTable(Trial trial) =>
+    /// <summary>(members, sites, variables): the latents and their derivatives in the data's units, from the values of functionals.</summary>
+    public Tensor PathOf(Func<Functional, Tensor> values) => DeviationOf(values).Add(centres.unsqueeze(1));
+
+    /// <summary>The same for a change in the processes.</summary>
+    public Tensor DeviationOf(Func<Functional, Tensor> values) =>
+        stack(Variables(values, Sites.All, Design.Form.Variables), 1).mT;
+
+    /// <summary>The first so many variables at any times, each (members, n).</summary>
+    public Tensor[] VariablesAt(Func<Functional, Tensor> values, Points at, int count) =>
         [
-            .. trial.SiteTimes.Select(trial.ToUnit),
-            .. trial.SiteTimes,
-            .. trial.Run.Protocol.Inputs.SelectMany(input => trial.SiteTimes.Select(input.At)),
-            .. OverSites(trial, block => block.Kind == RowKind.Data ? trial.Run.Series[block.Index].Values : null),
+            .. Variables(values, at, count)
+                .Select((value, variable) => variable < Design.Latents ? value.Plus(centres.narrow(1, variable, 1)) : value),
         ];
 
-    private static double[] FixedSds(Trial trial) => OverSites(trial, block => block.Kind switch
-            {
-                RowKind.Known => [trial.KnownShare * trial.StateSizes[trial.Design.Model.KnownValues[block.Index].State]],
-                RowKind.Data => trial.Run.Series[block.Index].Sds,
-                _ => null,
-            });
+    public Tensor[] ParametersOf(Tensor packed) => Design.Parameters == 0 ? [] : OwnEntries(packed).split(1, 1);
 
-    private static double[] OverSites(Trial trial, Func<RowBlock, double[]?> valuesOf)
+    private IEnumerable<Tensor> Variables(Func<Functional, Tensor> values, Points at, int count) =>
+        Enumerable
+            .Range(0, count)
+            .Select(Design.Form.Split)
+            .Select(each => values(new(at, [new(each.Latent, each.Order, Unit(each.Latent, each.Order))])).squeeze(2));
+
+    private Tensor Unit(int latent, int order) =>
+        order <= Design.Form.HighestOrder
+            ? units[Design.Form.Variable(latent, order)]
+            : Unit(latent, order - 1).Times(1 / Design.Timeline.Span);
+
+    private Tensor OverRows(
+        Tensor packed,
+        Place constraints,
+        Func<RowBlock, bool>? wanted,
+        Func<RowBlock, Place, Tensor[], Tensor> columns
+    )
     {
-        var values = new double[trial.Design.Sites];
-        Array.Fill(values, 1);
-        foreach (var block in trial.Design.Blocks)
-        {
-            valuesOf(block)?.CopyTo(values, block.FirstSite);
-        }
-
-        return values;
-    }
-
-    private Tensor Unit(int latent, int order) => order == 0 ? scales[latent] : Unit(latent, order - 1) / span;
-
-    private Tensor OverRows(Tensor packed, Place constraints, Func<RowBlock, Place, Tensor> columns) =>
-        cat(
+        var parameters = ParametersOf(packed);
+        return cat(
             [
-                .. Design.Blocks.Select(block =>
-                    columns(block, PlaceOf(block, constraints)) * (-LogSd(block, packed)).exp().unsqueeze(2)
-                ),
+                .. from block in Design.Blocks.Where(wanted ?? (_ => true))
+                let place = PlaceOf(block, constraints)
+                select columns(block, place, parameters) * ((-LogSd(block, place, packed)).exp() * place.IsUsed!).unsqueeze(2),
             ],
             1
         );
+    }
 
-    private Tensor LogSd(RowBlock block, Tensor packed) =>
+    private Tensor LogSd(RowBlock block, Place place, Tensor packed) =>
         block.Kind switch
         {
-            RowKind.Constraint => logSlack.narrow(1, block.Index, 1),
-            RowKind.Data when Trials[0].Run.Series[block.Index].Sds is null => packed.narrow(
-                1,
-                Design.NoiseAt + Design.Channels[block.Index].NoiseGroup,
-                1
+            RowKind.Constraint => logSlack[block.Index],
+            RowKind.Known or RowKind.Jump => logKnownSds[block.Index],
+            RowKind.Data when !Design.HasOwnSds(block.Index) => ForMembers(
+                packed.narrow(1, Design.NoiseAt + Design.Channels[block.Index].NoiseGroup, 1)
             ),
-            _ => fixedLogSds.narrow(1, block.FirstSite, block.Count),
+            _ => place.LogSd!,
         };
-
-    private Place PlaceOf(Func<Tensor, Tensor> take)
-    {
-        var columns = take(table).unbind(2);
-        return new(new(columns[0].contiguous(), take), columns[1], columns[2..]);
-    }
 }

@@ -1,4 +1,3 @@
-using MeGpr.Torch.Data;
 using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Tensors;
 using static TorchSharp.torch;
@@ -37,9 +36,9 @@ internal sealed class DensePrior(IReadOnlyList<Process> processes) : ProcessPrio
             factor = Factor.Of(matrix);
         }
 
-        public override Func<Functional, Tensor> Mean(Tensor targets)
+        public override Func<Functional, Tensor> Mean(Tensor? targets = null)
         {
-            var weights = factor.Solve(targets);
+            var weights = factor.Solve(targets ?? Rows.Targets.detach().unsqueeze(2));
             return functional => Cross(functional).matmul(weights);
         }
 
@@ -50,15 +49,22 @@ internal sealed class DensePrior(IReadOnlyList<Process> processes) : ProcessPrio
             return prior - explained.mT.matmul(explained);
         }
 
+        protected override Tensor Squares(long count) =>
+            Quadratic(Rows.Targets.detach().narrow(1, 0, count).unsqueeze(2)).view(-1);
+
+        protected override Tensor HalfLogDeterminant(long count) => factor.Leading(count).HalfLogDeterminant();
+
+        protected override Tensor Leverages() =>
+            (-factor.Inverse().diagonal(0, 1, 2).narrow(1, Rows.Leading, Rows.Count - Rows.Leading)).Plus(1);
+
         /// <summary>The gradient in K is W = (K⁻¹ − ααᵀ)/2 with α = K⁻¹r, and that in r is α.</summary>
-        protected override (Tensor Value, Tensor Surrogate) LossParts(long given)
+        protected override Tensor Surrogate(bool withVolume)
         {
-            var targets = Rows.Targets.unsqueeze(2);
-            var (value, alpha, twiceW) = Parts(factor, targets.detach());
+            var (targets, given) = (Rows.Targets.unsqueeze(2), Rows.Leading);
+            var (alpha, twiceW) = Parts(factor, targets.detach(), withVolume);
             if (given > 0)
             {
-                var leading = Parts(factor.Leading(given), targets.detach().narrow(1, 0, given));
-                value -= leading.Value;
+                var leading = Parts(factor.Leading(given), targets.detach().narrow(1, 0, given), withVolume);
                 alpha.narrow(1, 0, given).sub_(leading.Alpha);
                 Window(twiceW, leading.TwiceW, 0, 0).sub_(leading.TwiceW);
             }
@@ -69,7 +75,7 @@ internal sealed class DensePrior(IReadOnlyList<Process> processes) : ProcessPrio
                     Dot(Window(twiceW, block.Values, block.Row, block.Column), block.Values)
                         .Times(block.Row == block.Column ? 0.5 : 1)
                 );
-            return (value, inBlocks.Append(Dot(alpha, targets)).Total());
+            return inBlocks.Append(Dot(alpha, targets)).Total();
         }
 
         protected override Tensor Quadratic(Tensor columns)
@@ -78,16 +84,12 @@ internal sealed class DensePrior(IReadOnlyList<Process> processes) : ProcessPrio
             return whitened.mT.matmul(whitened);
         }
 
-        private static (Tensor Value, Tensor Alpha, Tensor TwiceW) Parts(Factor factor, Tensor targets)
+        private static (Tensor Alpha, Tensor TwiceW) Parts(Factor factor, Tensor targets, bool withVolume)
         {
             var alpha = factor.Solve(targets);
 
             // The inverse is symmetric and stored by columns; its transpose has the blocks' layout.
-            return (
-                factor.HalfLogDeterminant().Plus(Dot(alpha, targets), 0.5),
-                alpha,
-                factor.Inverse().mT.sub_(alpha * alpha.mT)
-            );
+            return (alpha, withVolume ? factor.Inverse().mT.AddProduct(-alpha, alpha.mT) : -alpha * alpha.mT);
         }
 
         private static Tensor Window(Tensor matrix, Tensor like, long row, long column) =>

@@ -25,12 +25,20 @@ internal static class Processes
     /// <summary>A batch of one.</summary>
     public static Process Of(Kernel kernel, double[] raw, Device device) => Of(kernel, Float64.FromRows([raw], device));
 
-    /// <summary>The values with the amplitude and every duration multiplied by a factor each.</summary>
-    public static double[] Rescaled(Kernel kernel, double[] raw, double amplitude, double durations) =>
+    /// <summary>The values with the amplitude and every duration multiplied by a factor each, but for any that are held.</summary>
+    public static double[] Rescaled(
+        Kernel kernel,
+        double[] raw,
+        double amplitude,
+        double durations,
+        Func<int, bool>? isHeld = null
+    ) =>
         [
-            raw[0] + Math.Log(amplitude),
-            .. kernel.Hyperparameters.Select(
-                (each, i) => raw[i + 1] + (each.Kind == HyperparameterKind.Duration ? Math.Log(durations) : 0)
+            .. raw.Select(
+                (value, i) =>
+                    isHeld?.Invoke(i) == true ? value
+                    : i == 0 ? value + Math.Log(amplitude)
+                    : value + (kernel.Hyperparameters[i - 1].Kind == HyperparameterKind.Duration ? Math.Log(durations) : 0)
             ),
         ];
 }

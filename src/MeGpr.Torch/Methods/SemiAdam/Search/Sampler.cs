@@ -10,76 +10,58 @@ internal sealed class Sampler
     private const int Chunk = 128;
 
     private readonly Batch batch;
-    private readonly Dictionary<Trial, double[]>? acceptance;
+    private readonly double[][]? acceptance;
 
+    /// <summary>Rejection reads its chances back to the host, once for the round.</summary>
     public Sampler(Batch batch, ProcessPrior prior, Tensor packed, Tensor path)
     {
         this.batch = batch;
         if (batch.Design.Options.Sampler == ConstraintSampler.Rejection)
         {
-            acceptance = batch.Trials.Zip(Acceptance(batch, prior, packed, path).ToRows()).ToDictionary();
+            acceptance = Acceptance(batch, prior, packed, path).ToRows();
         }
     }
 
-    /// <summary>
-    /// Both ends of the grid and a site from each of equal parts between them, where a draw from 0 to 1 puts it.
-    /// Independent draws would leave gaps through which the path escapes the equation.
-    /// </summary>
-    public static int[] Spread(int grid, int count, Func<double> draw) =>
-        [
-            .. Enumerable
-                .Range(0, count)
-                .Select(part =>
-                    part == 0 ? 0
-                    : part == count - 1 ? grid - 1
-                    : (int)Math.Round((part - 0.5 + draw()) * (grid - 1) / (count - 1))
-                ),
-        ];
-
-    /// <summary>Algorithm 1, with many proposals judged at once.</summary>
-    public static int[] Reject(Random random, double[] acceptance, int count)
+    /// <summary>Algorithm 1.</summary>
+    public static int[] Reject(Random random, ReadOnlySpan<double> acceptance, int count)
     {
-        using var scope = NewDisposeScope();
-        var chances = Float64.From(acceptance, CPU);
-        var proposals = (int)(1.5 * count / acceptance.Average()) + 16;
         var accepted = new List<int>();
         while (accepted.Count < count)
         {
-            var sites = Float64.Indices(
-                [.. Enumerable.Range(0, proposals).Select(_ => (long)random.Next(acceptance.Length))],
-                CPU
-            );
-            var draws = Float64.From([.. Enumerable.Range(0, proposals).Select(_ => random.NextDouble())], CPU);
-            accepted.AddRange(
-                sites.masked_select(draws.lt(chances.index_select(0, sites))).ToDoubles().Select(site => (int)site)
-            );
+            var site = random.Next(acceptance.Length);
+            if (random.NextDouble() < acceptance[site])
+            {
+                accepted.Add(site);
+            }
         }
 
-        return [.. accepted.Take(count)];
+        return [.. accepted];
     }
 
     /// <summary>
-    /// (batch, grid): q(t) = exp(−4(V(t) − σ_v²)/(η − σ_v²)), where V is the constraint's variance given the data and η
+    /// (members, grid): q(t) = exp(−4(V(t) − σ_v²)/(η − σ_v²)), where V is the constraint's variance given the data and η
     /// its largest variance before them. Several constraints share their points, and their exponents are averaged.
     /// </summary>
     public static Tensor Acceptance(Batch batch, ProcessPrior prior, Tensor packed, Tensor path)
     {
         using var scope = NewDisposeScope();
-        var givenData = prior.Condition(batch.Linearise(packed, path, batch.AllSites, block => block.Kind == RowKind.Data));
-        var pieces = Enumerable
-            .Range(0, batch.Design.Grid)
+        var givenData = prior.Condition(batch.Linearise(packed, path, null, wanted: block => block.Kind == RowKind.Data));
+        var chunks = Enumerable
+            .Range(0, batch.Design.Timeline.Grid)
             .Chunk(Chunk)
             .Select(sites =>
                 batch
-                    .Linearise(packed, path, batch.Sites(sites[0], sites.Length), block => block.Kind == RowKind.Constraint)
+                    .Linearise(packed, path, batch.Sites.Range(sites[0], sites.Length), wanted: block =>
+                        block.Kind == RowKind.Constraint
+                    )
                     .Blocks
             )
             .ToArray();
         var shares = Enumerable
             .Range(0, batch.Design.Latents)
             .Select(constraint =>
-                Variances(constraint, each => givenData.Covariance([each]))
-                / Variances(constraint, each => each.Covariance(each, prior.Processes)).amax([1], true)
+                Variances(constraint, each => givenData.CovarianceAtEachTime([each]).flatten(1))
+                / Variances(constraint, each => each.Covariance(each, prior.Processes).diagonal(0, 1, 2).clone()).amax([1], true)
             );
         return shares
             .Total()
@@ -92,17 +74,37 @@ internal sealed class Sampler
             .detach()
             .MoveToOuterDisposeScope();
 
-        Tensor Variances(int constraint, Func<Functional, Tensor> covariance) =>
-            cat([.. pieces.Select(piece => covariance(piece[constraint]).diagonal(0, 1, 2))], 1);
+        Tensor Variances(int constraint, Func<Functional, Tensor> variances) =>
+            cat(
+                [
+                    .. chunks.Select(chunk =>
+                    {
+                        using var own = NewDisposeScope();
+                        return variances(chunk[constraint]).MoveToOuterDisposeScope();
+                    }),
+                ],
+                1
+            );
     }
 
     /// <summary>Points for judging a fit: without the noise of a draw, where the sampler allows.</summary>
-    public Place Typical() => acceptance is null ? batch.EvenPoints(batch.Trials[0].ConstraintPoints) : Draw();
+    public Place Typical() => acceptance is null ? batch.EvenPoints(trial => trial.ConstraintPoints) : Draw();
 
-    public Place Draw() =>
-        batch.GridPoints(trial =>
-            acceptance is null
-                ? Spread(batch.Design.Grid, trial.ConstraintPoints, trial.Random.NextDouble)
-                : Reject(trial.Random, acceptance[trial], trial.ConstraintPoints)
-        );
+    /// <summary>The paper's uniform draws are independent; the other recipes spread theirs.</summary>
+    public Place Draw()
+    {
+        var (timeline, member) = (batch.Design.Timeline, 0);
+        return batch.Sites.Choose([
+            .. batch.EachMember(
+                (trial, e) =>
+                {
+                    var (grid, count) = (timeline.GridOf(e), timeline.PointsIn(e, trial.ConstraintPoints));
+                    return acceptance is not null ? Reject(trial.Random, acceptance[member++].AsSpan(0, grid), count)
+                        : batch.Design.Options.Recipe == Recipe.Paper
+                            ? [.. Enumerable.Range(0, count).Select(_ => trial.Random.Next(grid))]
+                        : timeline.Spread(e, trial.ConstraintPoints, trial.Random.NextDouble);
+                }
+            ),
+        ]);
+    }
 }

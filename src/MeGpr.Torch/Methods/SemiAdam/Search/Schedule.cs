@@ -1,56 +1,92 @@
-using static TorchSharp.torch;
+using MeGpr.Torch.Kernels;
 
 namespace MeGpr.Torch.Methods.SemiAdam;
 
 /// <summary>The course of one started trial, as the rounds that it asks for. It reads each round's outcome from the trial.</summary>
-internal sealed class Schedule(Trial trial, Device device)
+internal sealed class Schedule(Trial trial)
 {
     private const int MostBreakdowns = 3;
     private const int MostRefinements = 2;
-    private const int MostKernelRounds = 2;
+    private const int MostKernelRounds = 8;
     private const int MostWidenings = 7;
     private const double FarthestStray = 0.25;
 
-    private static readonly Phase Joint = new(
-        "Maximising the joint likelihood",
-        Objective.Joint,
-        MovesParameters: true,
-        MovesKernel: true,
-        16
-    );
+    // The error of linearising is the square of the stray, so at this it is far under any noise.
+    private const double SettledStray = 0.02;
+
+    // Newton's steps that may fail to cut the distance before Adam, which needs no good curvature, takes over.
+    private const int MostStalls = 4;
+
     private static readonly Phase KernelOnly = new(
         "Fitting the kernel",
         Objective.Joint,
         MovesParameters: false,
         MovesKernel: true,
-        10
-    );
-    private static readonly Phase Conditional = new(
-        "Maximising the conditional likelihood",
-        Objective.Conditional,
-        MovesParameters: true,
-        MovesKernel: false,
-        14
+        6
     );
 
     private readonly SemiAdamOptions options = trial.Design.Options;
-    private readonly Tuning tuning = new(trial, device);
+    private readonly Tuning tuning = new(trial);
 
     private bool Rejects => options.Sampler == ConstraintSampler.Rejection;
 
-    /// <summary>A path that spends its slack is held back by the kernel, and converging before the next widening would be wasted.</summary>
-    private bool IsStrained => tuning.Level < 3 && !Rejects && trial.Misfits.Any(misfit => misfit > 0.5);
+    private Phase AtFixedKernel =>
+        new(
+            $"Maximising the {(options.Likelihood == Objective.Joint ? "joint" : "conditional")} likelihood",
+            options.Likelihood,
+            MovesParameters: true,
+            MovesKernel: false,
+            14
+        )
+        {
+            HoldsVolume = options is { Widens: true, ConstraintSd: null } && !Rejects && !(trial.IsRough && options.Dense),
+        };
 
-    public IEnumerable<Phase> Rounds()
+    /// <summary>Runs the rounds that trials ask for, those that wait for the same one together.</summary>
+    public static void Run(RoundRunner runner, IEnumerable<Trial> trials, Func<Schedule, IEnumerable<(RoundKind, Phase)>> course)
     {
-        trial.Failure = Support.Obstacle(trial);
+        List<(Trial Trial, IEnumerator<(RoundKind Kind, Phase Phase)> Rounds)> running =
+        [
+            .. trials.Select(trial => (trial, course(new(trial)).GetEnumerator())),
+        ];
+        running.RemoveAll(each => !each.Rounds.MoveNext());
+        while (running.Count > 0)
+        {
+            var (kind, phase) = running.Select(each => each.Rounds.Current).MinBy(round => round.Kind);
+            Trial[] waiting = [.. running.Where(each => each.Rounds.Current == (kind, phase)).Select(each => each.Trial)];
+            switch (kind)
+            {
+                case RoundKind.Sizing:
+                    Sizing.Run(runner, waiting, phase.Fidelity);
+                    break;
+                case RoundKind.Adam:
+                    AdamRound.Run(runner, waiting, phase);
+                    break;
+                default:
+                    Survey.Run(runner, waiting, phase);
+                    break;
+            }
+
+            running.RemoveAll(each => each.Rounds.Current == (kind, phase) && !each.Rounds.MoveNext());
+        }
+    }
+
+    /// <summary>A whole fit, from the start that gradient matching found.</summary>
+    public IEnumerable<(RoundKind, Phase)> Fit()
+    {
+        if (trial.Failure is not null)
+        {
+            yield break;
+        }
+
+        trial.Design.Choices.Apply(trial);
         tuning.SetSlack();
-        foreach (var round in options.Objective == Objective.Joint ? Until(Joint, int.MaxValue) : ConditionalRounds())
+        foreach (var round in options.Widens ? Widen() : MoveEverything())
         {
             yield return round;
         }
 
-        if (trial.Stray > FarthestStray)
+        if (trial.Survey?.Stray > FarthestStray)
         {
             trial.Failure ??=
                 "The fitted path lies far from the fixed points, so the linearised equations do not stand for the true ones. "
@@ -58,41 +94,61 @@ internal sealed class Schedule(Trial trial, Device device)
         }
     }
 
+    /// <summary>The optimum of a fitted trial whose held parameter has moved, with its kernel as it is.</summary>
+    public IEnumerable<(RoundKind, Phase)> Refit() => Converge(1, takesNewtonSteps: true);
+
     /// <summary>
     /// The joint objective picks a kernel under which the solution is only just plausible. Given v = 0, that prior pulls
     /// toward smoother solutions, so it is widened, in amplitude and in frequency, until the estimates and their standard
     /// errors no longer care.
     /// </summary>
-    private IEnumerable<Phase> ConditionalRounds()
+    private IEnumerable<(RoundKind, Phase)> Widen()
     {
-        foreach (var round in Until(KernelOnly, MostKernelRounds))
+        // Widening makes up for a poor amplitude or length, but nothing does for a poor period.
+        var kernelRounds = options.Kernel.Hyperparameters.Any(each => each.Kind == HyperparameterKind.Period)
+            ? MostKernelRounds
+            : 1;
+        for (var round = 0; round < kernelRounds && trial.Outcome != RoundOutcome.Converged; round++)
         {
-            yield return round;
+            yield return (RoundKind.Sizing, KernelOnly);
+            tuning.SetConstraintPoints();
+            if (!trial.Design.Choices.AreAllFrozen)
+            {
+                yield return (RoundKind.Adam, KernelOnly);
+            }
         }
 
+        // Newton's steps need a likelihood that holds still, and a learning rate asks for Adam.
+        var takesNewtonSteps = !Rejects && options is { Linearisation: not FixedPoints.MonteCarlo, LearningRate: null };
         for (; trial.Failure is null; tuning.Level++)
         {
-            var (steps, errors) = (trial.Steps, trial.StandardErrors);
+            var errors = trial.StandardErrors;
             tuning.Widen();
-            trial.LastMove = double.PositiveInfinity;
+            yield return (RoundKind.Sizing, AtFixedKernel);
+            tuning.SetConstraintPoints();
 
             // Where the data say little, the draw of constraint points alone moves the optimum by some tenths of a standard error.
-            yield return Conditional with
+            var (leniency, firstDistance) = (
+                tuning.CanWiden && !Rejects ? Math.Clamp(1 + 2 * tuning.Level, 3, 7) : 1,
+                (double?)null
+            );
+            foreach (var round in Converge(leniency, takesNewtonSteps))
             {
-                Leniency = Math.Min(1 + 2 * tuning.Level, 7),
-            };
-            while (GoesOn() && !IsStrained)
-            {
-                yield return Conditional;
+                yield return round;
+                firstDistance ??= trial.Survey!.Plan.IsFinite ? trial.Survey.Plan.Distance : null;
             }
 
-            var follows = FollowsEquations();
+            var follows = trial.Failure is not null || FollowsEquations();
             var unmoved =
-                tuning.Level > 0
-                && trial.Steps == steps
-                && trial.Outcome == RoundOutcome.Converged
-                && (
-                    tuning.Level > 2 || errors.Zip(trial.StandardErrors).All(pair => Math.Abs(pair.Second / pair.First - 1) < 0.1)
+                !tuning.CanWiden
+                || (
+                    tuning.Level > 0
+                    && trial.Outcome == RoundOutcome.Converged
+                    && firstDistance < leniency * options.Tolerance
+                    && (
+                        tuning.Level > 2
+                        || errors.Zip(trial.StandardErrors).All(pair => Math.Abs(pair.Second / pair.First - 1) < 0.1)
+                    )
                 );
 
             // Rejection leaves the gaps in the data almost unconstrained, and a still wider kernel would run wild in them.
@@ -116,29 +172,67 @@ internal sealed class Schedule(Trial trial, Device device)
         }
     }
 
-    private IEnumerable<Phase> Until(Phase phase, int mostRounds)
+    private IEnumerable<(RoundKind, Phase)> MoveEverything()
     {
-        for (var round = 0; round < mostRounds && (round == 0 ? trial.Failure is null : GoesOn()); round++)
+        var phase = AtFixedKernel with { MovesKernel = true, Steps = 16 };
+        do
         {
-            tuning.ChooseSize(phase.MovesKernel);
-            yield return phase;
-        }
+            yield return (RoundKind.Sizing, phase);
+            tuning.SetConstraintPoints();
+            yield return (RoundKind.Survey, phase);
+            trial.Outcome = RoundOutcome.BrokeDown;
+            if (trial.Survey!.Plan.IsFinite)
+            {
+                yield return (RoundKind.Adam, phase);
+            }
+        } while (GoesOn());
+    }
+
+    /// <summary>Maximises at a fixed kernel. It ends once the optimum is within so many tolerances.</summary>
+    private IEnumerable<(RoundKind, Phase)> Converge(double leniency, bool takesNewtonSteps)
+    {
+        var (sound, distance, stalls) = (trial.Packed, double.PositiveInfinity, 0);
+        trial.LastMove = double.PositiveInfinity;
+        do
+        {
+            yield return (RoundKind.Survey, AtFixedKernel);
+            var (_, plan, _, stray) = trial.Survey!;
+            if (!plan.IsFinite)
+            {
+                trial.Outcome = RoundOutcome.BrokeDown;
+                trial.Packed = trial.NeedsJitter
+                    ? [.. trial.Packed.Zip(sound, (now, before) => (now + before) / 2)]
+                    : trial.Packed;
+                continue;
+            }
+
+            var isPathSettled = options.Linearisation != FixedPoints.Posterior || stray < SettledStray;
+            trial.Outcome =
+                isPathSettled && plan.Distance < leniency * options.Tolerance ? RoundOutcome.Converged : RoundOutcome.Moved;
+            (sound, stalls, distance) = (trial.Packed, stalls + (plan.Distance < 0.8 * distance ? 0 : 1), plan.Distance);
+            if (takesNewtonSteps && stalls < MostStalls)
+            {
+                // Until the path has caught up with the parameters, the gradient is that of other equations.
+                trial.Packed = isPathSettled || stray < FarthestStray ? plan.Newton : trial.Packed;
+                trial.Steps++;
+            }
+            else if (trial.Outcome == RoundOutcome.Moved)
+            {
+                yield return (RoundKind.Adam, AtFixedKernel);
+            }
+        } while (GoesOn());
     }
 
     /// <summary>Whether the last round calls for another. It records a failure if there can be none.</summary>
     private bool GoesOn()
     {
-        if (trial.Outcome == RoundOutcome.BrokeDown && ++trial.Breakdowns > MostBreakdowns)
+        if (trial.Outcome == RoundOutcome.BrokeDown && !trial.TakeUpJitter() && ++trial.Breakdowns > MostBreakdowns)
         {
-            trial.Failure =
-                "The likelihood could not be evaluated near the best parameters found. "
-                + "Give them bounds or a start, or use the default method, gauss-newton.";
+            trial.BreakDown();
         }
         else if (trial.Outcome != RoundOutcome.Converged && trial.Steps >= options.MaxSteps)
         {
-            trial.Failure =
-                FormattableString.Invariant($"Adam was still moving after {trial.Steps} steps. ")
-                + "Allow more steps, give the parameters bounds or a start, or use the default method, gauss-newton.";
+            trial.RunOutOfSteps();
         }
 
         return trial.Outcome != RoundOutcome.Converged && trial.Failure is null;
@@ -148,6 +242,6 @@ internal sealed class Schedule(Trial trial, Device device)
     private bool FollowsEquations() =>
         options.Linearisation != FixedPoints.Posterior
         || trial
-            .Misfits.Index()
+            .Survey!.Misfits.Index()
             .All(misfit => misfit.Item <= Math.Max(3, 0.03 * trial.Rates[misfit.Index] / trial.Slack[misfit.Index]));
 }

@@ -4,36 +4,41 @@ using MeGpr.Torch.Kernels;
 namespace MeGpr.Torch.Methods.SemiAdam;
 
 /// <summary>
-/// The coordinates in which Adam moves one trial for one round: packed = start + Map·z. Adam steps by about 1 in every
-/// coordinate, so the map sets the learning rate. For the parameters it is a root of their covariance, which makes the
-/// rate independent of their units and correlations.
+/// What a gradient and curvature say of one trial's next move: Newton's step, or the coordinates for a round of Adam,
+/// packed = start + Map·z. Adam steps by about 1 in every coordinate, so the map sets the learning rate. For the
+/// parameters it is a root of their covariance, which makes the rate independent of their units and correlations.
 /// </summary>
 internal sealed class StepPlan
 {
-    private const double KernelSettled = 2;
+    // The share of the way that a hyperparameter could have gone in a round.
+    private const double KernelSettled = 0.4;
+
+    // As a share of each parameter's size: the curvature is not trusted further than this.
+    private const double LongestNewtonStep = 0.4;
 
     private readonly Trial trial;
     private readonly Phase phase;
     private readonly Design design;
     private readonly double[] start;
     private readonly double[,] map;
+    private readonly double[] newtonStep;
     private Matrix<double>? toStandardErrors;
     private double stride;
 
     public StepPlan(Trial trial, Phase phase, double[] gradient, double[] information)
     {
         (this.trial, this.phase, design, start) = (trial, phase, trial.Design, trial.Packed);
-        map = new double[design.Packed, design.Packed];
+        (map, newtonStep) = (new double[design.Packed, design.Packed], new double[design.Packed]);
         Lower =
         [
             .. start.Select(
-                (value, i) => i < design.Parameters ? Toward(design.Model.Parameters[i].Lower, value) : double.NegativeInfinity
+                (value, i) => i < design.Parameters ? Toward(design.Layout[i].Lower, value) : double.NegativeInfinity
             ),
         ];
         Upper =
         [
             .. start.Select(
-                (value, i) => i < design.Parameters ? Toward(design.Model.Parameters[i].Upper, value) : double.PositiveInfinity
+                (value, i) => i < design.Parameters ? Toward(design.Layout[i].Upper, value) : double.PositiveInfinity
             ),
         ];
         IsFinite = gradient.Concat(information).All(double.IsFinite);
@@ -56,8 +61,8 @@ internal sealed class StepPlan
 
     public bool IsFinite { get; }
 
-    /// <summary>Whether the start is already within the tolerance of the optimum.</summary>
-    public bool IsAtOptimum => IsFinite && !phase.MovesKernel && Distance < phase.Leniency * design.Options.Tolerance;
+    /// <summary>Where Newton's step leads.</summary>
+    public double[] Newton => [.. start.Select((value, i) => Math.Max(Lower[i], Math.Min(value + newtonStep[i], Upper[i])))];
 
     /// <summary>How far the optimum lies by Newton's reckoning, in standard errors.</summary>
     public double Distance { get; }
@@ -76,7 +81,7 @@ internal sealed class StepPlan
             .All(group => Math.Abs(moves[design.NoiseAt + group]) < 0.05);
         var kernelSettled = Enumerable
             .Range(design.KernelAt(0), design.Packed - design.KernelAt(0))
-            .All(i => Math.Abs(moves[i]) <= KernelSettled * map[i, i]);
+            .All(i => Math.Abs(moves[i]) <= KernelSettled * travel * map[i, i]);
         var possible = stride * travel * Math.Pow(0.5, trial.Breakdowns);
         return noiseSettled && kernelSettled && trial.LastMove <= Math.Min(3 * design.Options.Tolerance, 0.5 * possible);
     }
@@ -96,9 +101,10 @@ internal sealed class StepPlan
             .. Enumerable
                 .Range(0, count)
                 .Where(i =>
-                    !IsOnBound(
+                    i != trial.Held
+                    && !IsOnBound(
                         start[i],
-                        gradient[i] > 0 ? design.Model.Parameters[i].Lower : design.Model.Parameters[i].Upper,
+                        gradient[i] > 0 ? design.Layout[i].Lower : design.Layout[i].Upper,
                         information[i * count + i],
                         sizes[i]
                     )
@@ -136,6 +142,17 @@ internal sealed class StepPlan
         [
             .. sizes.Select((size, i) => Array.IndexOf(free, i) is >= 0 and var place ? size * spreads[place] : size),
         ];
+        var (damping, step) = (0.1, Power(0.1, -1) * slope);
+        while (step.InfinityNorm() > LongestNewtonStep)
+        {
+            step = Power(damping *= 3, -1) * slope;
+        }
+
+        for (var i = 0; i < free.Length; i++)
+        {
+            newtonStep[free[i]] = -step[i] * sizes[free[i]];
+        }
+
         return (Power(0.1, -0.5) * slope).L2Norm();
 
         Matrix<double> Power(double ridge, double exponent) =>
@@ -155,6 +172,7 @@ internal sealed class StepPlan
             var (index, values) = (design.NoiseAt + group, trial.ValuesIn(group));
             Lower[index] = Math.Min(start[index], Math.Log(trial.NoiseFloor(group)));
             var shift = Math.Max(0.5 * Math.Log(Math.Max(1 - gradient[index] / values, 0.01)), Lower[index] - start[index]);
+            newtonStep[index] = Math.Min(shift, Math.Log(10));
             map[index, index] = Math.Clamp(Math.Abs(shift) / 2, 0.012, 0.5);
             farthest = Math.Max(farthest, Math.Abs(shift) * Math.Sqrt(2.0 * values) / 2);
         }
@@ -170,15 +188,21 @@ internal sealed class StepPlan
             .. design.Options.Kernel.Hyperparameters.Select(each =>
                 each.Kind switch
                 {
-                    HyperparameterKind.Duration => 0.07,
-                    HyperparameterKind.Period => 0.002,
+                    HyperparameterKind.Duration => phase.MovesParameters ? 0.07 : 0.15,
+                    HyperparameterKind.Period => 0.01,
                     _ => 0.15,
                 }
             ),
         ];
         for (var i = design.KernelAt(0); i < design.Packed; i++)
         {
-            map[i, i] = strides[(i - design.KernelAt(0)) % strides.Length];
+            // An error in a period adds up over the record's cycles.
+            var (latent, index) = Math.DivRem(i - design.KernelAt(0), strides.Length);
+            map[i, i] =
+                design.Choices.IsFrozen(latent, index) ? 0
+                : index > 0 && design.Options.Kernel.Hyperparameters[index - 1].Kind == HyperparameterKind.Period
+                    ? strides[index] * Math.Min(1, Math.Exp(start[i]))
+                : strides[index];
         }
     }
 }
