@@ -33,7 +33,12 @@ internal sealed class SimulateCommand : ToolCommand
         var options = design.Read(parsed, parsed.GetValue(seed));
         var table = Simulator.Simulate(Model.Load(parsed.GetRequiredValue(model)), options, terminal.Cancellation);
         using var csv = new CsvOutput(terminal.Output, ["t", .. table.Columns.Keys]);
-        csv.Write([table.Times, .. table.Columns.Values], [], terminal.Cancellation);
+        csv.Write(
+            [table.Times, .. table.Columns.Values],
+            [],
+            terminal.Cancellation,
+            [null, .. table.Columns.Keys.Select(table.Censoring.GetValueOrDefault)]
+        );
         return ExitCode.Success;
     }
 }

@@ -25,7 +25,17 @@ internal sealed class DesignOptions
     private readonly Option<string[]> noise = CommonOptions.List(
         "--noise",
         "SD",
-        "The noise sd of every column, or of each, as V=0.2,R=0.1. Default: 0."
+        "The noise sd (or scale, or size) of every column, or of each, as V=0.2,R=0.1. Default: 0."
+    );
+    private readonly Option<string[]> below = CommonOptions.List(
+        "--below",
+        "NAME=LIMIT,...",
+        "Report a column's values under a limit only as below it."
+    );
+    private readonly Option<string[]> above = CommonOptions.List(
+        "--above",
+        "NAME=LIMIT,...",
+        "The same for values over a limit."
     );
     private readonly Option<string> inputs = new("--inputs")
     {
@@ -35,7 +45,7 @@ internal sealed class DesignOptions
 
     public DesignOptions(Command command)
     {
-        foreach (var option in new Option[] { set, times, initial, observe, noise, inputs })
+        foreach (var option in new Option[] { set, times, initial, observe, noise, below, above, inputs })
         {
             command.Add(option);
         }
@@ -60,6 +70,8 @@ internal sealed class DesignOptions
                 ),
             },
             NoiseByColumn = OptionText.Values(sds[true], noise.Name),
+            LowerLimits = OptionText.Values(OptionText.Items(parsed.GetValue(below)), below.Name),
+            UpperLimits = OptionText.Values(OptionText.Items(parsed.GetValue(above)), above.Name),
             Inputs = parsed.GetValue(inputs) is { } path ? DataSet.Load(path) : null,
             Seed = seed,
         };

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using MeGpr.Torch;
-using MeGpr.Torch.Data;
 
 namespace MeGpr.Cli.Options;
 
@@ -20,7 +19,12 @@ internal sealed class TableOptions
     private readonly Option<string[]> missing = CommonOptions.List(
         "--missing",
         "MARK,...",
-        "Further cells that mean a missing value, such as -999 or BLQ."
+        "Further cells that mean a missing value,  such as -999."
+    );
+    private readonly Option<string[]> limit = CommonOptions.List(
+        "--limit",
+        "WORD=LIMIT,...",
+        "The limit that a word in a cell stands for, as in BLQ=0.2 or \"ULQ=>500\"."
     );
     private readonly Option<string> decimalMark = new Option<string>("--decimal")
     {
@@ -68,6 +72,7 @@ internal sealed class TableOptions
                 time,
                 map,
                 missing,
+                limit,
                 decimalMark,
                 dateOrder,
                 clock,
@@ -107,6 +112,7 @@ internal sealed class TableOptions
             TimeColumn = parsed.GetValue(time),
             Map = OptionText.Pairs((parsed.GetValue(map) ?? []).SelectMany(SplitPairs), "--map"),
             Missing = OptionText.Items(parsed.GetValue(missing)),
+            Limits = OptionText.Pairs(OptionText.Items(parsed.GetValue(limit)), limit.Name),
             DecimalMark = parsed.GetValue(decimalMark) switch
             {
                 "point" => '.',

@@ -1,5 +1,7 @@
 using System.Globalization;
 using CsvHelper;
+using MeGpr.Torch;
+using MeGpr.Torch.Noise;
 
 namespace MeGpr.Cli.Output;
 
@@ -15,14 +17,26 @@ internal sealed class CsvOutput : IDisposable
     }
 
     /// <summary>Adds a row for each entry of the columns, with the same labels at the end of each.</summary>
-    public void Write(IReadOnlyList<IReadOnlyList<double>> columns, string[] labels, CancellationToken cancellation)
+    public void Write(
+        IReadOnlyList<IReadOnlyList<double>> columns,
+        string[] labels,
+        CancellationToken cancellation,
+        IReadOnlyList<Censoring[]?>? censoring = null
+    )
     {
         var texts = Array.ConvertAll(labels, AsText);
         for (var row = 0; row < columns[0].Count; row++)
         {
             cancellation.ThrowIfCancellationRequested();
-            foreach (var column in columns)
+            for (var c = 0; c < columns.Count; c++)
             {
+                var column = columns[c];
+                if (censoring?[c]?[row] is { } limit and not Censoring.None)
+                {
+                    csv.WriteField(limit.Sign() + column[row].ToString(CultureInfo.InvariantCulture));
+                    continue;
+                }
+
                 // Adding zero turns −0 into 0.
                 csv.WriteField(double.IsFinite(column[row]) ? column[row] + 0.0 : (double?)null);
             }

@@ -1,4 +1,5 @@
 using MeGpr.Torch;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Storage;
 using static MeGpr.Cli.Output.Display;
 
@@ -38,10 +39,10 @@ internal static class FitSummary
             Estimates("Derived", fit.Derived, fit.Profiles),
             Estimates("Initial value", withStarts ? InitialWithTimes(fit) : fit.Initial, new Dictionary<string, Profile>()),
             new(
-                ["Noise", "sd"],
+                ["Noise", fit.Noise.Keys.All(name => fit.Model.FamilyOf(name) is LeastSquaresFamily) ? "sd" : "Value"],
                 [
                     .. fit.Noise.Select(noise =>
-                        new[] { noise.Key + (IsRelative(fit, noise.Key) ? " (log scale)" : ""), Number(noise.Value) }
+                        new[] { noise.Key + NoiseLabel(fit.Model.FamilyOf(noise.Key)), Number(noise.Value) }
                     ),
                 ]
             ),
@@ -74,8 +75,10 @@ internal static class FitSummary
             )
         );
 
-    private static bool IsRelative(FitResult fit, string column) =>
-        fit.Series.Any(series => series.Name == column && series.Family.IsRelative);
+    private static string NoiseLabel(NoiseFamily family) =>
+        family.IsRelative ? " (log scale)"
+        : family is LeastSquaresFamily ? ""
+        : $" ({family.Name} {family.ArgumentName})";
 
     private static TextTable Estimates(
         string kind,

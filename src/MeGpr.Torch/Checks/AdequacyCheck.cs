@@ -54,7 +54,10 @@ internal static class AdequacyCheck
             var unexplained = residuals.Rms(c) / noise.Spreads[c];
 
             // Sds that the user gave, and that the fit meets, say more than a smoother's guess.
-            var beyondSmoother = noise.IsEstimated(slot) || excess > UnclearExcess ? residuals.Rms(c) / smoothedSds[c] : 1;
+            var beyondSmoother =
+                noise.IsEstimated(slot) || noise.HasParameters[slot] || excess > UnclearExcess
+                    ? residuals.Rms(c) / smoothedSds[c]
+                    : 1;
             if (
                 excess > PoorExcess
                 || (unexplained > Visible && pattern.Score > PoorScore && pattern.Value > PoorStreak)

@@ -30,7 +30,7 @@ internal static class ConstantFit
 
         var levels = channels.ConvertAll(c => Level([.. problem.Data.SelectMany(all => all).Where(data => data.Channel == c)]));
         var flat = Array.ConvertAll(fitted, experiment =>
-            experiment.Select((values, c) => Array.ConvertAll(values, _ => levels[c])).ToArray()
+            experiment.Select((values, c) => c < levels.Count ? Array.ConvertAll(values, _ => levels[c]) : values).ToArray()
         );
         var gain = 2 * (problem.LogLikelihood(fitted) - problem.LogLikelihood(flat));
         return gain < NoBetter && (gain < -ChanceLoss * channels.Count || channels.Exists(HasSignal));
@@ -46,7 +46,7 @@ internal static class ConstantFit
     private static double Level(List<Measurements> all)
     {
         var level = all.SelectMany(data => data.Series.Values).Average();
-        for (var step = 0; step < Steps; step++)
+        for (var step = 0; step < Steps && all[0].IsLeastSquares; step++)
         {
             var (gradient, curvature) = (0.0, 0.0);
             foreach (var data in all)

@@ -114,7 +114,11 @@ internal sealed class SolverCheck
             var solved = solver.Solve(anchors[first].Time, anchors[first].States, times);
             var (last, rowsBefore) = (limit, (int[])nextRows.Clone());
             var piece = Compare(solved, times, anchors[last].Time) + Gap(solved, times, last);
-            if (!(piece < 0.1 * (limit - first) / anchors.Count) && (last = EndOfPiece(solved, times, first, limit)) < limit)
+            if (
+                !problem.Model.NeedsHistory
+                && !(piece < 0.1 * (limit - first) / anchors.Count)
+                && (last = EndOfPiece(solved, times, first, limit)) < limit
+            )
             {
                 rowsBefore.CopyTo(nextRows, 0);
                 piece = Compare(solved, times, anchors[last].Time) + Gap(solved, times, last);
@@ -182,8 +186,12 @@ internal sealed class SolverCheck
                 }
 
                 channels[c].Evaluate(time, solved.StatesAt(at), path.Parameters, path.Protocol.InputsAt(time), value);
-                var sd = Math.Max(series.Sds?[row] ?? sds[channel.NoiseGroup], finest[c]);
-                sum += Math.Pow((channel.Family.Link(value[0]) - channel.Family.Link(fitted[c][row])) / sd, 2);
+                var argument = series.Sds?[row]
+                    ?? (channel.Argument is null ? sds[channel.NoiseGroup] : fitted[channels.Length + c][row]);
+                var sd = Math.Max(channel.Family.Scatter(fitted[c][row], argument), finest[c]);
+                sum += series.Censoring?[row] is not (null or Censoring.None)
+                    ? 0
+                    : Math.Pow((channel.Family.Link(value[0]) - channel.Family.Link(fitted[c][row])) / sd, 2);
             }
         }
 

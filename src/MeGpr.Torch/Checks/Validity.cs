@@ -1,4 +1,5 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;
 using static System.FormattableString;
@@ -64,7 +65,23 @@ internal static class Validity
         problem
             .Channels.Where(
                 (channel, c) =>
-                    fitted.Any(experiment => Array.Exists(experiment[c], value => !double.IsFinite(channel.Family.Link(value))))
+                    fitted
+                        .Index()
+                        .Any(experiment =>
+                            experiment
+                                .Item[c]
+                                .Where(
+                                    (value, row) =>
+                                        !IsPossible(
+                                            channel,
+                                            problem.Experiments[experiment.Index].Series[c],
+                                            row,
+                                            value,
+                                            experiment.Item.ElementAtOrDefault(problem.Channels.Count + c)
+                                        )
+                                )
+                                .Any()
+                        )
             )
             .FirstOrDefault()
             ?.Name;
@@ -75,4 +92,16 @@ internal static class Validity
                 DomainCheck.Fault(path.Protocol, path.Parameters, path.Anchors.Select(anchor => (anchor.Time, anchor.States)))
             )
             .FirstOrDefault(fault => fault is not null);
+
+    private static bool IsPossible(Channel channel, Series series, int row, double fitted, double[]? arguments) =>
+        double.IsFinite(
+            channel.Argument is null
+                ? channel.Family.Link(fitted)
+                : channel.Family.LogLikelihood(
+                    series.Values[row],
+                    series.Censoring?[row] ?? Censoring.None,
+                    fitted,
+                    series.Sds?[row] ?? arguments![row]
+                )
+        );
 }

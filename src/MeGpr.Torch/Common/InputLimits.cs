@@ -9,6 +9,9 @@ internal static class InputLimits
     public const int States = 200;
     public const int Parameters = 1000;
     public const int Jumps = 100_000;
+
+    /// <summary>The solver watches each of them at every step.</summary>
+    public const int Events = 500;
     public const int TableBytes = 500 << 20;
     public const int TableColumns = 10_000;
     public const int TableCells = 100_000_000;

@@ -1,5 +1,3 @@
-using MeGpr.Torch.Data;
-
 namespace MeGpr.Torch;
 
 /// <summary>The order of the numbers in a date such as 01/02/2024.</summary>
@@ -64,6 +62,9 @@ public sealed record DataOptions
 
     /// <summary>Further cells that mean a missing value, such as <c>-999</c> or <c>BLQ</c>.</summary>
     public IReadOnlyList<string> Missing { get; init; } = [];
+
+    /// <summary>The limit that each word such as BLQ stands for, spelt as a cell would be: <c>&lt;0.2</c> or <c>&gt;500</c>. A bare number is a lower limit.</summary>
+    public IReadOnlyDictionary<string, string> Limits { get; init; } = new Dictionary<string, string>();
 
     /// <summary>How to read dates such as 01/02/2024.</summary>
     public DateOrder? DateOrder { get; init; }

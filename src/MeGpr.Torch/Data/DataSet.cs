@@ -87,15 +87,38 @@ public sealed class DataSet
         double[] times,
         IReadOnlyDictionary<string, double[]> columns,
         IReadOnlyList<string>? experiments = null
+    ) => FromCensoredColumns(times, columns, new Dictionary<string, Censoring[]>(), experiments);
+
+    /// <summary>The same with censored values: for some columns, what each number says of its measurement.</summary>
+    /// <exception cref="InputException">The arrays differ in length, or have no rows.</exception>
+    public static DataSet FromCensoredColumns( double[] times, IReadOnlyDictionary<string, double[]> columns, IReadOnlyDictionary<string, Censoring[]> censoring, IReadOnlyList<string>? experiments = null
     )
     {
+        ArgumentNullException.ThrowIfNull(censoring);
         ArgumentNullException.ThrowIfNull(times);
         ArgumentNullException.ThrowIfNull(columns);
         List<TableColumn> all =
         [
             new(new("t", "t"), [.. times]),
-            .. columns.Select(column => new TableColumn(new(column.Key, column.Key), [.. column.Value])),
+            .. columns.Select(column => new TableColumn(new(column.Key, column.Key), [.. column.Value])
+            {
+                Censored = censoring
+                    .GetValueOrDefault(column.Key)
+                    ?.Index()
+                    .Where(row => row.Item != Censoring.None)
+                    .ToDictionary(),
+            }),
         ];
+        if (
+            censoring.FirstOrDefault(each => !columns.ContainsKey(each.Key) || each.Value.Length != times.Length).Key is { } unfit
+        )
+        {
+            throw new InputException(
+                $"The censoring of {Spelling.Quote(unfit)} does not match a column.",
+                "Give one entry for each time of a column that is there."
+            );
+        }
+
         if (experiments is not null)
         {
             all.Add(

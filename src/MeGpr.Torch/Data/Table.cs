@@ -1,4 +1,5 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Noise;
 
 namespace MeGpr.Torch.Data;
 
@@ -33,8 +34,17 @@ internal sealed record Table(TableSource Source, int? HeaderLine, IReadOnlyList<
         Lines is null ? new($"At index {row}: {cause}", remedy) : Source.Error(Lines[row], cause, remedy + Caveat);
 
     /// <summary>A cell that must be a finite number or missing, which gives NaN.</summary>
-    public double Number(TableColumn column, int row, string? remedy = null)
+    public double Number(TableColumn column, int row, string? remedy = null, bool mayBeLimit = false)
     {
+        if (!mayBeLimit && column.CensoringAt(row) != Censoring.None)
+        {
+            throw ErrorAt(
+                row,
+                $"Column {Spelling.Quote(column.Header.Name)} holds the limit {column.Label(row)}, which only a measurement can be.",
+                "Write a plain number."
+            );
+        }
+
         if (column.Fault is { } fault)
         {
             throw ErrorAt(fault.Row, fault.Cause, fault.Remedy);
@@ -47,7 +57,7 @@ internal sealed record Table(TableSource Source, int? HeaderLine, IReadOnlyList<
                 row,
                 $"Column {Spelling.Quote(column.Header.Name)} holds {Spelling.Quote(column.Label(row)!)}, which is not a finite number.",
                 remedy
-                    ?? "Write a plain number, without a unit or a limit such as <0.1. If the value is missing, leave the cell empty or name the mark with --missing."
+                    ?? "Write a plain number without a unit. If the word stands for a limit, write that, as in <0.1, or name it with --limit. If the value is missing, leave the cell empty or name the mark with --missing."
             );
     }
 }
@@ -67,12 +77,21 @@ internal sealed record TableColumn(Header Header, double[] Numbers, string?[]? T
     /// <summary>The rows whose cell is merged with the one above.</summary>
     public IReadOnlySet<int>? Merged { get; init; }
 
+    /// <summary>The rows whose number is only a limit.</summary>
+    public IReadOnlyDictionary<int, Censoring>? Censored { get; init; }
+
     public TableColumn AsNumbers => WithoutUnit ?? this;
 
     public bool HasNumbers => Array.Exists(Numbers, double.IsFinite);
 
+    public Censoring CensoringAt(int row) => Censored?.GetValueOrDefault(row) ?? Censoring.None;
+
     /// <summary>The cell as a name, or null if it is missing.</summary>
     public string? Label(int row) =>
         Texts?[row]
-        ?? (double.IsNaN(Numbers[row]) ? null : Numbers[row].ToString(System.Globalization.CultureInfo.InvariantCulture));
+        ?? (
+            double.IsNaN(Numbers[row])
+                ? null
+                : CensoringAt(row).Sign() + Numbers[row].ToString(System.Globalization.CultureInfo.InvariantCulture)
+        );
 }

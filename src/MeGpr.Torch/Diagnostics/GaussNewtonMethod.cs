@@ -27,7 +27,15 @@ internal static class GaussNewtonMethod
         );
         var (best, profiles) = (search.Run(), new OrderedDictionary<string, Profile>());
         var (leverage, restarts) = (Leverage.Of(problem, best), 0);
-        while (options.Profile && best.IsConverged && restarts <= MostRestarts && AddProfiles() is { } better)
+
+        // The likelihood has a corner wherever a switch passes a row, so its curvature says little of such a time.
+        var times = Enumerable
+            .Range(0, Math.Min(problem.Layout.Count, MostProfiled))
+            .Where(i => search.Roles.IsSwitchTime[problem.Layout.ParameterAt(i)])
+            .ToList();
+        while (
+            (options.Profile || times.Count > 0) && best.IsConverged && restarts <= MostRestarts && AddProfiles() is { } better
+        )
         {
             best = better.Release();
             (leverage, restarts) = (Leverage.Of(problem, best), restarts + 1);
@@ -50,7 +58,10 @@ internal static class GaussNewtonMethod
                     : solution.Failure,
                 Freedoms = leverage.Freedoms,
                 Rivals = [.. search.RivalsOf(best)],
-                Profiles = profiles,
+                Profiles = options.Profile ? profiles : [],
+                ProfiledIntervals = times
+                    .Where(i => profiles.ContainsKey(problem.Layout.NameAt(i)))
+                    .ToDictionary(i => i, i => profiles[problem.Layout.NameAt(i)]),
                 Iterations = search.Steps,
                 Warnings = [.. search.Warnings, .. deadline.WasMet ? [deadline.Warning] : Array.Empty<FitWarning>()],
             }
@@ -79,7 +90,7 @@ internal static class GaussNewtonMethod
         {
             var (layout, covariance) = (problem.Layout, best.CovarianceAt(leverage.Sds));
             var count = layout.Count <= MostProfiled ? layout.Count : layout.Shared.Length;
-            for (var i = 0; i < count && !deadline.IsPast; i++)
+            foreach (var i in (options.Profile ? Enumerable.Range(0, count) : times).TakeWhile(_ => !deadline.IsPast))
             {
                 options.Progress?.Report(new($"profiling {layout.NameAt(i)}", (double)i / count));
                 var profiler = new Profiler<IOptimum>(best, i, leverage.Freedoms[i].ProfileThreshold);

@@ -180,9 +180,11 @@ internal sealed class Identifiability
         var (model, experiment, path) = (problem.Model, problem.Experiments[e], solution.Trajectories[e]);
         List<(Expr Value, double[] Times)> sources =
         [
-            .. model.KnownValues.Select(known =>
-                ((Expr.State(known.State) - known.Value) / Scale(known.State), new[] { known.Time })
-            ),
+            .. model
+                .KnownValues.Where(known => !known.Settles)
+                .Select(known =>
+                    ((Expr.State(known.State) - known.Value) / Scale(known.State), new[] { known.TimeAfter(experiment.Start) })
+                ),
         ];
         foreach (var (c, series) in experiment.Series.Index().Where(pair => pair.Item.Times.Length > 0))
         {
@@ -190,7 +192,15 @@ internal sealed class Identifiability
             var relative = channel.Family.IsRelative
                 ? Expr.Apply(Op.Log, channel.Value)
                 : channel.Value / (series.Values.Max(Math.Abs) + 1e-100);
-            sources.Add((relative, [.. series.Times.Where((_, row) => row % every == 0)]));
+            double[] sampled =
+            [
+                .. series.Times.Where((_, row) => row % every == 0 && series.Censoring?[row] is null or Censoring.None),
+            ];
+            sources.Add((relative, sampled));
+            if (channel.Argument?.DependsOn(Op.Parameter) is true)
+            {
+                sources.Add((Expr.Apply(Op.Log, channel.Argument), sampled));
+            }
         }
 
         foreach (
@@ -220,6 +230,19 @@ internal sealed class Identifiability
             path.Anchors[0].States,
             times
         );
+        foreach (
+            var (state, row) in RestRows.Of(
+                path.Protocol,
+                path.Parameters,
+                path.Anchors[0].States,
+                settings,
+                experiment.End - experiment.Start
+            )
+        )
+        {
+            yield return Array.ConvertAll(row, slope => slope / Scale(state));
+        }
+
         foreach (var (value, at) in sources)
         {
             var tape = new JacobianTape([value]);

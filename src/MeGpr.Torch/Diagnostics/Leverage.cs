@@ -14,7 +14,7 @@ internal sealed record Leverage(double[] Sds, DegreesOfFreedom[] Freedoms)
     public static Leverage Of(Problem problem, IOptimum optimum)
     {
         var (noise, count) = (problem.Noise, optimum.Parameters.Length);
-        var sds = noise.Unbiased(optimum.Squares, problem.UnknownCount);
+        var sds = noise.Unbiased(optimum.Squares);
         List<int> slots = [.. Enumerable.Range(0, noise.Slots).Where(noise.IsEstimated)];
         var isOnePool =
             noise.Counts.Count(rows => rows > 0) == 1 && problem.Model.Parameters.All(parameter => parameter.Prior is null);

@@ -1,5 +1,6 @@
 using MathNet.Numerics.Distributions;
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Noise;
 using static System.FormattableString;
 
 namespace MeGpr.Torch.Diagnostics;
@@ -22,7 +23,12 @@ internal static class NoiseWarnings
             yield return new("uneven-noise", kind.Key.UnevenAdvice(Spelling.Series(kind), kind.First()));
         }
 
-        foreach (var warning in columns.Select(Outlier).OfType<FitWarning>())
+        foreach (
+            var warning in columns
+                .Where(column => column[0].Family is LeastSquaresFamily || column[0].Family.IsDiscrete)
+                .Select(Outlier)
+                .OfType<FitWarning>()
+        )
         {
             yield return warning;
         }

@@ -1,7 +1,5 @@
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Expressions;
-using MeGpr.Torch.Methods.SemiAdam;
-using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 using static System.FormattableString;
 
@@ -29,6 +27,8 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
         List<Expr> users = [.. problem.UsersOf(state)];
         if (
             users.Count == 0
+            || model.NeedsHistory
+            || state >= model.States.Count - model.Counters
             || model.States[state].Rate.IsZero
             || problem.Channels.Any(channel => channel.Value.IsSameVariable(variable))
         )
@@ -36,7 +36,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
             return false;
         }
 
-        var tape = new Tape(users);
+        var tape = new Tape(Expr.Rewrite(users, node => node.Op == Op.Delay ? node.Left : null));
         double[] actual = new double[users.Count],
             frozen = new double[users.Count],
             sizes = new double[users.Count],
@@ -125,7 +125,7 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
         for (var slot = 0; slot < noise.Slots; slot++)
         {
             var excess = Math.Sqrt(squares[slot] / noise.Counts[slot]) / noise.Fixed[slot];
-            if (excess > Math.Max(1.2, 1 + 3 / Math.Sqrt(2.0 * noise.Counts[slot])))
+            if (!noise.HasParameters[slot] && excess > Math.Max(1.2, 1 + 3 / Math.Sqrt(2.0 * noise.Counts[slot])))
             {
                 var names = Names(
                     Channels.Where(c =>
@@ -134,12 +134,20 @@ internal sealed class PathWarnings(Problem problem, Solution solution, NoiseMode
                         )
                     )
                 );
-                yield return new(
-                    "poor-fit",
-                    Invariant(
-                        $"The residuals of {names} are {excess:G2} times the sds given, so the intervals are too narrow. Check the sds and the model, or let the fit estimate the noise."
+                var first = problem.Channels[Math.Max(Array.IndexOf(noise.SlotOfChannel, slot), 0)];
+                yield return first.Family.OverdispersionAdvice(first.Name) is { } advice
+                    ? new(
+                        "overdispersion",
+                        Invariant(
+                            $"The counts of {names} scatter {excess:G2} times as much as {first.Family.Name} noise allows, so the intervals are too narrow. {advice}"
+                        )
                     )
-                );
+                    : new(
+                        "poor-fit",
+                        Invariant(
+                            $"The residuals of {names} are {excess:G2} times the sds given, so the intervals are too narrow. Check the sds and the model, or let the fit estimate the noise."
+                        )
+                    );
             }
         }
     }

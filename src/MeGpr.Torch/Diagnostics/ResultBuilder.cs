@@ -1,4 +1,6 @@
 using MeGpr.Torch.Checks;
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Diagnostics;
@@ -75,7 +77,7 @@ internal sealed class ResultBuilder
             Trajectories = solution.Trajectories,
         };
         List<FitWarning> failures = [.. Validity.Failures(problem, solution, defect, method)];
-        return result with
+        return AsStated(result) with
         {
             Status = failures.Count == 0 ? FitStatus.Converged : FitStatus.NotConverged,
             Warnings =
@@ -88,6 +90,32 @@ internal sealed class ResultBuilder
                 .. solution.Warnings,
                 .. problem.Warnings,
             ],
+        };
+    }
+
+    /// <summary>What a problem added to its model is no part of the result, but for the noise that it estimates.</summary>
+    private FitRecord AsStated(FitRecord result)
+    {
+        if (problem.Model == problem.Stated)
+        {
+            return result;
+        }
+
+        var added = problem
+            .Model.Parameters.Where(parameter => parameter.IsNoise)
+            .Select(parameter => parameter.Name)
+            .ToHashSet();
+        var kept = result.Correlation.Names.Index().Where(name => !added.Contains(name.Item)).Select(name => name.Index).ToList();
+        return result with
+        {
+            Model = problem.Stated,
+            Parameters = new OrderedDictionary<string, Estimate>(result.Parameters.Where(each => !added.Contains(each.Key))),
+            Profiles = new OrderedDictionary<string, Profile>(result.Profiles.Where(each => !added.Contains(each.Key))),
+            Correlation = new(
+                kept.ConvertAll(i => result.Correlation.Names[i]),
+                kept.ConvertAll(i => kept.ConvertAll(j => result.Correlation.Values[i][j]))
+            ),
+            Trajectories = [.. result.Trajectories.Select(path => path.AsStated(problem.Stated))],
         };
     }
 
@@ -110,6 +138,10 @@ internal sealed class ResultBuilder
                 parameter.Lower,
                 parameter.Upper
             );
+            if (solution.ProfiledIntervals.TryGetValue(i, out var profile) && estimates[layout.NameAt(i)] is var plain)
+            {
+                estimates[layout.NameAt(i)] = plain with { Lower = profile.Lower, Upper = profile.Upper };
+            }
         }
 
         return estimates;
@@ -144,9 +176,22 @@ internal sealed class ResultBuilder
         var sds = new OrderedDictionary<string, double>();
         foreach (var (c, channel) in problem.Channels.Index())
         {
-            if (problem.Experiments.Any(experiment => experiment.Series[c] is { Sds: null, Times.Length: > 0 }))
+            double? size = channel.Argument switch
             {
-                sds[channel.Name] = solution.NoiseSds[channel.NoiseGroup];
+                null => solution.NoiseSds[channel.NoiseGroup],
+                { Op: Op.Parameter, Index: var p } when problem.Model.Parameters[p].IsNoise => solution.Parameters[
+                    layout.IndexOf(p, 0)
+                ],
+                { IsConstant: true } given when channel.Family is { ArgumentName: not null, NeedsKnownArgument: false } =>
+                    given.Value,
+                _ => null,
+            };
+            if (
+                size is { } one
+                && problem.Experiments.Any(experiment => experiment.Series[c] is { Sds: null, Times.Length: > 0 })
+            )
+            {
+                sds[channel.Name] = one;
             }
         }
 
@@ -176,17 +221,51 @@ internal sealed class ResultBuilder
         return new([.. Enumerable.Range(0, rows.Length).Select(layout.NameAt)], rows);
     }
 
-    private IEnumerable<FittedSeries> Series() =>
-        from e in Enumerable.Range(0, problem.Experiments.Count)
-        from data in problem.Data[e]
-        let sd = solution.NoiseSds.ElementAtOrDefault(data.NoiseSlot) is > 0 and var shared ? shared : 1
-        select new FittedSeries(
-            problem.Experiments[e].Name,
-            problem.Channels[data.Channel].Name,
-            data.Family,
-            data.Series.Times,
-            data.Series.Values,
-            solution.Fitted[e][data.Channel],
-            Array.ConvertAll(residuals.Weighted[e][data.Channel], residual => residual / sd)
-        );
+    private IEnumerable<FittedSeries> Series()
+    {
+        var random = new RandomSource(0);
+        foreach (var (e, experiment) in problem.Experiments.Index())
+        {
+            foreach (var data in problem.Data[e])
+            {
+                var (series, fitted, sd) = (
+                    data.Series,
+                    solution.Fitted[e][data.Channel],
+                    solution.NoiseSds.ElementAtOrDefault(data.NoiseSlot) is > 0 and var shared ? shared : 1
+                );
+                double[]? arguments =
+                    data.IsLeastSquares && series.Sds is null
+                        ? null
+                        : [.. fitted.Select((_, row) => data.ArgumentAt(row, solution.Fitted[e], sd))];
+                double[] scaled = data.IsLeastSquares
+                    ? Array.ConvertAll(residuals.Weighted[e][data.Channel], residual => residual / sd)
+                    :
+                    [
+                        .. fitted.Select(
+                            (value, row) =>
+                                data.Family.QuantileResidual(
+                                    series.Values[row],
+                                    data.CensoringAt(row),
+                                    value,
+                                    arguments![row],
+                                    random.Uniform()
+                                )
+                        ),
+                    ];
+                yield return new(
+                    experiment.Name,
+                    problem.Channels[data.Channel].Name,
+                    data.Family,
+                    series.Times,
+                    series.Values,
+                    fitted,
+                    scaled
+                )
+                {
+                    Arguments = arguments,
+                    Censoring = series.Censoring,
+                };
+            }
+        }
+    }
 }

@@ -28,10 +28,11 @@ internal static class Calculus
     /// Holds the arguments of roots, logarithms and fractional powers just above zero, so that a path which strays
     /// below zero has finite values and slopes. Inside the functions' domains nothing changes.
     /// </summary>
-    public static Expr WithGuardedDomains(this Expr expression) =>
-        expression.Rewrite(node =>
-            NeedsPositiveArgument(node) ? Expr.Apply(node.Op, Expr.Apply(Op.Max, node.Left!, Tiny), node.Right) : null
-        );
+    public static Expr WithGuardedDomains(this Expr expression) => expression.Rewrite(Guard);
+
+    /// <summary>The rule of <see cref="WithGuardedDomains"/>.</summary>
+    public static Expr? Guard(Expr node) =>
+        NeedsPositiveArgument(node) ? Expr.Apply(node.Op, Expr.Apply(Op.Max, node.Left!, Tiny), node.Right) : null;
 
     public static bool NeedsPositiveArgument(Expr node) =>
         node.Op is Op.Sqrt or Op.Log || (node.Op == Op.Power && !(node.Right!.IsConstant && double.IsInteger(node.Right.Value)));
@@ -63,7 +64,15 @@ internal static class Calculus
             Op.Tan => (1 + node * node) * da,
             Op.Tanh => (1 - node * node) * da,
             Op.Abs => (2 * Expr.Apply(Op.Step, a) - 1) * da,
-            Op.Step => Expr.Zero,
+            Op.Atan => da / (1 + a * a),
+            Op.Asin => da / Expr.Apply(Op.Sqrt, 1 - a * a),
+            Op.Acos => -da / Expr.Apply(Op.Sqrt, 1 - a * a),
+            Op.When => Expr.Apply(Op.When, a, db),
+            Op.Increase => Expr.Apply(Op.Increase, da),
+
+            // Enough to see what it depends on. The solver differentiates the history itself.
+            Op.Delay => Expr.Apply(Op.Delay, da, b),
+            Op.Step or Op.Sign or Op.Floor => Expr.Zero,
             _ => throw new InvalidOperationException($"{node.Op} has no operands."),
         };
     }

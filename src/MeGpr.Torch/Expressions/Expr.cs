@@ -48,12 +48,20 @@ internal sealed class Expr
 
     public static Expr Input(int index) => new(Op.Input) { Index = index };
 
+    /// <summary>Conditions are 1 where they hold and 0 elsewhere.</summary>
+    public static Expr Exceeds(Expr a, Expr b) => Apply(Op.Max, Apply(Op.Sign, a - b), Zero);
+
+    public static Expr If(Expr condition, Expr then, Expr otherwise) =>
+        Apply(Op.When, condition, then) + Apply(Op.When, One - condition, otherwise);
+
     /// <summary>Builds a node, folding constants and identities so that derivatives stay small and sparse.</summary>
     public static Expr Apply(Op op, Expr a, Expr? b = null)
     {
         if (a.IsConstant && (b is null || b.IsConstant))
         {
-            return Compute(op, a.Value, b?.Value ?? 0);
+            return op == Op.Increase ? 0
+                : op == Op.Delay ? a
+                : Compute(op, a.Value, b?.Value ?? 0);
         }
 
         return op switch
@@ -66,6 +74,10 @@ internal sealed class Expr
             Op.Multiply or Op.Divide or Op.Power when b!.Is(1) => a,
             Op.Divide when a.IsZero => Zero,
             Op.Power when b!.IsZero => One,
+            Op.When when a.IsConstant => a.IsZero ? Zero : b!,
+            Op.When when b!.IsZero => Zero,
+            Op.Delay when b!.IsZero => a,
+            Op.Sign when a.Op == Op.Negate => -Apply(Op.Sign, a.Left!),
             Op.Negate when a.Op == Op.Negate => a.Left!,
             _ => new Expr(op, a, b),
         };
@@ -91,6 +103,14 @@ internal sealed class Expr
             Op.Tan => Math.Tan(a),
             Op.Tanh => Math.Tanh(a),
             Op.Abs => Math.Abs(a),
+            Op.When => a == 0 ? 0 : b,
+            Op.Atan => Math.Atan(a),
+            Op.Asin => Math.Asin(a),
+            Op.Acos => Math.Acos(a),
+            Op.Sign => a > 0 ? 1
+            : a < 0 ? -1
+            : a * 0,
+            Op.Floor => Math.Floor(a),
             Op.Step => a > 0 ? 1 : 0,
             _ => double.NaN,
         };
@@ -133,10 +153,13 @@ internal sealed class Expr
     public bool DependsOn(Op kind) => InOrder(this).Exists(node => node.Op == kind);
 
     /// <summary>Rebuilds from the leaves up. The rule sees each node with its new operands; null keeps it.</summary>
-    public Expr Rewrite(Func<Expr, Expr?> rule)
+    public Expr Rewrite(Func<Expr, Expr?> rule) => Rewrite([this], rule)[0];
+
+    /// <summary>The same for several, with what they share rebuilt once.</summary>
+    public static Expr[] Rewrite(IReadOnlyList<Expr> roots, Func<Expr, Expr?> rule)
     {
         var rebuilt = new Dictionary<Expr, Expr>();
-        foreach (var node in InOrder(this))
+        foreach (var node in InOrder(roots))
         {
             var left = node.Left is null ? null : rebuilt[node.Left];
             var right = node.Right is null ? null : rebuilt[node.Right];
@@ -144,7 +167,7 @@ internal sealed class Expr
             rebuilt[node] = rule(current) ?? current;
         }
 
-        return rebuilt[this];
+        return [.. roots.Select(root => rebuilt[root])];
     }
 
     /// <summary>For a single use. A <see cref="Tape"/> serves many.</summary>

@@ -9,12 +9,24 @@ internal readonly record struct Partial(int Output, int Variable, int Slot);
 /// <summary>Expressions as a tape of their own, and as one with their sparse Jacobians.</summary>
 internal sealed class JacobianTape
 {
-    public JacobianTape(IEnumerable<Expr> expressions)
+    /// <param name="expressions">The outputs.</param>
+    /// <param name="isVariable">Which inputs to differentiate in; none if it is null.</param>
+    public JacobianTape(IEnumerable<Expr> expressions, Predicate<int>? isVariable = null)
     {
         List<Expr> outputs = [.. expressions];
         (Count, Values) = (outputs.Count, new(outputs));
-        var variables = outputs.ConvertAll(output => Expr.InOrder(output).FindAll(node => node.Op is Op.State or Op.Parameter));
-        (ByState, ByParameter, WithPartials) = (Differentiate(Op.State), Differentiate(Op.Parameter), new(outputs));
+        var variables = outputs.ConvertAll(output =>
+            Expr.InOrder(output)
+                .FindAll(node =>
+                    node.Op is Op.State or Op.Parameter || (node.Op == Op.Input && isVariable?.Invoke(node.Index) is true)
+                )
+        );
+        (ByState, ByParameter, ByInput, WithPartials) = (
+            Differentiate(Op.State),
+            Differentiate(Op.Parameter),
+            Differentiate(Op.Input),
+            new(outputs)
+        );
 
         Partial[] Differentiate(Op kind)
         {
@@ -42,6 +54,8 @@ internal sealed class JacobianTape
     public Partial[] ByState { get; }
 
     public Partial[] ByParameter { get; }
+
+    public Partial[] ByInput { get; }
 
     /// <summary>For equations that a path may stray outside of: see <see cref="Calculus.WithGuardedDomains"/>.</summary>
     public static JacobianTape Guarded(params IEnumerable<Expr> expressions) =>

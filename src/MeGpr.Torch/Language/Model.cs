@@ -47,6 +47,15 @@ public sealed class Model
 
     internal IReadOnlyList<DerivedQuantity> Derived { get; init; } = [];
 
+    /// <summary><c>when</c> lines, and jumps whose times are not known beforehand.</summary>
+    internal IReadOnlyList<Event> Events { get; init; } = [];
+
+    /// <summary>The equations that the reactions make, as text.</summary>
+    internal IReadOnlyList<string> ReactionEquations { get; init; } = [];
+
+    /// <summary>How many of the last states a problem added, each to count an <c>increase</c> since the last row.</summary>
+    internal int Counters { get; init; }
+
     internal IReadOnlyList<Shorthand> Shorthands { get; init; } = [];
 
     /// <summary>Reads a model from text, such as <c>"x' = -k*x"</c>.</summary>
@@ -81,7 +90,24 @@ public sealed class Model
     }
 
     /// <summary>Every expression that moves the states once they have started.</summary>
-    internal IEnumerable<Expr> Dynamics => States.Select(state => state.Rate).Concat(Jumps.Select(jump => jump.NewValue));
+    internal IEnumerable<Expr> Dynamics =>
+        States
+            .Select(state => state.Rate)
+            .Concat(Jumps.Concat(Events.SelectMany(each => each.Jumps)).Select(jump => jump.NewValue))
+            .Concat(Events.Select(each => each.Condition));
+
+    /// <summary>What it uses that not every engine can follow.</summary>
+    internal IReadOnlyList<FeatureUse> Features => field ??= FeatureUse.In(this);
+
+    /// <summary>Whether the states at one time fail to decide the path from there, so that it must be followed from its start.</summary>
+    internal bool NeedsHistory => Features.Any(use => use.Feature is Feature.Event or Feature.Switch or Feature.Delay);
+
+    /// <summary>The model with a state for each <c>increase</c>, as it is fitted and simulated.</summary>
+    internal Model Counted
+    {
+        get => field ??= Language.Counters.AddTo(this);
+        private set;
+    }
 
     internal NoiseFamily FamilyOf(string column) =>
         Noise.FirstOrDefault(noise => noise.Columns.Contains(column))?.Family ?? NoiseFamily.Default;
@@ -90,7 +116,7 @@ public sealed class Model
     internal Model With(IReadOnlyList<Parameter> changed)
     {
         var copy = (Model)MemberwiseClone();
-        copy.parameters = changed;
+        (copy.parameters, copy.Counted) = (changed, null!);
         return copy;
     }
 }

@@ -19,16 +19,29 @@ internal sealed record Parameter(
 {
     /// <summary>Whether a <c>param</c> line names it.</summary>
     public bool IsDeclared { get; init; }
+
+    /// <summary>Whether a problem added it as the argument of a family of noise. Results show it with the noise.</summary>
+    public bool IsNoise { get; init; }
 }
 
 /// <summary><c>x(time) = value</c>. The value may use parameters, inputs and time, but no state.</summary>
-internal sealed record KnownValue(int State, double Time, Expr Value, int Line);
+/// <remarks>A time that is NaN stands for the start of each experiment.</remarks>
+internal sealed record KnownValue(int State, double Time, Expr Value, int Line)
+{
+    /// <summary>The state is at rest at that time, and the value is only that from which it settled.</summary>
+    public bool Settles { get; init; }
+
+    public double TimeAfter(double start) => double.IsNaN(Time) ? start : Time;
+}
 
 /// <summary><c>observe name = value</c>.</summary>
 internal sealed record Observable(string Name, Expr Value, int Line);
 
-/// <summary>One <c>noise</c> line: columns, named as states or observables, that share an sd.</summary>
-internal sealed record NoiseStatement(IReadOnlyList<string> Columns, NoiseFamily Family, double? FixedSd, int Line);
+/// <summary>One <c>noise</c> line: columns, named as states or observables, that share a family and its argument. A null argument is to be estimated.</summary>
+internal sealed record NoiseStatement(IReadOnlyList<string> Columns, NoiseFamily Family, Expr? Argument, int Line)
+{
+    public double? FixedSd => Argument is { IsConstant: true } ? Argument.Value : null;
+}
 
 /// <summary>
 /// At <paramref name="Time"/> a state becomes <paramref name="NewValue"/>, evaluated on the states before any jump
@@ -36,6 +49,9 @@ internal sealed record NoiseStatement(IReadOnlyList<string> Columns, NoiseFamily
 /// known values at exactly that time come before the jump.
 /// </summary>
 internal sealed record Jump(double Time, int State, Expr NewValue, int Line);
+
+/// <summary>Jumps that happen together each time that a condition turns true. Their own times mean nothing.</summary>
+internal sealed record Event(Expr Condition, IReadOnlyList<Jump> Jumps, int Line);
 
 /// <summary><c>name = expr</c>, which is already written out wherever it is used. Kept for messages, with its value if that is a number.</summary>
 internal sealed record Shorthand(string Name, bool IsUsed, int Line, double? Value);

@@ -3,7 +3,7 @@ using MeGpr.Torch.Expressions;
 namespace MeGpr.Torch.Noise;
 
 /// <summary>log y = log m + σ ε.</summary>
-internal sealed class LogNormalNoise : NoiseFamily
+internal sealed class LogNormalNoise : LeastSquaresFamily
 {
     public static readonly LogNormalNoise Instance = new();
 
@@ -21,8 +21,8 @@ internal sealed class LogNormalNoise : NoiseFamily
 
     public override double Unit(double value) => value;
 
-    public override (string, string)? Objection(double measured) =>
-        measured > 0
+    public override (string, string)? Objection(double cell, double argument) =>
+        cell > 0
             ? null
             : ("log-normal noise needs positive values", "Leave the cell empty, or use normal noise for this column.");
 
@@ -39,7 +39,8 @@ internal sealed class LogNormalNoise : NoiseFamily
         return Expr.Apply(Op.Log, Expr.Apply(Op.Max, ratio, GentleFloor)) + Expr.Apply(Op.Min, ratio / GentleFloor - 1, 0);
     }
 
-    public override double Draw(double fitted, double sd, RandomSource random) => fitted * Math.Exp(sd * random.Next());
+    public override double Draw(double fitted, double argument, RandomSource random) =>
+        fitted * Math.Exp(argument * random.Next());
 
     public override string UnevenAdvice(string columns, string first) =>
         $"The relative residuals of {columns} are far larger at small values, so the intervals may mislead. Try normal noise, or give each value's sd in a column such as {first}_sd.";

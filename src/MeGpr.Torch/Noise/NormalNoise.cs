@@ -3,7 +3,7 @@ using MeGpr.Torch.Expressions;
 namespace MeGpr.Torch.Noise;
 
 /// <summary>y = m + σ ε.</summary>
-internal sealed class NormalNoise : NoiseFamily
+internal sealed class NormalNoise : LeastSquaresFamily
 {
     public static readonly NormalNoise Instance = new();
 
@@ -19,8 +19,5 @@ internal sealed class NormalNoise : NoiseFamily
 
     public override Expr Residual(Expr measured, Expr fitted) => fitted - measured;
 
-    public override double Draw(double fitted, double sd, RandomSource random) => fitted + sd * random.Next();
-
-    public override string UnevenAdvice(string columns, string first) =>
-        $"The residuals of {columns} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ lognormal`, or give each value's sd in a column such as {first}_sd.";
+    public override double Draw(double fitted, double argument, RandomSource random) => fitted + argument * random.Next();
 }

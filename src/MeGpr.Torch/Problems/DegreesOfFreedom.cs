@@ -31,8 +31,9 @@ internal readonly record struct DegreesOfFreedom(double Degrees, double Inflatio
     public static DegreesOfFreedom Pooled(Problem problem)
     {
         var (spare, noise) = (Math.Max(problem.SpareValues, 1.0), problem.Noise);
-        return noise.EstimatedCount == 0
+        var count = noise.EstimatedCount + noise.HasParameters.Count(has => has);
+        return count == 0
             ? new(double.PositiveInfinity, 1)
-            : new(Math.Max(spare / Math.Sqrt(noise.EstimatedCount), 1), problem.ValueCount / spare);
+            : new(Math.Max(spare / Math.Sqrt(count), 1), problem.ValueCount / spare);
     }
 }

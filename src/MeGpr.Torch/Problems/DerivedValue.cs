@@ -14,8 +14,7 @@ internal sealed record DerivedValue(double Value, double[] Gradient, Anchor Anch
     public static DerivedValue Of(DerivedQuantity quantity, Trajectory path, CancellationToken cancellation, Anchor? from = null)
     {
         var (readings, states) = (quantity.Readings, path.Anchors[0].States.Length);
-        from ??= path.Anchors.LastOrDefault(anchor => readings is [var first, ..] && anchor.Time <= first.Time)
-            ?? path.Anchors[0];
+        from ??= readings is [var first, ..] ? path.AnchorFor(first.Time) : path.Anchors[0];
         var solved =
             readings.Count == 0
                 ? null

@@ -74,7 +74,12 @@ internal sealed class LogChannels
     public double[][][] Restore(double[][][] fitted) =>
         Array.ConvertAll(fitted, experiment =>
             experiment
-                .Zip(factors, (values, c) => double.IsNaN(c) ? values : Array.ConvertAll(values, v => c * Math.Log(v)))
+                .Select(
+                    (values, c) =>
+                        c < factors.Length && !double.IsNaN(factors[c])
+                            ? Array.ConvertAll(values, v => factors[c] * Math.Log(v))
+                            : values
+                )
                 .ToArray()
         );
 
@@ -89,7 +94,7 @@ internal sealed class LogChannels
 
     private static double FactorOf(Problem problem, Channel channel, int index) =>
         Split(channel.Value).Factor is var factor
-        && channel.Family.OfExponential is not null
+        && channel is { Argument: null, Family.OfExponential: not null }
         && double.IsFinite(factor)
         && problem.Experiments.All(experiment =>
             Array.TrueForAll(experiment.Series[index].Values, y => Math.Abs(y / factor) < LargestLog)

@@ -10,16 +10,41 @@ namespace MeGpr.Torch.Problems;
 /// <param name="Series">The times, values and any sds.</param>
 internal sealed record Measurements(int Channel, int NoiseSlot, NoiseFamily Family, Series Series)
 {
-    /// <summary>The residual, fitted less measured, and its slope in the fitted value, before the noise slot's sd.</summary>
+    /// <summary>Which of an experiment's fitted arrays holds the family's argument; −1 under least squares.</summary>
+    public int ArgumentOutput { get; init; } = -1;
+
+    public bool IsLeastSquares => ArgumentOutput < 0;
+
+    /// <summary>Under least squares: the residual, fitted less measured, and its slope in the fitted value, before the noise slot's sd.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Residual(int row, double fitted, out double slope)
     {
         var weight = Series.Sds is null ? 1 : 1 / Series.Sds[row];
-        var residual = Family.Residual(Series.Values[row], fitted, out slope);
+        var residual = ((LeastSquaresFamily)Family).Residual(Series.Values[row], fitted, out slope);
         slope *= weight;
         return weight * residual;
     }
 
-    public double LogLikelihood(double[] fitted, double sd) =>
-        fitted.Select((value, row) => Family.LogDensity(Series.Values[row], value, Series.Sds?[row] ?? sd)).Sum();
+    /// <summary>The same for any family: see <see cref="Noise.Score"/>. An argument that is not positive spoils it.</summary>
+    public Score Score(int row, double fitted, double argument)
+    {
+        var given = Series.Sds?[row] ?? (argument > 0 ? argument : double.NaN);
+        var score = Family.Score(Series.Values[row], CensoringAt(row), fitted, given);
+        return Series.Sds is null ? score : score with { ArgumentSlope = 0, ArgumentWeight = 0, Cross = 0 };
+    }
+
+    public Censoring CensoringAt(int row) => Series.Censoring?[row] ?? Censoring.None;
+
+    /// <param name="row">Of the series.</param>
+    /// <param name="fitted">Its experiment's.</param>
+    /// <param name="sd">That of the noise slot.</param>
+    public double ArgumentAt(int row, double[][] fitted, double sd) =>
+        Series.Sds?[row] ?? (IsLeastSquares ? sd : fitted[ArgumentOutput][row]);
+
+    public double LogLikelihood(double[][] fitted, double sd) =>
+        fitted[Channel]
+            .Select(
+                (value, row) => Family.LogLikelihood(Series.Values[row], CensoringAt(row), value, ArgumentAt(row, fitted, sd))
+            )
+            .Sum();
 }

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Expressions;
+
 namespace MeGpr.Torch.Problems;
 
 /// <summary>
@@ -16,6 +18,7 @@ internal sealed class NoiseModel
         this.problem = problem;
         Slots = problem.NoiseGroups.Count + 1;
         (Counts, Fixed, Floors) = (new int[Slots], new double[Slots], new double[Slots]);
+        (HasParameters, IsGeneral) = (new bool[Slots], new bool[Slots]);
         for (var slot = 0; slot < Slots; slot++)
         {
             Fixed[slot] = slot == Slots - 1 ? 1 : problem.NoiseGroups[slot].FixedSd ?? double.NaN;
@@ -29,6 +32,8 @@ internal sealed class NoiseModel
             {
                 var slot = SlotOf(c, experiment.Series[c]);
                 SlotOfChannel[c] = experiment.Series[c].Times.Length > 0 ? slot : SlotOfChannel[c];
+                HasParameters[slot] |= problem.Channels[c].Argument?.DependsOn(Op.Parameter) is true;
+                IsGeneral[slot] |= problem.Channels[c].Argument is not null && slot < Slots - 1;
                 Counts[slot] += experiment.Series[c].Times.Length;
                 Floors[slot] = Math.Max(Floors[slot], FinestNoise * Spreads[c]);
             }
@@ -46,6 +51,12 @@ internal sealed class NoiseModel
 
     /// <summary>The SD of each channel's values on its family's link scale. Always positive.</summary>
     public double[] Spreads { get; }
+
+    /// <summary>Whether a slot's values are not of least squares. Its own sd is then 1.</summary>
+    public bool[] IsGeneral { get; }
+
+    /// <summary>Whether parameters set the size of a slot's noise.</summary>
+    public bool[] HasParameters { get; }
 
     public int[] SlotOfChannel { get; }
 
@@ -83,12 +94,13 @@ internal sealed class NoiseModel
     }
 
     /// <summary>The sds with the estimated ones enlarged for the degrees of freedom that the fit used.</summary>
-    public double[] Unbiased(double[] squares, int unknowns)
+    public double[] Unbiased(double[] squares)
     {
         var (sds, count) = (Estimate(squares), Counts.Sum());
         for (var slot = 0; slot < Slots; slot++)
         {
-            sds[slot] *= IsEstimated(slot) ? Math.Sqrt((double)count / Math.Max(count - unknowns, 1)) : 1;
+            sds[slot] *=
+                IsEstimated(slot) || HasParameters[slot] ? Math.Sqrt((double)count / Math.Max(problem.SpareValues, 1)) : 1;
         }
 
         return sds;

@@ -1,5 +1,6 @@
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Language;
 using MeGpr.Torch.Noise;
 using MeGpr.Torch.Solvers;
 
@@ -17,15 +18,19 @@ internal sealed record Problem(
     /// <summary>For a time axis: the column's heading, or such as "days since 2024-01-31".</summary>
     public string TimeLabel { get; init; } = "t";
 
+    /// <summary>The model as the user wrote it. <see cref="Model"/> may have counters after its states, and noise after its parameters.</summary>
+    public Model Stated { get; init; } = Model;
+
     // What is worked out from a problem does not pass to a changed copy.
     private Problem(Problem other) =>
-        (Model, Channels, NoiseGroups, Experiments, Warnings, TimeLabel) = (
+        (Model, Channels, NoiseGroups, Experiments, Warnings, TimeLabel, Stated) = (
             other.Model,
             other.Channels,
             other.NoiseGroups,
             other.Experiments,
             other.Warnings,
-            other.TimeLabel
+            other.TimeLabel,
+            other.Stated
         );
 
     public ParameterLayout Layout => field ??= new(Model, Experiments);
@@ -37,11 +42,41 @@ internal sealed record Problem(
         field ??= [
             .. Experiments.Select(experiment =>
                 experiment
-                    .Series.Select((series, c) => new Measurements(c, Noise.SlotOf(c, series), Channels[c].Family, series))
+                    .Series.Select(
+                        (series, c) =>
+                            new Measurements(c, Noise.SlotOf(c, series), Channels[c].Family, series)
+                            {
+                                ArgumentOutput = Channels[c].Argument is null ? -1 : Channels.Count + c,
+                            }
+                    )
                     .Where(data => data.Series.Times.Length > 0)
                     .ToArray()
             ),
         ];
+
+    /// <summary>How many arrays of fitted values an experiment has: one for each channel and, if any has an argument, as many again for those.</summary>
+    public int Outputs => Channels.Count * (Channels.Any(channel => channel.Argument is not null) ? 2 : 1);
+
+    public IEnumerable<FeatureUse> Features =>
+        [
+            .. Stated.Features,
+            .. Model
+                .States.TakeLast(Model.Counters)
+                .Select(counter => new FeatureUse(Feature.Increase, "'increase'", counter.Line)),
+            .. from c in Enumerable.Range(0, Channels.Count)
+            where Channels[c].Argument is not null
+            let what = Experiments.Any(experiment => experiment.Series[c].Censoring is not null) ? "censored values"
+            : Channels[c].Family is LeastSquaresFamily ? "an sd that is an expression"
+            : $"{Channels[c].Family.Name} noise"
+            select new FeatureUse(
+                Feature.GeneralNoise,
+                what,
+                Model.Noise.FirstOrDefault(noise => noise.Columns.Contains(Channels[c].Name))?.Line
+            ),
+        ];
+
+    /// <summary>Whether each of the model's parameters acts on the noise alone.</summary>
+    public bool[] IsNoiseOnly => field ??= FindNoiseOnly();
 
     /// <summary>The channel that measures each state directly, or −1.</summary>
     public int[] ChannelOfState =>
@@ -81,14 +116,13 @@ internal sealed record Problem(
     public int UnknownCount => Layout.Count + Experiments.Count * (Model.States.Count - Model.KnownValues.Count);
 
     /// <summary>The degrees of freedom left for estimating the noise. It can be negative.</summary>
-    public int SpareValues => ValueCount - UnknownCount;
+    public int SpareValues => ValueCount - UnknownCount + Layout.Shared.Count(p => IsNoiseOnly[p]);
 
     /// <summary>Of the values as given, at the likeliest sds.</summary>
     public double LogLikelihood(double[][][] fitted)
     {
         var sds = Noise.Estimate(new Residuals(this, fitted).Squares);
-        return Data.SelectMany((all, e) => all.Select(data => data.LogLikelihood(fitted[e][data.Channel], sds[data.NoiseSlot])))
-            .Sum();
+        return Data.SelectMany((all, e) => all.Select(data => data.LogLikelihood(fitted[e], sds[data.NoiseSlot]))).Sum();
     }
 
     /// <summary>The other states' rates, and the channels, that depend on a state.</summary>
@@ -98,10 +132,45 @@ internal sealed record Problem(
             .Select(other => other.Rate)
             .Concat(Channels.Select(channel => channel.Value))
             .Where(user => user.DependsOn(Expr.State(state)));
+
+    /// <summary>Why an engine that supports only some features cannot take this, or null if it can.</summary>
+    public InputException? RefusalBy(string engine, Feature supported, string remedy) =>
+        Features.FirstOrDefault(use => !supported.HasFlag(use.Feature)) is { } use
+            ? new($"{engine} does not support {use.Description}.", remedy, Model.File, use.Line)
+            : null;
+
+    private bool[] FindNoiseOnly()
+    {
+        var found = new bool[Model.Parameters.Count];
+        if (Outputs > Channels.Count)
+        {
+            var elsewhere = Expr.InOrder([
+                .. Model.Dynamics,
+                .. Model.KnownValues.Select(known => known.Value),
+                .. Channels.Select(channel => channel.Value),
+            ]);
+            foreach (
+                var node in Expr.InOrder(Channels.Select(channel => channel.Argument ?? Expr.Zero))
+                    .Where(node => node.Op == Op.Parameter)
+            )
+            {
+                found[node.Index] = !elsewhere.Exists(node.IsSameVariable);
+            }
+        }
+
+        return found;
+    }
 }
 
 /// <summary>A measured column, named as in the model, and the expression that it measures.</summary>
-internal sealed record Channel(string Name, Expr Value, int NoiseGroup, NoiseFamily Family);
+internal sealed record Channel(string Name, Expr Value, int NoiseGroup, NoiseFamily Family)
+{
+    /// <summary>The family's argument. Null under least squares, where it is the noise group's sd.</summary>
+    public Expr? Argument { get; init; }
+
+    /// <summary>What an engine evaluates for each row.</summary>
+    public Expr[] Outputs => Argument is null ? [Value] : [Value, Argument];
+}
 
 /// <summary>An sd that channels share. It is estimated unless fixed; a value with its own sd does not use it.</summary>
 internal sealed record NoiseGroup(double? FixedSd);
@@ -120,6 +189,9 @@ internal sealed record Experiment(string Name, double Start, double End, IReadOn
 /// <param name="Sds">A known, positive sd for each value on its family's link scale, or null.</param>
 internal sealed record Series(double[] Times, double[] Values, double[]? Sds)
 {
+    /// <summary>What each value says of its measurement; null if none is a limit.</summary>
+    public Censoring[]? Censoring { get; init; }
+
     /// <summary>Where the values stand in their table.</summary>
     public SeriesOrigin? Origin { get; init; }
 }

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Noise;
+
 namespace MeGpr.Torch.Problems;
 
 /// <summary>The correlation of each residual with a later one.</summary>
@@ -25,19 +27,30 @@ internal sealed class Residuals
         Weighted = Array.ConvertAll(fitted, experiment => Array.ConvertAll(experiment, values => new double[values.Length]));
         for (var e = 0; e < fitted.Length; e++)
         {
-            foreach (var (c, slot, family, series) in problem.Data[e])
+            foreach (var data in problem.Data[e])
             {
+                var (c, slot, family, series) = data;
                 for (var row = 0; row < series.Values.Length; row++, counts[c]++)
                 {
                     var residual = family.Link(series.Values[row]) - family.Link(fitted[e][c][row]);
-                    var weighted = Weighted[e][c][row] = residual / (series.Sds?[row] ?? 1);
+                    var censoring = data.CensoringAt(row);
+                    residual = censoring == Censoring.None || (censoring.IsUpper() ? residual > 0 : residual < 0) ? residual : 0;
+                    var weighted = Weighted[e][c][row] = data.IsLeastSquares
+                        ? residual / (series.Sds?[row] ?? 1)
+                        : family.QuantileResidual(
+                            series.Values[row],
+                            censoring,
+                            fitted[e][c][row],
+                            data.ArgumentAt(row, fitted[e], 1),
+                            0.5
+                        );
                     (sums[c], Squares[slot]) = (sums[c] + residual * residual, Squares[slot] + weighted * weighted);
                 }
             }
         }
     }
 
-    /// <summary>By experiment, channel and row. One that has its own sd is divided by it.</summary>
+    /// <summary>By experiment, channel and row. One that has its own sd is divided by it, and one that is not of least squares is a quantile residual.</summary>
     public double[][][] Weighted { get; }
 
     /// <summary>The sum of their squares in each noise slot.</summary>

@@ -1,5 +1,4 @@
 using MeGpr.Torch.Noise;
-using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch;
 
@@ -44,9 +43,9 @@ public sealed record Profile(
 /// <param name="Name">The state or observable.</param>
 /// <param name="LogNormal">Whether the noise is on the log scale.</param>
 /// <param name="Times">The times, ascending.</param>
-/// <param name="Observed">The measurements.</param>
+/// <param name="Observed">The measurements; for binomial counts, as shares of their trials.</param>
 /// <param name="Fitted">The model's values.</param>
-/// <param name="Residuals">Observed less fitted (logarithms, if log-normal), in noise sds.</param>
+/// <param name="Residuals">Observed less fitted (logarithms, if log-normal), in noise sds. For counts, limits and heavy tails, quantile residuals.</param>
 public sealed record FittedSeries(
     string Experiment,
     string Name,
@@ -68,5 +67,11 @@ public sealed record FittedSeries(
     )
         : this(experiment, name, family is LogNormalNoise, times, observed, fitted, residuals) => Family = family;
 
-    internal NoiseFamily Family { get; } = LogNormal ? LogNormalNoise.Instance : NormalNoise.Instance;
+    /// <summary>What each observed number says of its measurement; null if none is a limit.</summary>
+    public IReadOnlyList<Censoring>? Censoring { get; internal init; }
+
+    /// <summary>The family's argument for each value, such as its own sd; null if they all have the fit's one sd.</summary>
+    internal IReadOnlyList<double>? Arguments { get; init; }
+
+    internal NoiseFamily Family { get; init; } = LogNormal ? LogNormalNoise.Instance : NormalNoise.Instance;
 }

@@ -40,6 +40,9 @@ internal sealed record Solution
     /// <summary>The parameters that have no effect where they stand, although the data call for one.</summary>
     public IReadOnlyList<int> Unmoved { get; init; } = [];
 
+    /// <summary>By parameter, the profiles whose ends replace the interval from the curvature.</summary>
+    public IReadOnlyDictionary<int, Profile> ProfiledIntervals { get; init; } = new Dictionary<int, Profile>();
+
     /// <summary>The parameters of other optima that fit about as well.</summary>
     public IReadOnlyList<double[]> Rivals { get; init; } = [];
 

@@ -18,6 +18,38 @@ internal sealed record Trajectory(string Experiment, double[] Parameters, Protoc
     /// <summary>A state's largest magnitude at the anchors.</summary>
     public double Peak(int state) => Anchors.Max(anchor => Math.Abs(anchor.States[state]));
 
+    /// <summary>The last anchor at or before a time, or the first if the path has a memory that anchors do not hold.</summary>
+    public Anchor AnchorFor(double time)
+    {
+        var (low, high) = (0, Protocol.Model.NeedsHistory ? 0 : Anchors.Count - 1);
+        while (low < high)
+        {
+            var middle = (low + high + 1) / 2;
+            (low, high) = Anchors[middle].Time <= time ? (middle, high) : (low, middle - 1);
+        }
+
+        return Anchors[low];
+    }
+
+    /// <summary>The same path for the model as it was stated, without a problem's further states and parameters.</summary>
+    public Trajectory AsStated(Model stated)
+    {
+        var (states, all) = (stated.States.Count, Anchors[0].States.Length);
+        int[] kept = [.. Enumerable.Range(0, states), .. Enumerable.Range(all, stated.Parameters.Count)];
+        return new(
+            Experiment,
+            Parameters[..stated.Parameters.Count],
+            new(stated, Protocol.Inputs) { Rows = Protocol.Rows },
+            [
+                .. Anchors.Select(anchor => new Anchor(
+                    anchor.Time,
+                    anchor.States[..states],
+                    [.. kept.SelectMany(i => kept.Select(j => anchor.Covariance[i * (all + Parameters.Length) + j]))]
+                )),
+            ]
+        );
+    }
+
     /// <summary>Carries the states from an anchor, with their derivatives in the anchor's states and the parameters.</summary>
     public OdeSolver Solver(CancellationToken cancellation)
     {

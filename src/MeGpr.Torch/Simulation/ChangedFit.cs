@@ -2,7 +2,6 @@ using MathNet.Numerics.LinearAlgebra;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Language;
 using MeGpr.Torch.Problems;
-using MeGpr.Torch.Solvers;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Simulation;
@@ -46,7 +45,7 @@ internal sealed class ChangedFit
         var changed = path with
         {
             Parameters = [.. held.Zip(path.Parameters, (given, estimate) => given ?? estimate)],
-            Protocol = new(Model, signals),
+            Protocol = new(Model, signals) { Rows = path.Protocol.Rows },
             Fitted = path,
         };
         return changed with

@@ -1,6 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Language;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Simulation;
 
@@ -9,7 +10,7 @@ internal static class CramerRao
 {
     /// <summary>
     /// The bound of each parameter, by name; infinite where the data cannot determine it. Initial values that the
-    /// model does not give are estimated alongside. Priors and bounds play no part.
+    /// model does not give are estimated alongside. Priors, bounds and limits play no part.
     /// </summary>
     /// <param name="model">The model as it would be fitted.</param>
     /// <param name="design">The truth, the times, the measured columns and their sds, which must be positive.</param>
@@ -25,13 +26,25 @@ internal static class CramerRao
 
         // In units that give each column length one, the rank decisions below do not depend on the user's units.
         var units = Matrix<double>.Build.DenseOfDiagonalVector(rows.ColumnNorms(2).Map(norm => norm > 0 ? 1 / norm : 1));
+        var (known, states) = (scenario.Protocol.Model.KnownValues, scenario.StartStates.Length);
+        var resting = RestRows.Of(
+            scenario.Protocol,
+            scenario.Parameters,
+            scenario.StartStates,
+            new(Array.ConvertAll(scenario.StartStates, state => 1e-9 * Math.Abs(state))),
+            scenario.Times[^1] - scenario.Start
+        );
         var free =
-            model.KnownValues.Count == 0
+            known.Count == 0
                 ? units
                 : units
                     * NullSpace(
-                        Matrix<double>.Build.DenseOfRowArrays(model.KnownValues.Select(known => ConstraintRow(scenario, known)))
-                            * units
+                        Matrix<double>.Build.DenseOfRowArrays(
+                            known
+                                .Where(each => !each.Settles)
+                                .Select(each => ConstraintRow(scenario, each with { Time = each.TimeAfter(scenario.Start) }))
+                                .Concat(resting.Select(each => each.Row))
+                        ) * units
                     );
         var reduced = rows * free;
         var svd = (reduced.RowCount > reduced.ColumnCount ? reduced.QR().R : reduced).Svd();
@@ -39,7 +52,7 @@ internal static class CramerRao
         var bounds = new OrderedDictionary<string, double>();
         for (var p = 0; p < model.Parameters.Count; p++)
         {
-            var cause = model.States.Count + p;
+            var cause = states + p;
             bounds[model.Parameters[p].Name] = Math.Sqrt(
                 directions
                     .Row(cause)
@@ -62,22 +75,24 @@ internal static class CramerRao
     private static IEnumerable<double[]> MeasurementRows(Scenario scenario, Func<string, double, bool>? isMeasured)
     {
         var solution = scenario.Solve(scenario.Times, sensitivities: true);
-        foreach (var column in scenario.Columns)
+        foreach (var (c, column) in scenario.Columns.Index())
         {
-            ArgumentOutOfRangeException.ThrowIfNegativeOrZero(column.Sd);
-            var tape = new JacobianTape([column.Value]);
+            ArgumentOutOfRangeException.ThrowIfZero(column.Sd);
+            var tape = new JacobianTape([column.Value, column.Argument]);
             for (var i = 0; i < scenario.Times.Length; i++)
             {
-                if (isMeasured?.Invoke(column.Name, scenario.Times[i]) ?? true)
+                if ((isMeasured?.Invoke(column.Name, scenario.Times[i]) ?? true) && !double.IsNaN(scenario.Exact[c][i]))
                 {
-                    var (value, gradient) = solution.Linearise(
+                    var both = solution.Linearise(
                         tape,
                         i,
                         scenario.Times[i],
                         scenario.Parameters,
                         scenario.Protocol.InputsAt(scenario.Times[i])
-                    )[0];
-                    yield return Array.ConvertAll(gradient, slope => slope / (column.Sd * column.Family.Unit(value)));
+                    );
+                    var score = column.Family.Score(both[0].Value, both[0].Value, both[1].Value);
+                    yield return Array.ConvertAll(both[0].Gradient, slope => slope * Math.Sqrt(score.Information));
+                    yield return Array.ConvertAll(both[1].Gradient, slope => slope * Math.Sqrt(score.ArgumentWeight));
                 }
             }
         }

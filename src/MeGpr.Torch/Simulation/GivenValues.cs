@@ -12,13 +12,13 @@ internal sealed class GivenValues(LogPosterior posterior, IReadOnlyDictionary<st
     /// <summary>In the posterior's layout.</summary>
     public double[] Unknowns()
     {
-        var all = Enumerable.Range(0, layout.Count).ToList();
+        var all = Enumerable.Range(0, layout.Count).Where(i => !layout[i].IsNoise).ToList();
         ScenarioValues.Check(
             values,
             [.. all.Select(i => layout[i].Name).Union(all.Select(layout.NameAt))],
             "parameter or unknown initial value"
         );
-        var unknowns = all.Select(Given).ToArray();
+        var unknowns = Enumerable.Range(0, layout.Count).Select(Given).ToArray();
         var (model, settled) = (posterior.Problem.Model, posterior.Conditions.Select(each => each.Known.State).ToList());
         var missing = all.Where(i =>
                 double.IsNaN(unknowns[i]) && (layout.ParameterAt(i) < posterior.Parameters || settled.Count == 0)
@@ -48,7 +48,9 @@ internal sealed class GivenValues(LogPosterior posterior, IReadOnlyDictionary<st
     }
 
     private double Given(int i) =>
-        values.TryGetValue(layout.NameAt(i), out var own) ? own : values.GetValueOrDefault(layout[i].Name, double.NaN);
+        layout[i].IsNoise ? 1
+        : values.TryGetValue(layout.NameAt(i), out var own) ? own
+        : values.GetValueOrDefault(layout[i].Name, double.NaN);
 
     /// <summary>Finds the initial values that are known only at another time.</summary>
     private void SettleStart(int e, double[] unknowns)
@@ -64,7 +66,7 @@ internal sealed class GivenValues(LogPosterior posterior, IReadOnlyDictionary<st
             .Where(state => !double.IsNaN(state.Value))
             .ToDictionary();
         var parameters = own[..posterior.Parameters];
-        var (time, states) = StartingPoint.Find(experiment.Protocol, parameters, given, experiment.Start);
+        var (time, states) = StartingPoint.Find(experiment.Protocol, parameters, given, experiment.Start, experiment.End);
         var start = SelfScalingSolver.Solve(experiment.Protocol, parameters, time, states, [experiment.Start]).StatesAt(0);
         foreach (var (k, d) in posterior.FreeStates.Index())
         {

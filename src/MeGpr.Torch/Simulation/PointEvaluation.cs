@@ -1,5 +1,5 @@
 using MeGpr.Torch.Common;
-using MeGpr.Torch.Data;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Simulation;
@@ -30,6 +30,7 @@ internal sealed record PointEvaluation(
         var posterior = new LogPosterior(problem);
         var unknowns = new GivenValues(posterior, values).Unknowns();
         var (fitted, layout) = (Solve(posterior, unknowns, cancellation), posterior.Layout);
+        FitNoise(problem, fitted);
         var squares = new Residuals(problem, fitted).Squares;
         return new(
             problem.LogLikelihood(fitted),
@@ -38,6 +39,39 @@ internal sealed record PointEvaluation(
             fitted,
             InTableOrder(problem, fitted)
         );
+    }
+
+    /// <summary>Gives each argument that the model leaves open its likeliest value, by golden sections of its logarithm.</summary>
+    private static void FitNoise(Problem problem, double[][][] fitted)
+    {
+        const double Reach = 30; // Either way from the data's spread: thirteen decades.
+        foreach (var (p, parameter) in problem.Model.Parameters.Index().Where(each => each.Item.IsNoise))
+        {
+            var channels = Enumerable
+                .Range(0, problem.Channels.Count)
+                .Where(c => problem.Channels[c].Argument?.IsSameVariable(Expr.Parameter(p)) is true)
+                .ToList();
+            var (centre, golden) = (Math.Log(problem.Noise.Spreads[channels[0]]), (3 - Math.Sqrt(5)) / 2);
+            var (low, high) = (centre - Reach, Math.Min(centre + Reach, Math.Log(parameter.Upper)));
+            while (high - low > 1e-6)
+            {
+                var (left, right) = (double.Lerp(low, high, golden), double.Lerp(high, low, golden));
+                (low, high) = At(left) > At(right) ? (low, right) : (left, high);
+            }
+
+            double At(double log)
+            {
+                Array.ForEach(fitted, experiment =>
+                    channels.ForEach(c => Array.Fill(experiment[problem.Channels.Count + c], Math.Exp(log)))
+                );
+                return problem
+                    .Data.SelectMany(
+                        (all, e) =>
+                            all.Where(data => channels.Contains(data.Channel)).Select(data => data.LogLikelihood(fitted[e], 1))
+                    )
+                    .Sum();
+            }
+        }
     }
 
     // Each pass measures the states' sizes for the next.

@@ -1,5 +1,4 @@
 using MeGpr.Torch.Common;
-using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;
 
@@ -15,7 +14,7 @@ internal sealed class Predictor
 
     private readonly FitRecord fit;
     private readonly string[] names;
-    private readonly JacobianTape readout;
+    private readonly LaggedTerms terms;
 
     public Predictor(FitRecord fit, int derivatives)
     {
@@ -29,7 +28,14 @@ internal sealed class Predictor
 
         var quantities = Quantities.WithDerivatives(fit.Model, derivatives);
         (this.fit, names) = (fit, [.. quantities.Keys]);
-        readout = new(quantities.Values);
+        terms = new(quantities.Values, fit.Model);
+        if (terms.IsNested)
+        {
+            throw new InputException(
+                $"Derivatives of order {derivatives} are not available for this model, which has delays.",
+                "Ask for a lower order."
+            );
+        }
     }
 
     public static Trajectory Find(FitRecord fit, string? experiment) =>
@@ -49,19 +55,26 @@ internal sealed class Predictor
         var table = Array.ConvertAll(names, _ => (Values: new double[times.Length], Sds: new double[times.Length]));
         var solver = path.Solver(cancellation);
         string? failure = null;
-        for (int a = 0, first = 0, end = 0; a < path.Anchors.Count; a++, first = end)
+        foreach (
+            var group in Enumerable.Range(0, times.Length).GroupBy(i => path.AnchorFor(terms.TimesFor(path, times[i]).Min()))
+        )
         {
-            while (end < times.Length && (a == path.Anchors.Count - 1 || times[end] < path.Anchors[a + 1].Time))
+            cancellation.ThrowIfCancellationRequested();
+            var (anchor, needed) = (
+                group.Key,
+                Sorted.Union([
+                    [.. group.SelectMany(i => terms.TimesFor(path, times[i]))],
+                ])
+            );
+            var solution = solver.Solve(anchor.Time, anchor.States, needed);
+            failure ??= solution.Failure is null ? null : solution.FailureText;
+            foreach (var i in group)
             {
-                end++;
-            }
-
-            if (end > first)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                var solution = solver.Solve(path.Anchors[a].Time, path.Anchors[a].States, times.AsSpan(first..end));
-                failure ??= solution.Failure is null ? null : solution.FailureText;
-                Read(path, path.Anchors[a], solution, times.AsSpan(first..end), table, places.AsSpan(first));
+                foreach (var (q, (value, gradient)) in terms.Read(path, solution, needed, times[i]).Index())
+                {
+                    table[q].Values[places[i]] = value;
+                    table[q].Sds[places[i]] = double.IsFinite(value) ? anchor.Sd(gradient) : double.NaN;
+                }
             }
         }
 
@@ -73,33 +86,5 @@ internal sealed class Predictor
                 ? []
                 : [new("prediction-incomplete", $"Some times have no values, because {failure}. Ask for times nearer the data.")]
         );
-    }
-
-    private void Read(
-        Trajectory path,
-        Anchor anchor,
-        OdeSolution solution,
-        ReadOnlySpan<double> times,
-        (double[] Values, double[] Sds)[] table,
-        ReadOnlySpan<int> places
-    )
-    {
-        var inputs = new double[2 * path.Protocol.Inputs.Count];
-        for (var i = 0; i < times.Length; i++)
-        {
-            for (var k = 0; k < path.Protocol.Inputs.Count; k++)
-            {
-                (inputs[k], inputs[path.Protocol.Inputs.Count + k]) = (
-                    path.Protocol.Inputs[k].At(times[i]),
-                    path.Protocol.Inputs[k].SlopeBefore(times[i])
-                );
-            }
-
-            foreach (var (q, (value, gradient)) in solution.Linearise(readout, i, times[i], path.Parameters, inputs).Index())
-            {
-                table[q].Values[places[i]] = value;
-                table[q].Sds[places[i]] = double.IsFinite(value) ? anchor.Sd(gradient) : double.NaN;
-            }
-        }
     }
 }

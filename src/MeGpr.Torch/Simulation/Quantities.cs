@@ -29,6 +29,13 @@ internal static class Quantities
             for (var order = 0; order <= highestOrder; order++)
             {
                 derivative = order == 0 ? value : derivative.DerivativeAlong(RateOf);
+
+                // An increase of a delayed rate would need the past of the past, so that slope is left out.
+                if (order > 0 && Expr.InOrder(derivative).Exists(node => node.Op == Op.Increase && node.DependsOn(Op.Delay)))
+                {
+                    break;
+                }
+
                 all.TryAdd(name + new string('\'', order), derivative);
             }
         }

@@ -1,4 +1,6 @@
 using MeGpr.Torch.Data;
+using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 using static MeGpr.Torch.Common.Spelling;
 
@@ -51,8 +53,36 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
         var quantities = ProblemBuilder.Measurable(model);
         CheckNames(options.Observe, [.. quantities.Keys], "state or observable");
         IReadOnlyList<string> names = options.Observe.Count > 0 ? [.. options.Observe.Distinct()] : [.. quantities.Keys];
-        Check(options.NoiseByColumn, names, "reported column");
-        return [.. names.Select(name => new SimulatedColumn(name, quantities[name], Sd(name), model.FamilyOf(name)))];
+        Array.ForEach([options.NoiseByColumn, options.LowerLimits, options.UpperLimits], given =>
+            Check(given, names, "reported column")
+        );
+        return [.. names.Select(name => Column(name, quantities[name]))];
+    }
+
+    private SimulatedColumn Column(string name, Expr value)
+    {
+        var (family, stated) = (
+            model.FamilyOf(name),
+            model.Noise.FirstOrDefault(noise => noise.Columns.Contains(name))?.Argument
+        );
+        var isOwn = family.ArgumentName is null || family.NeedsKnownArgument;
+        var isStated = isOwn || (stated is not null && !(stated.IsConstant && family is LeastSquaresFamily));
+        var sd = options.NoiseByColumn.ContainsKey(name) || !isStated ? Sd(name) : double.NaN;
+        var limits = (
+            Lower: options.LowerLimits.GetValueOrDefault(name, double.NegativeInfinity),
+            Upper: options.UpperLimits.GetValueOrDefault(name, double.PositiveInfinity)
+        );
+        return isOwn && sd > 0
+                ? throw new InputException(
+                    $"{Quote(name)} has {family.Name} noise, which takes no sd.",
+                    "Leave it out, or give 0 for exact values."
+                )
+            : limits.Lower >= limits.Upper
+                ? throw new InputException(
+                    $"The limits of {Quote(name)} leave no room between them.",
+                    "Give a lower limit under the upper one."
+                )
+            : new(name, value, sd, family, isOwn || double.IsNaN(sd) ? stated ?? Expr.One : sd, limits);
     }
 
     private static void CheckNames(IEnumerable<string> given, IReadOnlyList<string> known, string kind)

@@ -21,11 +21,17 @@ public sealed record SimulationOptions
     /// <summary>The states and observables to report. When empty, all of them.</summary>
     public IReadOnlyList<string> Observe { get; init; } = [];
 
-    /// <summary>The sd of the noise added to each column; of its logarithm where the model says <c>lognormal</c>.</summary>
+    /// <summary>The sd of the noise added to each column; of its logarithm, or its scale or size, as its family has it. Zero gives exact values. An argument that the model gives, other than a number as an sd, takes its place.</summary>
     public double Noise { get; init; }
 
-    /// <summary>The sd of any columns that differ from <see cref="Noise"/>.</summary>
+    /// <summary>The sd of any columns that differ from <see cref="Noise"/>. Zero gives exact values under any family.</summary>
     public IReadOnlyDictionary<string, double> NoiseByColumn { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>For some columns, the limit below which a value is reported only as below it.</summary>
+    public IReadOnlyDictionary<string, double> LowerLimits { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>The same for values above a limit.</summary>
+    public IReadOnlyDictionary<string, double> UpperLimits { get; init; } = new Dictionary<string, double>();
 
     /// <summary>Seeds the noise. The same seed gives the same numbers.</summary>
     public long Seed { get; init; }

@@ -18,7 +18,11 @@ public static class Simulator
 /// <summary>A simulated table.</summary>
 public sealed class SimulatedData
 {
-    internal SimulatedData(double[] times, OrderedDictionary<string, double[]> columns) => (Times, Columns) = (times, columns);
+    internal SimulatedData(
+        double[] times,
+        OrderedDictionary<string, double[]> columns,
+        Dictionary<string, Censoring[]> censoring
+    ) => (Times, Columns, Censoring) = (times, columns, censoring);
 
     /// <summary>The time of each row.</summary>
     public IReadOnlyList<double> Times { get; }
@@ -26,6 +30,9 @@ public sealed class SimulatedData
     /// <summary>The measured columns in the order asked for, then the model's inputs.</summary>
     public IReadOnlyDictionary<string, double[]> Columns { get; }
 
+    /// <summary>For each column that has limits, what its numbers say. A value beyond a limit is given as the limit.</summary>
+    public IReadOnlyDictionary<string, Censoring[]> Censoring { get; }
+
     /// <summary>The table, ready to fit.</summary>
-    public DataSet ToDataSet() => DataSet.FromColumns([.. Times], Columns);
+    public DataSet ToDataSet() => DataSet.FromCensoredColumns([.. Times], Columns, Censoring);
 }

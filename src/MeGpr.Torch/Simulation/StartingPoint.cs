@@ -15,18 +15,19 @@ internal static class StartingPoint
         Protocol protocol,
         double[] parameters,
         IReadOnlyDictionary<string, double> initial,
-        double firstRow
+        double firstRow,
+        double lastRow
     )
     {
         var model = protocol.Model;
         ScenarioValues.Check(initial, model.StateNames, "state");
-        var start = model.KnownValues.Select(known => known.Time).DefaultIfEmpty(firstRow).Min();
-        start = initial.Count > 0 ? Math.Min(start, firstRow) : start;
+        var start = model.KnownValues.Select(known => known.Time).Where(double.IsFinite).DefaultIfEmpty(firstRow).Min();
+        start = initial.Count > 0 && !model.KnownValues.Any(known => known.Settles) ? Math.Min(start, firstRow) : start;
         var states = model
             .States.Select(
                 (state, i) =>
                     initial.TryGetValue(state.Name, out var given) ? given
-                    : model.KnownValues.FirstOrDefault(known => known.State == i && known.Time == start) is { } known
+                    : model.KnownValues.FirstOrDefault(known => known.State == i && known.TimeAfter(start) == start) is { } known
                         ? protocol.ValueOf(known, parameters)
                     : (double?)null
             )
@@ -43,21 +44,46 @@ internal static class StartingPoint
             );
         }
 
+        if (model.KnownValues.FirstOrDefault(known => known.Settles) is { } rest)
+        {
+            values = initial.Keys.FirstOrDefault(name =>
+                model.KnownValues.Any(known => known.Settles && model.States[known.State].Name == name)
+            )
+                is { } name
+                ? throw new InputException(
+                    $"{Spelling.Quote(name)} starts at rest, so it takes no initial value.",
+                    "Leave it out, or remove the line that sets it at rest.",
+                    model.File,
+                    rest.Line
+                )
+                : Settled(protocol, parameters, values, lastRow - start);
+        }
+
         CheckRates(protocol, start, values, parameters);
         return (start, values);
+    }
+
+    private static double[] Settled(Protocol protocol, double[] parameters, double[] states, double span)
+    {
+        var smallest = states.Where(state => state != 0).Select(Math.Abs).DefaultIfEmpty(1).Min();
+        var solution = RestRows.Settle(protocol, parameters, states, new(Array.ConvertAll(states, _ => 1e-12 * smallest)), span);
+        return solution.Failure is null
+            ? solution.StatesAt(0).ToArray()
+            : throw new InputException(
+                $"The model cannot be simulated: {solution.FailureText}.",
+                solution.Remedy,
+                protocol.Model.File,
+                solution.FailureLine
+            );
     }
 
     // The solver holds roots and logarithms inside their domains, which would hide a start that lies outside.
     private static void CheckRates(Protocol protocol, double start, double[] states, double[] parameters)
     {
         var (model, rates) = (protocol.Model, new double[states.Length]);
-        new Tape([.. model.States.Select(state => state.Rate)]).Evaluate(
-            start,
-            states,
-            parameters,
-            protocol.InputsAt(start),
-            rates
-        );
+        new Tape(
+            Expr.Rewrite([.. model.States.Select(state => state.Rate)], node => node.Op == Op.Delay ? node.Left : null)
+        ).Evaluate(start, states, parameters, protocol.InputsAt(start), rates);
         foreach (var state in model.States.Where((_, i) => !double.IsFinite(states[i]) || !double.IsFinite(rates[i])))
         {
             throw new InputException(

@@ -24,7 +24,7 @@ internal sealed class BdfStepper(VectorField field, ErrorNorm norm) : IStepper
     private static readonly double[] MostGrowth = [0, 10, 3, 2, 1.7, 1.5];
 
     private readonly VectorLayout layout = field.Layout;
-    private readonly SparseLu factors = new(field.Model.Pattern);
+    private readonly SparseLu factors = new(field.Regime.Pattern);
 
     // y[t₀], y[t₀, t₁], and so on, with t₀ the latest time.
     private readonly double[] differences = new double[Rows * field.Layout.Width],
@@ -84,7 +84,7 @@ internal sealed class BdfStepper(VectorField field, ErrorNorm norm) : IStepper
     public void Interpolate(double elapsed, Span<double> result)
     {
         Tabulate(elapsed, lastOrder);
-        Lanes.Combine(differences, basis.AsSpan(0, lastOrder + 1), result);
+        Lanes.Combine(differences, layout.Width, basis.AsSpan(0, lastOrder + 1), result);
     }
 
     private static double Growth(double size, int order) => Safety * Math.Pow(size, -1.0 / (order + 1));
@@ -105,8 +105,8 @@ internal sealed class BdfStepper(VectorField field, ErrorNorm norm) : IStepper
     private double Predict(double time)
     {
         Tabulate(time, order);
-        Lanes.Combine(differences, basis.AsSpan(0, order + 1), predicted);
-        Lanes.Combine(differences, basisSlopes.AsSpan(0, order + 1), slope);
+        Lanes.Combine(differences, layout.Width, basis.AsSpan(0, order + 1), predicted);
+        Lanes.Combine(differences, layout.Width, basisSlopes.AsSpan(0, order + 1), slope);
         return basisSlopes[order] / basis[order];
     }
 

@@ -16,7 +16,13 @@ internal static class DomainCheck
     /// <summary>What goes wrong and when, or null if nothing does.</summary>
     public static string? Fault(Protocol protocol, double[] parameters, IEnumerable<(double Time, double[] States)> path)
     {
-        var calls = Expr.InOrder([.. protocol.Model.States.Select(state => state.Rate)]).FindAll(Calculus.NeedsPositiveArgument);
+        // A branch that is not taken may well be undefined, so those under a condition are let be.
+        var calls = Expr.InOrder(
+                Expr.Rewrite([.. protocol.Model.States.Select(state => state.Rate)], node =>
+                    node.Op is Op.When or Op.Delay ? node.Left : null
+                )
+            )
+            .FindAll(Calculus.NeedsPositiveArgument);
         if (calls.Count == 0)
         {
             return null;

@@ -120,7 +120,7 @@ internal sealed class ExplicitStepper(VectorField field, ErrorNorm norm) : IStep
             weights[stage + 1] = step * ofStages[stage];
         }
 
-        Lanes.Combine(stack, weights.AsSpan(0, ofStages.Length + 1), result);
+        Lanes.Combine(stack, width, weights.AsSpan(0, ofStages.Length + 1), result);
     }
 
     // The last two stages share a time, so their difference quotient estimates the fastest rate of decay. A step

@@ -15,6 +15,6 @@ internal interface IStepper
     /// <summary>Takes the step if it is accurate enough, and suggests a factor on the length of the next either way.</summary>
     bool TryStep(double from, double to, out double growth);
 
-    /// <summary>The vector at a time within the last step.</summary>
+    /// <summary>The vector, or its head alone, at a time within the last step.</summary>
     void Interpolate(double elapsed, Span<double> result);
 }

@@ -5,23 +5,47 @@ using MeGpr.Torch.Language;
 namespace MeGpr.Torch.Solvers;
 
 /// <summary>All the jumps at one time, as a map from the states before to the states after.</summary>
-internal sealed class JumpMap(IEnumerable<Jump> jumps, int n)
+internal sealed class JumpMap(IEnumerable<Jump> jumps, CompiledModel model)
 {
     private const int NewtonSteps = 30; // Newton's method has converged by then, or will not.
 
-    public JacobianTape Map =>
-        field ??= JacobianTape.Guarded(
-            Enumerable
-                .Range(0, n)
-                .Select(state => jumps.FirstOrDefault(jump => jump.State == state)?.NewValue ?? Expr.State(state))
+    private readonly int n = model.Model.States.Count;
+
+    /// <summary>Whether the counters of increases go back to zero first.</summary>
+    public bool Resets { get; init; }
+
+    public JacobianTape Map => field ??= new(After);
+
+    private Expr[] After =>
+        field ??= Expr.Rewrite(
+            [
+                .. Enumerable
+                    .Range(0, n)
+                    .Select(state => jumps.FirstOrDefault(jump => jump.State == state)?.NewValue ?? Expr.State(state)),
+            ],
+            node => Resets && node.Op == Op.State && node.Index >= n - model.Model.Counters ? Expr.Zero : Calculus.Guard(node)
         );
 
-    /// <summary>Takes a vector of states and their sensitivities across the jump.</summary>
-    public void Apply(double time, double[] vector, VectorLayout layout, double[] parameters, double[] inputs)
+    private Tape InTime => field ??= new(Array.ConvertAll(After, value => model.Along(value, null)));
+
+    /// <summary>Takes a vector of states and their sensitivities across the jump. With a shift of its time, the inputs' slopes must follow the inputs.</summary>
+    public void Apply(
+        double time,
+        double[] vector,
+        VectorLayout layout,
+        double[] parameters,
+        double[] inputs,
+        double[]? shift = null
+    )
     {
         var (before, partials) = ((double[])vector.Clone(), Linearise(time, vector, parameters, inputs));
         Array.Copy(partials, vector, n);
         layout.Chain(Map, partials, before, vector.AsSpan(layout.Head));
+        if (shift is not null)
+        {
+            InTime.Evaluate(time, before, parameters, inputs, partials);
+            layout.AddOuter(vector, partials, 1, shift);
+        }
     }
 
     /// <summary>Goes back across the jump; false if it forgets what came before, as <c>x = 0</c> does.</summary>

@@ -13,14 +13,14 @@ internal static class Lanes
     public static ref Vector<double> At(ReadOnlySpan<double> values, nint index) =>
         ref Unsafe.As<double, Vector<double>>(ref Unsafe.Add(ref MemoryMarshal.GetReference(values), index));
 
-    /// <summary>The weighted sum of vectors that lie end to end, each as long as the result.</summary>
+    /// <summary>The weighted sum of vectors that lie end to end, or of as much of their heads as the result holds.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Combine(ReadOnlySpan<double> vectors, ReadOnlySpan<double> weights, Span<double> result)
+    public static void Combine(ReadOnlySpan<double> vectors, nint width, ReadOnlySpan<double> weights, Span<double> result)
     {
-        nint width = result.Length,
+        nint length = result.Length,
             lanes = Vector<double>.Count,
             i = 0;
-        for (; i + 4 * lanes <= width; i += 4 * lanes)
+        for (; i + 4 * lanes <= length; i += 4 * lanes)
         {
             Vector<double> a = default,
                 b = default,
@@ -42,7 +42,7 @@ internal static class Lanes
             At(result, i + 3 * lanes) = d;
         }
 
-        for (; i < width; i += lanes)
+        for (; i < length; i += lanes)
         {
             Vector<double> sum = default;
             for (var j = weights.Length - 1; j >= 0; j--)

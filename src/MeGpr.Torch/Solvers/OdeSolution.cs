@@ -13,6 +13,17 @@ internal enum OdeFailure
 
     /// <summary>Going backwards, it met a jump that cannot be undone.</summary>
     IrreversibleJump,
+
+    /// <summary>A switch turns back and forth ever faster, and no sliding or resting path is defined.</summary>
+    Chatter,
+
+    /// <summary>Events set each other off without end.</summary>
+    EndlessEvents,
+
+    NegativeDelay,
+
+    /// <summary>The states that are to start at rest never settle.</summary>
+    NoSteadyState,
 }
 
 /// <summary>The solution at the times asked for. Those that the solver did not reach hold NaN.</summary>
@@ -25,6 +36,26 @@ internal sealed class OdeSolution(int times, VectorLayout layout)
 
     /// <summary>The time at which it failed.</summary>
     public double FailureTime { get; private set; }
+
+    /// <summary>The line of the model that is to blame, if one is.</summary>
+    public int? FailureLine { get; private set; }
+
+    /// <summary>What to do about it.</summary>
+    public string Remedy =>
+        Failure switch
+        {
+            OdeFailure.Chatter =>
+                "Give the switch a gap, with one threshold to turn on and another to turn off, or smooth it with tanh.",
+            OdeFailure.EndlessEvents =>
+                "Make sure that no event's changes bring about its own condition again, directly or through another event.",
+            OdeFailure.NoSteadyState =>
+                "Check the parameters and that each such state has a loss as well as a gain, or give its initial value instead.",
+            OdeFailure.NegativeDelay => "Check the parameters in it.",
+            _ => "Check the parameters and initial values, or ask for a shorter span of time.",
+        };
+
+    /// <summary>When the path switched or an event happened, in the order met.</summary>
+    public List<double> Crossings { get; } = [];
 
     /// <summary>The steps tried.</summary>
     public int Steps { get; set; }
@@ -43,6 +74,16 @@ internal sealed class OdeSolution(int times, VectorLayout layout)
                 $"the solver had only reached t = {FailureTime:G6} after {Steps} steps"
             ),
             OdeFailure.IrreversibleJump => FormattableString.Invariant($"the jump at t = {FailureTime:G6} cannot be undone"),
+            OdeFailure.Chatter => FormattableString.Invariant(
+                $"the switch on line {FailureLine} turns back and forth without end near t = {FailureTime:G6}"
+            ),
+            OdeFailure.EndlessEvents => FormattableString.Invariant(
+                $"the event on line {FailureLine} is set off again and again at t = {FailureTime:G6}"
+            ),
+            OdeFailure.NegativeDelay => "a delay is negative",
+            OdeFailure.NoSteadyState => FormattableString.Invariant(
+                $"there is no steady state to start from at t = {FailureTime:G6}: what is to be at rest, from line {FailureLine} on, keeps growing or oscillating"
+            ),
             _ => "",
         };
 
@@ -58,9 +99,15 @@ internal sealed class OdeSolution(int times, VectorLayout layout)
     {
         (Failure, Steps) = (null, 0);
         Array.Clear(Peaks);
+        Crossings.Clear();
     }
 
-    public void Fail(OdeFailure failure, double time) => (Failure, FailureTime) = (failure, time);
+    /// <summary>Always false, for the caller to return.</summary>
+    public bool Fail(OdeFailure failure, double time, int? line = null)
+    {
+        (Failure, FailureTime, FailureLine) = (failure, time, line);
+        return false;
+    }
 
     public void RecordPeaks(ReadOnlySpan<double> states)
     {

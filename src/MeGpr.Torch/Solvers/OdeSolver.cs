@@ -10,8 +10,10 @@ internal sealed class OdeSolver
 {
     private readonly Protocol protocol;
     private readonly double[] breaks;
-    private readonly VectorField field;
+    private readonly Stretch stretch;
+    private readonly StopHandler? stops;
     private readonly Integrator integrator;
+    private bool wasCrossing;
     private double[] parameters = [];
     private OdeSettings settings = null!;
 
@@ -29,17 +31,17 @@ internal sealed class OdeSolver
     /// <summary>For many parameters in turn: see <see cref="Bind"/>.</summary>
     public OdeSolver(Protocol protocol, VectorLayout layout)
     {
-        (this.protocol, breaks, field) = (protocol, Array.ConvertAll(protocol.Breaks, each => each.Time), new(protocol, layout));
-        integrator = new(field);
+        (this.protocol, Layout, breaks) = (protocol, layout, Array.ConvertAll(protocol.Breaks, each => each.Time));
+        var model = protocol.Compiled;
+        stretch = new(protocol, model, model.Delays.Count > 0 ? new(model, layout) : null);
+        integrator = new(model, layout, stretch);
+        stops = model.Switches.Count + model.Delays.Count > 0 ? new(model, layout, stretch, integrator) : null;
     }
 
-    public VectorLayout Layout => this.field.Layout;
+    public VectorLayout Layout { get; }
 
-    public void Bind(double[] values, OdeSettings accuracy)
-    {
-        (parameters, settings) = (values, accuracy);
-        field.Bind(values);
-    }
+    /// <summary>The array must not change while it is bound.</summary>
+    public void Bind(double[] values, OdeSettings accuracy) => (parameters, settings) = (values, accuracy);
 
     /// <summary>The solution through given states. At the time of a jump, states given and returned are those before it.</summary>
     /// <param name="start">The time of <paramref name="states"/>.</param>
@@ -68,7 +70,7 @@ internal sealed class OdeSolver
             var next = direction < 0 ? first - 1 : first;
             if (next >= 0 && next < times.Length)
             {
-                integrator.Begin(vector, parameters, settings, direction);
+                integrator.Begin(vector, parameters, settings);
                 Sweep(start, times, ref next, direction, solution);
             }
 
@@ -81,10 +83,20 @@ internal sealed class OdeSolver
 
     private void Sweep(double time, ReadOnlySpan<double> times, ref int next, int direction, OdeSolution solution)
     {
-        var end = direction > 0 ? times[^1] : times[0];
-        while (true)
+        (var end, wasCrossing) = (direction > 0 ? times[^1] : times[0], false);
+        if (stretch.History is not null && direction < 0)
         {
-            for (; next >= 0 && next < times.Length && times[next] == time; next += direction)
+            for (; next >= 0; next--)
+            {
+                integrator.Current.CopyTo(solution.Row(next));
+            }
+
+            return;
+        }
+
+        for (var (isGoing, isFirst) = (true, true); isGoing; isFirst = false)
+        {
+            for (; next >= 0 && next < times.Length && (times[next] - time) * direction <= 0; next += direction)
             {
                 integrator.Current.CopyTo(solution.Row(next));
             }
@@ -95,32 +107,82 @@ internal sealed class OdeSolver
                 return;
             }
 
-            if (direction > 0)
-            {
-                protocol.JumpAt(time)?.Apply(time, integrator.Current, Layout, parameters, protocol.InputsAt(time));
-            }
-
-            var stop = NextBreak(time, end, direction);
-            if (!integrator.Advance(time, stop, times, ref next, solution))
-            {
-                return;
-            }
-
-            time = stop;
-            if (
-                direction < 0
-                && protocol.JumpAt(time)?.Undo(time, integrator.Current, Layout, parameters, protocol.InputsAt(time)) is false
-            )
-            {
-                solution.Fail(OdeFailure.IrreversibleJump, time);
-                return;
-            }
+            isGoing =
+                (!isFirst || Begin(time, end, direction, solution)) && Cross(ref time, end, direction, times, ref next, solution);
         }
+    }
+
+    private bool Begin(double time, double end, int direction, OdeSolution solution)
+    {
+        if (stretch.History?.Begin(time, end, integrator.Current, parameters) is false)
+        {
+            return solution.Fail(OdeFailure.NegativeDelay, time);
+        }
+
+        if (stops is not null)
+        {
+            stretch.Enter(time, NextBreak(time, end, direction));
+            stops.Begin(Math.Abs(end - time));
+        }
+
+        return true;
+    }
+
+    /// <summary>Goes from one stop to the next. False if it fails.</summary>
+    private bool Cross(ref double time, double end, int direction, ReadOnlySpan<double> times, ref int next, OdeSolution solution)
+    {
+        // A crossing that rounds to the time of a jump has left that jump behind already.
+        if (direction > 0 && !(wasCrossing && time == stretch.Origin) && protocol.JumpAt(time) is { } jump)
+        {
+            jump.Apply(time, integrator.Current, Layout, parameters, protocol.InputsAt(time));
+            stops?.NoteJump();
+        }
+
+        var stop = NextBreak(time, end, direction);
+        stretch.Enter(time, stop);
+        if (stops?.Depart(solution) is false)
+        {
+            return false;
+        }
+
+        stop = NextBreak(time, end, direction);
+        var (span, elapsed) = (Math.Abs(stop - time), integrator.Advance(stop, stops?.Watch, times, ref next, solution));
+        wasCrossing = integrator.HasCrossed;
+        if (double.IsNaN(elapsed) || (stops is not null && !ArriveAt(stop, elapsed, span, times, ref next, solution)))
+        {
+            return false;
+        }
+
+        time = elapsed >= span || (stop - (time + direction * elapsed)) * direction <= 0 ? stop : time + direction * elapsed;
+        return direction > 0
+            || time != stop
+            || protocol.JumpAt(time)?.Undo(time, integrator.Current, Layout, parameters, protocol.InputsAt(time)) is not false
+            || solution.Fail(OdeFailure.IrreversibleJump, time);
+    }
+
+    /// <summary>Times asked for at the stop itself are filled in before the sensitivities start to follow its shift.</summary>
+    private bool ArriveAt(
+        double stop,
+        double elapsed,
+        double span,
+        ReadOnlySpan<double> times,
+        ref int next,
+        OdeSolution solution
+    )
+    {
+        var time = elapsed >= span ? stop : stretch.MoveTo(elapsed);
+        for (; next >= 0 && next < times.Length && stretch.Direction > 0 && times[next] <= Math.Min(time, stop); next++)
+        {
+            integrator.Current.CopyTo(solution.Row(next));
+        }
+
+        return stops!.Arrive(elapsed, wasCrossing, solution);
     }
 
     private double NextBreak(double time, double end, int direction)
     {
         var index = direction > 0 ? Sorted.LowerBound(breaks, Math.BitIncrement(time)) : Sorted.LowerBound(breaks, time) - 1;
-        return index >= 0 && index < breaks.Length && (end - breaks[index]) * direction > 0 ? breaks[index] : end;
+        var stop = index >= 0 && index < breaks.Length && (end - breaks[index]) * direction > 0 ? breaks[index] : end;
+        return stretch.History is { } history && history.NextEcho > time ? Math.Min(stop, history.NextEcho) : stop;
     }
 }

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Language;
 
@@ -13,10 +14,15 @@ internal sealed class Protocol(Model model, IReadOnlyList<InputSignal> inputs)
 {
     public Model Model => model;
 
+    public CompiledModel Compiled => field ??= CompiledModel.Of(model);
+
     /// <summary>One for each input of the model.</summary>
     public IReadOnlyList<InputSignal> Inputs => inputs;
 
-    /// <summary>The model's jumps and the inputs' corners, in order of time.</summary>
+    /// <summary>The times between which an <c>increase</c> is counted, ascending.</summary>
+    public double[] Rows { get; init; } = [];
+
+    /// <summary>The model's jumps and timed switches, the rows that reset its counters, and the inputs' corners, in order of time.</summary>
     public Break[] Breaks => field ??= FindBreaks();
 
     public double[] InputsAt(double time)
@@ -30,7 +36,16 @@ internal sealed class Protocol(Model model, IReadOnlyList<InputSignal> inputs)
         return values;
     }
 
-    public JumpMap? JumpAt(double time) => CompiledModel.Of(model).Jumps.GetValueOrDefault(time);
+    public JumpMap? JumpAt(double time) =>
+        model.Counters > 0 && Array.BinarySearch(Rows, time) >= 0
+            ? Compiled.ResetAt(time)
+            : Compiled.Jumps.GetValueOrDefault(time);
+
+    /// <summary>The span over which an <c>increase</c> at any time counts: that between the rows around it, or the nearest two.</summary>
+    public double WindowAt(double time) =>
+        Rows.Length > 1 && Math.Clamp(Sorted.LowerBound(Rows, time), 1, Rows.Length - 1) is var row
+            ? Rows[row] - Rows[row - 1]
+            : double.NaN;
 
     /// <summary>What the model says that a state is.</summary>
     public double ValueOf(KnownValue known, double[] parameters) =>
@@ -39,6 +54,8 @@ internal sealed class Protocol(Model model, IReadOnlyList<InputSignal> inputs)
     private Break[] FindBreaks()
     {
         var times = new HashSet<double>(model.Jumps.Select(jump => jump.Time));
+        times.UnionWith(Compiled.BreakTimes);
+        times.UnionWith(model.Counters > 0 ? Rows : []);
         times.UnionWith(inputs.SelectMany(input => input.Corners()));
         double[] sorted = [.. times];
         Array.Sort(sorted);

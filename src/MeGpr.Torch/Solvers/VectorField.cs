@@ -1,41 +1,32 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
 
 namespace MeGpr.Torch.Solvers;
 
-/// <summary>
-/// The rates of the states and their sensitivities on one smooth stretch. Its clock runs forward from the stretch's
-/// start whichever way time goes, and so short steps stay exact at times like 1.7e9.
-/// </summary>
+/// <summary>The rates of the states and their sensitivities in one regime, on a stretch's clock.</summary>
 internal sealed class VectorField
 {
     private readonly JacobianTape tape;
     private readonly BoundTape values,
         withPartials;
-    private readonly IReadOnlyList<InputSignal> signals;
-    private readonly double[] inputs,
-        inputStarts,
-        inputSlopes,
-        outputs;
+    private readonly Stretch stretch;
+    private readonly double[] outputs;
 
     // Where each carried parameter's partial derivative goes in a vector, and where it comes from in the outputs.
     private readonly (int Place, int Slot)[] forcing;
     private readonly int[] diagonal;
-    private double origin,
-        direction;
+    private readonly int firstDelayed;
+    private double[]? bound;
 
-    public VectorField(Protocol protocol, VectorLayout layout)
+    public VectorField(Regime regime, VectorLayout layout, Stretch stretch, int firstDelayed)
     {
-        (Model, Layout, signals) = (CompiledModel.Of(protocol.Model), layout, protocol.Inputs);
-        tape = Model.Rates;
+        (Regime, Layout, this.stretch, this.firstDelayed, tape) = (regime, layout, stretch, firstDelayed, regime.Rates);
         (values, withPartials, outputs) = (
             new(tape.Values),
             new(tape.WithPartials),
             new double[tape.WithPartials.Outputs.Length]
         );
-        (inputs, inputStarts, inputSlopes) = (new double[signals.Count], new double[signals.Count], new double[signals.Count]);
         forcing = Array.ConvertAll(
             Array.FindAll(tape.ByParameter, partial => layout.ColumnOfParameter(partial.Variable) >= 0),
             partial => (layout.RowOf(partial.Output) + layout.ColumnOfParameter(partial.Variable), partial.Slot)
@@ -45,7 +36,7 @@ internal sealed class VectorField
         );
     }
 
-    public CompiledModel Model { get; }
+    public Regime Regime { get; }
 
     public VectorLayout Layout { get; }
 
@@ -57,21 +48,10 @@ internal sealed class VectorField
 
     public void Bind(double[] parameters)
     {
-        values.Bind(parameters);
-        withPartials.Bind(parameters);
-    }
-
-    /// <summary>Starts a stretch on which every input is linear. Its ends may be steps, so slopes are read inside.</summary>
-    public void Enter(double from, double to)
-    {
-        (origin, direction) = (from, to < from ? -1 : 1);
-        double late = Math.Max(from, to),
-            middle = (from + to) / 2;
-        for (var k = 0; k < inputs.Length; k++)
+        if (bound != parameters)
         {
-            var last = signals[k].At(late);
-            inputSlopes[k] = late > middle ? (last - signals[k].At(middle)) / (late - middle) : 0;
-            inputStarts[k] = last + inputSlopes[k] * (from - late);
+            values.Bind(bound = parameters);
+            withPartials.Bind(parameters);
         }
     }
 
@@ -117,13 +97,18 @@ internal sealed class VectorField
         AddForcing(rates);
     }
 
-    /// <summary>Adds ∂f/∂p at the last linearisation.</summary>
+    /// <summary>Adds ∂f/∂p, and what comes through delays, at the last linearisation.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddForcing(Span<double> vector)
     {
         foreach (var (place, slot) in forcing)
         {
             vector[place] += outputs[slot];
+        }
+
+        foreach (var (state, input, slot) in tape.ByInput)
+        {
+            stretch.History!.AddSensitivities(input - firstDelayed, outputs[slot], vector[Layout.RowOf(state)..]);
         }
     }
 
@@ -142,13 +127,8 @@ internal sealed class VectorField
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Run(BoundTape program, double elapsed, ReadOnlySpan<double> y, Span<double> results)
     {
-        for (var k = 0; k < inputs.Length; k++)
-        {
-            inputs[k] = inputStarts[k] + inputSlopes[k] * direction * elapsed;
-        }
-
-        program.Evaluate(origin + direction * elapsed, y, inputs, results);
-        for (var i = 0; direction < 0 && i < results.Length; i++)
+        program.Evaluate(stretch.MoveTo(elapsed), y, stretch.Inputs, results);
+        for (var i = 0; stretch.Direction < 0 && i < results.Length; i++)
         {
             results[i] = -results[i];
         }

@@ -66,4 +66,16 @@ internal sealed class VectorLayout
             }
         }
     }
+
+    /// <summary>Adds to each state's derivatives its rate times the shift of a time.</summary>
+    public void AddOuter(Span<double> vector, ReadOnlySpan<double> rates, double factor, double[] shift)
+    {
+        for (var state = 0; state < States; state++)
+        {
+            for (var column = 0; column < Causes.Length; column++)
+            {
+                vector[RowOf(state) + column] += factor * rates[state] * shift[column];
+            }
+        }
+    }
 }

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Data;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Storage;
@@ -92,6 +93,15 @@ internal static class SavedFit
         json.Numbers("observed", series.Observed);
         json.Numbers("fitted", series.Fitted);
         json.Numbers("residuals", series.Residuals);
+        if (series.Arguments is { } arguments)
+        {
+            json.Numbers("arguments", arguments);
+        }
+
+        if (series.Censoring is { } censoring)
+        {
+            json.Array("censoring", censoring, each => json.WriteStringValue(each.Sign()));
+        }
     }
 
     private static void Write(Utf8JsonWriter json, Trajectory path)
@@ -103,6 +113,11 @@ internal static class SavedFit
             json.Numbers("times", input.Times);
             json.Numbers("values", input.Values);
         });
+        if (path.Protocol.Rows.Length > 0)
+        {
+            json.Numbers("rows", path.Protocol.Rows);
+        }
+
         json.Objects("anchors", path.Anchors, anchor =>
         {
             json.Number("time", anchor.Time);
@@ -130,12 +145,12 @@ internal static class SavedFit
         {
             BandQuantile = json.Number("bandQuantile"),
             TimeLabel = json.Has("timeLabel") ? json.GetProperty("timeLabel").GetString() : null,
-            Series = json.Array("series", ReadSeries),
+            Series = json.Array("series", series => ReadSeries(series, model)),
             Trajectories = json.Array("trajectories", path => ReadTrajectory(path, model)),
         };
     }
 
-    private static FittedSeries ReadSeries(JsonElement json) =>
+    private static FittedSeries ReadSeries(JsonElement json, Model model) =>
         new(
             json.Text("experiment"),
             json.Text("name"),
@@ -144,7 +159,14 @@ internal static class SavedFit
             json.Numbers("observed"),
             json.Numbers("fitted"),
             json.Numbers("residuals")
-        );
+        )
+        {
+            Family = model.FamilyOf(json.Text("name")),
+            Arguments = json.TryGetProperty("arguments", out _) ? json.Numbers("arguments") : null,
+            Censoring = json.TryGetProperty("censoring", out _)
+                ? json.Array("censoring", sign => Enum.GetValues<Censoring>().First(each => each.Sign() == Json.Text(sign)))
+                : null,
+        };
 
     private static Trajectory ReadTrajectory(JsonElement json, Model model)
     {
@@ -154,7 +176,12 @@ internal static class SavedFit
             anchor.Numbers("states"),
             anchor.Numbers("covariance")
         ));
-        var path = new Trajectory(json.Text("experiment"), json.Numbers("parameters"), new(model, inputs), anchors);
+        var path = new Trajectory(
+            json.Text("experiment"),
+            json.Numbers("parameters"),
+            new(model, inputs) { Rows = json.TryGetProperty("rows", out _) ? json.Numbers("rows") : [] },
+            anchors
+        );
         var size = model.States.Count + model.Parameters.Count;
         Require(path.Parameters.Length == model.Parameters.Count && inputs.Length == model.Inputs.Count);
         Require(inputs.All(input => input.Times.Length == input.Values.Length && Ascends(input.Times)));

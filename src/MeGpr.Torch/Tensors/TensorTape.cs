@@ -65,6 +65,12 @@ internal static class TensorTape
             Op.Tan => a.tan(),
             Op.Tanh => a.tanh(),
             Op.Abs => a.abs(),
+            Op.When => where(a.abs().Exceeds(0), b, zeros_like(b)),
+            Op.Atan => a.atan(),
+            Op.Asin => a.asin(),
+            Op.Acos => a.acos(),
+            Op.Sign => a.sign(),
+            Op.Floor => a.floor(),
             Op.Step => a.Exceeds(0).to_type(ScalarType.Float64),
             _ => throw new InvalidOperationException($"{op} has no operands."),
         };

@@ -51,6 +51,17 @@ internal sealed record TrialSettings(
                     : Pairs([("value", value)]);
         }
 
+        if (
+            scenario
+                .Columns.SelectMany(column => new[] { (column.Name, column.Limits.Lower), (column.Name, column.Limits.Upper) })
+                .Where(limit => double.IsFinite(limit.Item2))
+                .ToList()
+            is [_, ..] limits
+        )
+        {
+            choices["limits"] = Pairs(limits);
+        }
+
         if (options.Engine != FitEngine.Auto)
         {
             choices["engine"] = options.Engine == FitEngine.Shooting ? "shooting" : "collocation";

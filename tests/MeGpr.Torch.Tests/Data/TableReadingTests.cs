@@ -1,5 +1,4 @@
 using System.Text;
-using MeGpr.Torch.Data;
 
 namespace MeGpr.Torch.Tests.Data;
 
@@ -109,7 +108,8 @@ public class TableReadingTests
     [InlineData("x\n1\n2", 1, "one column")]
     [InlineData("x' = -k*x", 1, "looks like a model")]
     [InlineData("t,x\n0,1\n1,abc", 3, "\"abc\"")]
-    [InlineData("t,x\n0,<0.1\n1,2", 2, "--missing")]
+    [InlineData("t,x\n0,BLQ\n1,2", 2, "--missing")]
+    [InlineData("t,x\n<1,3\n1,2", 2, "only a measurement")]
     [InlineData("t,x\n0,1\n1,Inf", 3, "not a finite number")]
     [InlineData("t,x\n0,1\n1,1e999", 3, "not a finite number")]
     [InlineData("t\tx\n0\t220\n1\t498\n2\t981\n3\t1.301", 5, "could be 1.301 or 1301")]

@@ -134,6 +134,7 @@ public class OdeSolverTests
     private static Model Equations(int parameters, params Expr[] rates) =>
         new()
         {
+            Inputs = Array.Exists(rates, rate => rate.DependsOn(Op.Input)) ? ["u"] : [],
             States = [.. rates.Select((rate, i) => new StateEquation($"x{i}", rate, i + 1))],
             Parameters =
             [

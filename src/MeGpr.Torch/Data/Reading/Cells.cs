@@ -58,7 +58,8 @@ internal static partial class Cells
 
     /// <summary>Whether the cell is a number, a date or a clock time.</summary>
     public static bool IsValue(string cell) =>
-        cell.AsSpan().ContainsAnyInRange('0', '9') && (Number(cell) is not null || Moment.Parse(cell) is not null);
+        cell.AsSpan().ContainsAnyInRange('0', '9')
+        && (Number(cell) is not null || Limit(cell) is not null || Moment.Parse(cell) is not null);
 
     public static NumberText? Number(string cell) =>
         cell.Length > LongestNumber || !cell.AsSpan().ContainsAnyInRange('0', '9')
@@ -107,4 +108,23 @@ internal static partial class Cells
         @"^[+-]?[1-9]\d{0,2}(?:(?<separator>[,.'\s])\d{3})(?:\k<separator>\d{3})*(?:(?!\k<separator>)(?<mark>[.,])\d+)?$"
     )]
     private static partial Regex Grouped();
+
+    /// <summary>A cell such as <c>&lt;50</c> or <c>≥ 0,2</c>, or null.</summary>
+    public static (Censoring Censoring, NumberText Number)? Limit(string cell)
+    {
+        if (cell is not ['<' or '>' or '≤' or '≥' or '＜' or '＞', _, ..] || Typography.Plain(cell) is not [var sign, _, ..] text)
+        {
+            return null;
+        }
+
+        var isClosed = text[1] == '=';
+        return Number(text[(isClosed ? 2 : 1)..].Trim()) is { } number
+            ? (
+                sign == '<' ? (isClosed ? Censoring.AtMost : Censoring.Below)
+                : isClosed ? Censoring.AtLeast
+                : Censoring.Above,
+                number
+            )
+            : null;
+    }
 }

@@ -23,6 +23,7 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
     private readonly HashSet<double> hundreds = [];
     private List<string?>? texts;
     private HashSet<int>? merged;
+    private Dictionary<int, Censoring>? censored;
 
     /// <summary>The decimal marks in cells that can be read in one way only.</summary>
     public HashSet<char> Marks { get; } = [];
@@ -39,6 +40,17 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
         }
 
         var number = Cells.Number(cell);
+        if (
+            number is null
+            && !holdsLabels
+            && !options.Missing.Contains(cell)
+            && (options.Limits.TryGetValue(cell, out var stated) ? StatedLimit(cell, stated) : Cells.Limit(cell))
+                is var (censoring, limit)
+        )
+        {
+            ((censored ??= [])[numbers.Count], number) = (censoring, limit);
+        }
+
         var isMissing = number is null
             ? Cells.IsMissing(cell) || options.Missing.Contains(cell)
             : missingNumbers.Contains(number.Value.Value);
@@ -83,9 +95,19 @@ internal sealed class ColumnBuilder(Header header, DataOptions options)
         return new(header, [.. numbers], texts?.ToArray(), fault)
         {
             Merged = merged,
+            Censored = censored,
             WithoutUnit = WithoutUnit(tableMarks, separator, labels),
         };
     }
+
+    /// <summary>An option has decimal points, whatever the table has.</summary>
+    private static (Censoring, NumberText)? StatedLimit(string word, string stated) =>
+        (Cells.Limit(stated.Trim()) ?? Cells.Limit("<" + stated.Trim())) is var (censoring, number) && number.Mark != ','
+            ? (censoring, new(number.Value, '\0', false))
+            : throw new InputException(
+                $"The limit given for {Spelling.Quote(word)} is {Spelling.Quote(stated)}.",
+                "Write it like 0.2, <0.2 or >500."
+            );
 
     /// <summary>Null unless every cell is a quantity, missing or a bare zero, which is the same in any unit.</summary>
     private TableColumn? WithoutUnit(HashSet<char> tableMarks, char separator, IReadOnlyList<ColumnBuilder> labels)

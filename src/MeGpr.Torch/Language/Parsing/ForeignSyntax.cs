@@ -123,18 +123,13 @@ internal static class ForeignSyntax
             return null;
         }
 
-        var comparison = Find(found.Groups["condition"].Value, @"^\(?(?<left>[^<>=()]+)(?<sign>[<>])=?(?<right>[^<>=()&|]+)\)?$");
-        string Part(Match match, string name, string otherwise) =>
-            match.Groups[name].Value.Trim() is var part && (part.Length == 0 || part.Count('(') != part.Count(')')) ? otherwise
-            : SameIgnoringCase(part, "time") ? "t"
-            : Find(part, @"^(?:[\w.']+|\([^()]*\))$").Success ? part
-            : $"({part})";
-        var (yes, no) = (Part(found, "yes", "a"), Part(found, "no", "b"));
-        var (left, right) = (Part(comparison, "left", "t"), Part(comparison, "right", "5"));
-        var margin = comparison.Groups["sign"].Value == ">" ? $"{left} - {right}" : $"{right} - {left}";
+        string Part(string name, string otherwise) =>
+            found.Groups[name].Value.Trim() is { Length: > 0 } part && part.Count('(') == part.Count(')')
+                ? Regex.Replace(part, @"\btime\b", "t", RegexOptions.IgnoreCase)
+                : otherwise;
         return (
             "A step or a conditional expression such as \"if … then … else\"",
-            $"Write a smooth switch, \"{no} + ({yes} - {no})*(1 + tanh(100*({margin})))/2\", in which 100 sets the sharpness. A switch at a known time can also be an input or an \"at\" line."
+            $"Write \"if({Part("condition", "t < 5")}, {Part("yes", "a")}, {Part("no", "b")})\"."
         );
     }
 

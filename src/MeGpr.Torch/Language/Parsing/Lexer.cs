@@ -7,7 +7,7 @@ namespace MeGpr.Torch.Language;
 internal sealed class Lexer(string? file)
 {
     private const string SingleSymbols = "+-*/^()[]{}=,:;~<>";
-    private static readonly string[] DoubleSymbols = ["**", "+=", "-=", "*=", "<=", ">="];
+    private static readonly string[] DoubleSymbols = ["<->", "->", "=>", "==", "!=", "**", "+=", "-=", "*=", "<=", ">="];
 
     private readonly Dictionary<string, string> firstSpellings = [];
 

@@ -36,6 +36,7 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
         LeibnizNotation.Rewrite(lines);
         var statements = new Statements(file);
         lines.ForEach(tokens => new StatementParser(tokens, statements, file).Read());
+        var reactions = Reactions.AddEquations(statements);
         if (statements.Equations.Count == 0)
         {
             throw statements.Error(
@@ -52,29 +53,41 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
             .DistinctBy(token => token.Text)
             .ToList();
         var compiler = new ModelCompiler(statements, new(statements, names.Select(name => name.Text)));
-        return compiler.Build(text, file, values, names.ToDictionary(name => name.Text, name => name.Line));
+        return compiler.Build(text, file, values, names.ToDictionary(name => name.Text, name => name.Line), reactions);
     }
 
-    private Model Build(string text, string? file, IReadOnlyDictionary<string, double> values, Dictionary<string, int> firstLines)
+    private Model Build(
+        string text,
+        string? file,
+        IReadOnlyDictionary<string, double> values,
+        Dictionary<string, int> firstLines,
+        List<string> reactions
+    )
     {
         foreach (var definition in symbols.Definitions.Values.OrderBy(definition => Primes.Order(definition.Name) > 0))
         {
             resolver.Resolve(definition);
         }
 
-        return new()
+        var jumps = new JumpCompiler(statements, resolver);
+        statements.Jumps.ForEach(line => jumps.Add(line, State(line.Name, line.Line)));
+        var states = statements.Equations.SelectMany(FirstOrderSystem).ToList();
+        var model = new Model
         {
             Text = text,
             File = file,
             Fixed = values,
-            States = [.. statements.Equations.SelectMany(FirstOrderSystem)],
+            States = states,
             Inputs = [.. symbols.Inputs.Keys],
-            KnownValues = KnownValues(),
+            KnownValues = RestCompiler.Settle(KnownValues(), Resting(), states, statements),
             Observables = Observables(),
             Parameters = new ParameterCompiler(statements, symbols, resolver).Compile(firstLines),
             Noise = Noise(),
-            Jumps = Jumps(),
+
             Derived = new DeriveCompiler(statements, symbols, resolver).Compile(),
+            Jumps = jumps.Jumps,
+            Events = [.. jumps.Events, .. statements.Events.Select(Event)],
+            ReactionEquations = reactions,
             Shorthands =
             [
                 .. statements.Shorthands.Select(shorthand => new Shorthand(
@@ -85,7 +98,51 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
                 )),
             ],
         };
+        Placement.Check(model, statements);
+        return model.With(ImpliedBounds.Apply(model, statements, resolver));
     }
+
+    private Event Event(EventLine line)
+    {
+        var jumps = line
+            .Changes.Select(change => (State: State(change.Name, line.Line), change.Op, Value: resolver.Resolve(change.Value)))
+            .Select(change => new Jump(
+                double.NaN,
+                change.State.Index,
+                change.Op is { } op ? Expr.Apply(op, change.State, change.Value) : change.Value,
+                line.Line
+            ))
+            .ToList();
+        return jumps.DistinctBy(jump => jump.State).Count() < jumps.Count
+            ? throw statements.Error(line.Line, "The event sets a state twice.", "Combine the two into one.")
+            : new(resolver.Resolve(line.Condition), jumps, line.Line);
+    }
+
+    /// <summary>Whether a line is <c>x'(0) = …</c> for a first-order x, whose slope is no state.</summary>
+    private bool IsRest(KnownValueLine line) =>
+        !symbols.States.ContainsKey(line.Name)
+        && Primes.Order(line.Name) == 1
+        && symbols.States.ContainsKey(Primes.Stem(line.Name));
+
+    private List<KnownValue> Resting() =>
+        [
+            .. statements
+                .KnownValues.Where(IsRest)
+                .Select(line =>
+                    resolver.Resolve(line.Value).IsZero
+                        ? new KnownValue(
+                            symbols.States[Primes.Stem(line.Name)].Index,
+                            resolver.Number(line.Time, "The time of a known value"),
+                            Expr.Zero,
+                            line.Line
+                        )
+                        : throw statements.Error(
+                            line.Line,
+                            $"{Quote(line.Name)} is not a state: the equation of {Quote(Primes.Stem(line.Name))} decides it.",
+                            "Remove this, write an equation of higher order, or set it to 0 to start at rest."
+                        )
+                ),
+        ];
 
     private IEnumerable<StateEquation> FirstOrderSystem(Definition equation)
     {
@@ -118,7 +175,7 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
     private List<KnownValue> KnownValues()
     {
         var values = new OrderedDictionary<(int, double), KnownValue>();
-        foreach (var line in statements.KnownValues)
+        foreach (var line in statements.KnownValues.Where(line => !IsRest(line)))
         {
             var known = new KnownValue(
                 State(line.Name, line.Line).Index,
@@ -202,27 +259,41 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
             }
         }
 
-        return statements.Noise.ConvertAll(noise => new NoiseStatement(
-            noise.Names,
-            noise.Family,
-            noise.Sd is null ? null : NoiseSd(noise.Sd),
-            noise.Line
-        ));
+        return statements.Noise.ConvertAll(Noise);
     }
 
-    private double NoiseSd(Formula formula) =>
-        resolver.Number(formula, "A fixed noise sd") is > 0 and var sd
-            ? sd
-            : throw statements.Error(
-                formula.Line,
-                "A noise sd must be positive.",
-                "Give a positive sd, or leave out the brackets to estimate it."
-            );
-
-    private IReadOnlyList<Jump> Jumps()
+    private NoiseStatement Noise(NoiseLine line)
     {
-        var compiler = new JumpCompiler(statements, resolver);
-        statements.Jumps.ForEach(line => compiler.Add(line, State(line.Name, line.Line)));
-        return compiler.Jumps;
+        var (family, arguments) = (line.Family, line.Arguments.Select(resolver.Resolve).ToList());
+        var form = $"Write it like {Quote($"noise {line.Names[0]} ~ {family.Example}")}";
+        if (family.HasShape)
+        {
+            family = arguments is [{ IsConstant: true, Value: > 0 and var shape }, ..]
+                ? family.WithShape(shape)
+                : throw statements.Error(
+                    line.Line,
+                    $"{family.Name} noise needs its degrees of freedom, as a positive number.",
+                    form + "."
+                );
+            arguments.RemoveAt(0);
+        }
+
+        return (arguments.FirstOrDefault(), family.ArgumentName) switch
+        {
+            (not null, null) => throw statements.Error(line.Line, $"{family.Name} noise takes no argument.", form + "."),
+            (var given, var name)
+                when family.NeedsKnownArgument && (given is null || given.DependsOn(Op.Parameter) || given.DependsOn(Op.State)) =>
+                throw statements.Error(
+                    line.Line,
+                    $"{family.Name} noise needs a known {name}.",
+                    form + ", where n is a number or an input."
+                ),
+            ({ IsConstant: true, Value: <= 0 }, var name) => throw statements.Error(
+                line.Line,
+                $"A noise {name} must be positive.",
+                $"Give a positive {name}{(family.NeedsKnownArgument ? "" : ", or leave it out to estimate it")}."
+            ),
+            var (given, _) => new(line.Names, family, given, line.Line),
+        };
     }
 }

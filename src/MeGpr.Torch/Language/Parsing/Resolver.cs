@@ -35,8 +35,9 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols)
             return value.Value;
         }
 
-        var name = formula.Names.FirstOrDefault(name => !Functions.Names.Contains(name) && !Lookup(name, formula.Line).IsConstant)
-            ?? formula.Names.First();
+        var name = formula.Names.FirstOrDefault(name =>
+            !Functions.Names.Concat(Functions.LaterNames).Contains(name) && !Lookup(name, formula.Line).IsConstant
+        ) ?? formula.Names.First();
         throw statements.Error(
             formula.Line,
             $"{what} must be a known number, and {Quote(name)} is not.",
@@ -124,7 +125,12 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols)
 
     private Expr Call(string name, Expr[] arguments, int line)
     {
-        if (Functions.Names.Contains(name))
+        if (Functions.Logic(name, arguments) is { } logic)
+        {
+            return logic;
+        }
+
+        if (Functions.Names.Contains(name) || (Functions.LaterNames.Contains(name) && symbols.RoleOf(name) is null))
         {
             return Functions.Call(name, arguments)
                 ?? throw statements.Error(
@@ -139,17 +145,43 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols)
         {
             [{ Op: Op.Time }] when symbols.RoleOf(Primes.Stem(name)) is not null => Lookup(name, line),
             [{ IsConstant: true } time] when isState => KnownValue(name, time.Value, line),
-            [var time] when (isState || symbols.Inputs.ContainsKey(name)) && time.DependsOn(Op.Time) => throw statements.Error(
+            [var time] when isState && time.DependsOn(Op.Time) => Delayed(name, time, line),
+            [var time] when symbols.Inputs.ContainsKey(name) && time.DependsOn(Op.Time) => throw statements.Error(
                 line,
-                $"{Quote(name)} is taken at another time than t, and delays are not supported.",
-                $"Model a delay as a chain of states; for a product write {Quote($"{name}*(…)")}."
+                $"The input {Quote(name)} is taken at another time than t, and only states can have delays.",
+                $"Shift its column, or let a fast state follow it and delay that; for a product write {Quote($"{name}*(…)")}."
+            ),
+            _ when name == "if" => throw statements.Error(
+                line,
+                "The first argument of \"if\" is not a condition.",
+                "Write it like \"if(x > 0, a, b)\"."
             ),
             _ => throw statements.Error(
                 line,
                 $"{Quote(name)} is not a function.",
-                $"{Suggest(name, Functions.Names)}For a product write {Quote($"{name}*(…)")}{(arguments is [{ Op: Op.Time }] ? $", and for a data column add {Quote($"input {name}")}" : "")}. The functions are {string.Join(", ", Functions.Names)}."
+                $"{Suggest(name, Functions.Names)}For a product write {Quote($"{name}*(…)")}{(arguments is [{ Op: Op.Time }] ? $", and for a data column add {Quote($"input {name}")}" : "")}. The functions are {string.Join(", ", Functions.Names.Concat(Functions.LaterNames))} and if."
             ),
         };
+    }
+
+    private Expr Delayed(string state, Expr time, int line)
+    {
+        var lag = -time.Rewrite(node => node.Op == Op.Time ? Expr.Zero : null);
+        return !time.Derivative(Expr.Time).Is(1)
+            || Expr.InOrder(time)
+                .Exists(node => node.Op is Op.State or Op.Input || (node.Op is Op.Sign or Op.Floor && FeatureUse.Varies(node)))
+                ? throw statements.Error(
+                    line,
+                    $"The delay of {Quote(state)} is not constant.",
+                    $"Write it like {Quote($"{state}(t - tau)")}, with numbers and parameters in the delay; for a product write {Quote($"{state}*(…)")}."
+                )
+            : lag.Op == Op.Negate || (lag.IsConstant && lag.Value < 0)
+                ? throw statements.Error(
+                    line,
+                    $"{Quote(state)} is taken at a later time than t, and a delay cannot look ahead.",
+                    $"Write it like {Quote($"{state}(t - tau)")}."
+                )
+            : Expr.Apply(Op.Delay, symbols.States[state], lag);
     }
 
     private Expr KnownValue(string state, double time, int line)

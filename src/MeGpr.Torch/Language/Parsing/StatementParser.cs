@@ -17,14 +17,16 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
 
     /// <summary>Keywords are not reserved: <c>input = 3</c> and <c>noise(0) = 1</c> use them as names.</summary>
     public static bool StartsWithKeyword(List<Token> tokens) =>
-        tokens[0].Is("at")
-            ? tokens.Exists(token => token.Is(":")) || tokens is [_, { Kind: not TokenKind.Symbol }, ..]
-            : tokens[0].Is(Keywords) && (tokens is [_, { IsName: true }, ..] || !tokens.Exists(token => token.Is("=")));
+        Reactions.IsReaction(tokens) ? false
+        : tokens[0].Is("when") ? tokens.Exists(token => token.Is(":")) || tokens is [_, { Kind: not TokenKind.Symbol }, ..]
+        : tokens[0].Is("at") ? tokens.Exists(token => token.Is(":")) || tokens is [_, { Kind: not TokenKind.Symbol }, ..]
+        : tokens[0].Is(Keywords) && (tokens is [_, { IsName: true }, ..] || !tokens.Exists(token => token.Is("=")));
 
     public void Read()
     {
-        Action read = !StartsWithKeyword(tokens)
-            ? Equality
+        Action read =
+            Reactions.IsReaction(tokens) ? () => Reactions.Read(reader, statements)
+            : !StartsWithKeyword(tokens) ? Equality
             : reader.Take().Text switch
             {
                 "param" => () => statements.Params.AddRange(ParamParser.Read(reader)),
@@ -32,6 +34,7 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
                 "derive" => () => Definitions(statements.Derived, "Write it like \"derive R0 = beta/gamma\"."),
                 "noise" => Noise,
                 "input" => Input,
+                "when" => When,
                 _ => Jump,
             };
         read();
@@ -125,14 +128,18 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
         var names = reader.TakeNames(NoiseForm);
         reader.Expect("~", NoiseForm);
         var family = NoiseFamily.All[reader.TakeOneOf([.. NoiseFamily.All.Select(each => each.Name)], NoiseForm)];
-        Formula? sd = null;
+        List<Formula> arguments = [];
         if (reader.Accept("("))
         {
-            sd = FormulaParser.Read(reader);
-            reader.Expect(")", "Noise takes one number, its sd, as in \"normal(0.2)\".");
+            do
+            {
+                arguments.Add(FormulaParser.Read(reader));
+            } while (family.HasShape && arguments.Count == 1 && reader.Accept(","));
+
+            reader.Expect(")", $"Noise takes one argument, its {family.ArgumentName ?? "sd"}, as in \"normal(0.2)\".");
         }
 
-        statements.Noise.Add(new(names, family, sd, line));
+        statements.Noise.Add(new(names, family, arguments, line));
     }
 
     private void Jump()
@@ -148,18 +155,33 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
             times.Add(Range());
         } while (reader.Accept(","));
 
-        reader.Expect(":", JumpForm);
+        statements.Jumps.AddRange(Changes(times, JumpForm));
+    }
+
+    private void When()
+    {
+        const string form = "Write an event like \"when h < 0: h' = -e*h'\".";
+        var condition = FormulaParser.ReadCondition(reader);
+        statements.Events.Add(new(condition, Changes([], form), line));
+    }
+
+    private List<JumpLine> Changes(List<TimeRange> times, string form)
+    {
+        reader.Expect(":", form);
+        List<JumpLine> changes = [];
         do
         {
-            var name = reader.TakeName(JumpForm);
+            var name = reader.AtEnd ? throw reader.Error("The line sets no state.", form) : reader.TakeName(form);
             Op? op =
                 reader.Accept("=") ? null
                 : reader.Accept("+=") ? Op.Add
                 : reader.Accept("-=") ? Op.Subtract
                 : reader.Accept("*=") ? Op.Multiply
-                : throw reader.Expected("\"+=\" or \"=\"", JumpForm);
-            statements.Jumps.Add(new(times, name, op, FormulaParser.Read(reader), line));
+                : throw reader.Expected("\"+=\" or \"=\"", form);
+            changes.Add(new(times, name, op, FormulaParser.Read(reader), line));
         } while (reader.Peek(1).IsName && reader.Accept(","));
+
+        return changes;
     }
 
     private TimeRange Range()

@@ -6,7 +6,8 @@ namespace MeGpr.Torch.Language;
 /// <summary>An expression as written, in postfix order, before its names have meanings.</summary>
 internal sealed record Formula(IReadOnlyList<Term> Terms, int Line)
 {
-    public IEnumerable<string> Names => Terms.Select(term => term.Name).OfType<string>();
+    public IEnumerable<string> Names =>
+        Terms.Select(term => term.Name).OfType<string>().Where(name => !"?<>=!&|".Contains(name[0]));
 
     public static Formula Of(string name, int line) => new([new(Op.Constant, Name: name)], line);
 
@@ -35,7 +36,7 @@ internal sealed record Clause(ClauseKind Kind, params Formula[] Arguments);
 
 internal sealed record ParamLine(string Name, IReadOnlyList<Clause> Clauses, int Line);
 
-internal sealed record NoiseLine(IReadOnlyList<string> Names, NoiseFamily Family, Formula? Sd, int Line);
+internal sealed record NoiseLine(IReadOnlyList<string> Names, NoiseFamily Family, IReadOnlyList<Formula> Arguments, int Line);
 
 internal sealed record InputLine(string Name, int Line);
 
@@ -44,6 +45,9 @@ internal sealed record TimeRange(Formula First, Formula? Last = null, Formula? S
 
 /// <summary>A change to a state. <paramref name="Op"/> combines the state with the value; null replaces it.</summary>
 internal sealed record JumpLine(IReadOnlyList<TimeRange> Times, string Name, Op? Op, Formula Value, int Line);
+
+/// <summary><c>when condition: changes</c>.</summary>
+internal sealed record EventLine(Formula Condition, IReadOnlyList<JumpLine> Changes, int Line);
 
 /// <summary>A model's statements by kind, each kind in the order written.</summary>
 internal sealed class Statements(string? file)
@@ -65,6 +69,10 @@ internal sealed class Statements(string? file)
     public List<InputLine> Inputs { get; } = [];
 
     public List<JumpLine> Jumps { get; } = [];
+
+    public List<EventLine> Events { get; } = [];
+
+    public List<Reaction> Reactions { get; } = [];
 
     public InputException Error(int? line, string cause, string remedy) => new(cause, remedy, file, line);
 }

@@ -133,7 +133,13 @@ internal sealed class SymbolTable
         var pending = new Stack<Formula>([
             .. statements.Equations.Concat(statements.Observables).Select(definition => definition.Value),
             .. statements.KnownValues.Select(known => known.Value),
-            .. statements.Jumps.Select(jump => jump.Value),
+            .. statements.Jumps.Concat(statements.Events.SelectMany(each => each.Changes)).Select(jump => jump.Value),
+            .. statements
+                .Jumps.SelectMany(jump => jump.Times)
+                .SelectMany(range => new[] { range.First, range.Last, range.Step })
+                .OfType<Formula>(),
+            .. statements.Events.Select(each => each.Condition),
+            .. statements.Noise.SelectMany(noise => noise.Arguments),
         ]);
         return NamesUnder(pending);
     }

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Common;
+
 namespace MeGpr.Torch.Language;
 
 /// <summary>A place in the tokens of one statement.</summary>
@@ -9,12 +11,26 @@ internal sealed class TokenReader(List<Token> tokens, string? file)
 
     public Token Previous => Peek(-1);
 
+    public int Position => position;
+
     public bool AtEnd => position >= tokens.Count;
 
     public Token Peek(int ahead) =>
         position + ahead >= 0 && position + ahead < tokens.Count
             ? tokens[position + ahead]
             : new(TokenKind.End, "", tokens[^1].Line);
+
+    /// <summary>What has been read since a position, spaced as people write it.</summary>
+    public string TextFrom(int first) =>
+        string.Concat(
+                tokens[first..position]
+                    .Select(token =>
+                        token.Is("+", "-", "and", "or", "not", "<", "<=", ">", ">=", "==", "!=") ? $" {token.Text} "
+                        : token.Is(",") ? ", "
+                        : token.Text
+                    )
+            )
+            .Trim();
 
     public Token Take() => tokens[position++];
 
@@ -55,5 +71,5 @@ internal sealed class TokenReader(List<Token> tokens, string? file)
         Array.FindIndex(words, word => word.Equals(Current.Text, StringComparison.OrdinalIgnoreCase)) is >= 0 and var index
         && Accept(Current.Text)
             ? index
-            : throw Expected(string.Join(" or ", words.Select(word => $"\"{word}\"")), remedy);
+            : throw Expected(string.Join(", ", words[..^1].Select(Spelling.Quote)) + $" or {Spelling.Quote(words[^1])}", remedy);
 }

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Language;
 using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;
 
@@ -9,6 +10,8 @@ internal sealed class CollocationEngine : IDisposable
 {
     /// <summary>The numbers that the eliminated rows of all knots may take: 1.25 GB.</summary>
     private const double MostStoredNumbers = 1.25 * (1 << 27);
+
+    private const Feature Supported = Feature.TimedSwitch | Feature.Increase | Feature.GeneralNoise;
 
     public CollocationEngine(DataScales scales, FitOptions options, Deadline deadline, CancellationToken cancellation)
     {
@@ -39,12 +42,19 @@ internal sealed class CollocationEngine : IDisposable
 
     /// <summary>Why this engine cannot take a problem, or null if it can.</summary>
     public static InputException? Refusal(DataScales scales) =>
-        scales.Meshes.Sum(mesh => mesh.Intervals) is var first && MostIntervals(scales.Problem) is var most && first > most
+        scales.Problem.RefusalBy(
+            "The collocation engine",
+            Supported,
+            "Leave out the engine and the device, and the search will shoot."
+        )
+            is { } feature
+            ? feature
+        : scales.Meshes.Sum(mesh => mesh.Intervals) is var first && MostIntervals(scales.Problem) is var most && first > most
             ? new(
                 $"The data need {first} knots, and a model of this size may have {most}.",
                 "Fit a shorter stretch of the data, or a smaller model."
             )
-            : null;
+        : null;
 
     /// <summary>That of one step, in units of roughly a second.</summary>
     public static double WorkOfStep(Problem problem, int intervals) =>

@@ -84,7 +84,10 @@ internal sealed class CollocationOptimum(CollocationEngine engine, Candidate can
     {
         var elimination = Algebra.Eliminate(
             candidate.Point,
-            weights,
+            weights with
+            {
+                ForErrors = true,
+            },
             KnotPenalty.Damping(LevenbergMarquardt.StateDamping(candidate, LevenbergMarquardt.LeastDamping))
         );
         var priors = new ParameterPenalty(engine.Problem.Layout, Parameters, candidate.ParameterSizes, 0).Linearised(

@@ -59,6 +59,7 @@ internal sealed class Continuation(
         candidate.Stages++;
         candidate.Deviance =
             problem.Noise.Deviance(candidate.Misfit.Squares)
+            + candidate.Misfit.Normaliser
             + ParameterPenalty.Priors(problem.Layout, candidate.Point.Parameters);
         if (!double.IsFinite(candidate.Misfit.Total + candidate.Deviance) || candidate.Curvature is null)
         {
@@ -164,7 +165,7 @@ internal sealed class Continuation(
                     ? ConvergenceTest.Negligible
                     : Math.Max(
                         ConvergenceTest.Negligible,
-                        0.05 * (round == 0 ? candidate.Misfit.Constraint : misfit.Total - misfit.Data)
+                        0.05 * (round == 0 ? candidate.Misfit.Constraint : misfit.Total - misfit.Data - misfit.Normaliser)
                     );
             var refined =
                 misfit?.TotalUnresolved > (round == 0 ? 1 : 2) * allowance

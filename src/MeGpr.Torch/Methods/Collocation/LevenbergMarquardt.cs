@@ -20,6 +20,7 @@ internal sealed class LevenbergMarquardt(
     public const double LeastDamping = 1e-8; // Caps a standard error at 10,000 sizes, so that every factorisation exists.
     private const int MostCorrections = 3; // Newton's method has converged by then, or will not.
     private const double Approach = 0.9; // Of the way to a bound or a pole: a factor of ten a step.
+    private const int NoiseLevel = 2; // The slack is then a tenth of the noise.
     private const int Patience = 12; // Steps over which progress is judged.
 
     public ParameterSystem System { get; } = new(problem.Layout);
@@ -211,6 +212,9 @@ internal sealed class LevenbergMarquardt(
                 );
             }
 
+            // A slack path can pass through the data, and would take the noise to zero.
+            (down, up) =
+                candidate.Level < NoiseLevel && problem.Source.IsNoiseOnly[problem.Layout.ParameterAt(i)] ? (0, 0) : (down, up);
             (least[i], most[i]) = i == candidate.Held ? (heldStep, heldStep) : (down, up);
         }
 

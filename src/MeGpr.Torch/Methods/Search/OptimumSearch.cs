@@ -58,7 +58,7 @@ internal sealed class OptimumSearch : IDisposable
         var refusal = CollocationEngine.Refusal(scales);
         shooting = posterior is { FitsInMemory: true } ? new(posterior, scales, options, deadline, cancellation) : null;
         mayCollocate = refusal is null && options.Engine != FitEngine.Shooting;
-        if (shooting is null && !mayCollocate)
+        if (!mayCollocate && (shooting is null || options.Device != ComputeDevice.Cpu))
         {
             throw refusal
                 ?? new(
@@ -69,6 +69,8 @@ internal sealed class OptimumSearch : IDisposable
     }
 
     public List<FitWarning> Warnings { get; } = [];
+
+    public ParameterRoles Roles => scales.Roles;
 
     public int Steps => (engine?.Optimiser.Steps ?? 0) + (shooting?.Steps ?? 0);
 

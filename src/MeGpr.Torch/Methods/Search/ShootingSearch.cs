@@ -20,13 +20,15 @@ internal sealed class ShootingSearch
     private const int StartsBeforeHops = 16; // Until then there is too little to choose parents from.
     private const int GuessesPerStart = 4; // A guess whose path blows up is drawn again, which costs one solve.
     private const int Redrawn = 1 << 24; // Added to the index of a guess that replaces another: past any that is drawn in turn.
-    private const int RowsPerUnknown = 8; // A shortened record needs some to spare.
+    private const int RowsPerUnknown = 4; // A shortened record needs some to spare.
     private const double Gain = 0.5; // A better optimum by this much in deviance shows that the search is not over.
     private const double Contender = 1; // Polishing may still put an optimum this close behind in front.
     private const int MostPolished = 3,
         MostRefits = 4,
         MostExchanges = 8; // Each costs as much as a few starts.
     private const double LeastRatio = 1.3; // Rates closer than this lead back to the same optimum.
+    private const int NearGaps = 3,
+        FarGaps = 12; // A descent crosses a few corners, so it need not start in every gap.
     private const double FarFactor = 30; // A rate this much faster is as good as instant.
 
     private readonly LogPosterior posterior;
@@ -61,7 +63,7 @@ internal sealed class ShootingSearch
         guesses = new(scales, ~options.Seed);
         var hasDomain =
             scales.Roles.Nodes.Exists(Calculus.NeedsPositiveArgument)
-            || scales.Problem.Channels.Any(channel => channel.Family.IsRelative);
+            || scales.Problem.Channels.Any(channel => channel.Family.IsRelative || channel.Family.IsDiscrete);
         Pool = new(descent =>
             hasDomain
             && (
@@ -167,6 +169,7 @@ internal sealed class ShootingSearch
             [
                 .. PlateauProbe.Escapes(own, best.Best, deadline),
                 .. triesExchanges ? Exchanges(best.Best.Onward) : [],
+                .. Sweeps(best.Best.Onward),
             ];
             var effort = Effort.Rough with { Target = best.Best.Deviance + CandidatePool.AsGood };
             Array.ForEach(Race(starts.Count, (region, k) => region.Minimise(starts[k], effort), null), descent =>
@@ -246,8 +249,8 @@ internal sealed class ShootingSearch
         return (
             starts,
             true,
-            index % 8 is 2 or 7 && spare >= 2
-                ? [.. new[] { 1.0 / 32, 1.0 / 16, 1.0 / 8, 1.0 / 4, 1.0 / 2 }.Where(share => share * spare >= 0.5)]
+            (index % 8 is 2 or 7 || (scales.Problem.Model.NeedsHistory && index % 4 < 3)) && spare >= 1
+                ? [.. new[] { 1.0 / 32, 1.0 / 16, 1.0 / 8, 1.0 / 4, 1.0 / 2 }.Where(share => share * spare >= 0.4)]
                 : []
         );
     }
@@ -271,6 +274,24 @@ internal sealed class ShootingSearch
         });
         return descents;
     }
+
+    /// <summary>Each gap between rows may hold an optimum of a switch's time, so that is tried in those near by and across the record.</summary>
+    private IEnumerable<ShootingStart> Sweeps(ShootingStart best) =>
+        from i in Enumerable
+            .Range(0, posterior.Layout.Count)
+            .Where(i => posterior.Layout.ParameterAt(i) is var p && p < posterior.Parameters && scales.Roles.IsSwitchTime[p])
+            .Take(MostExchanges)
+        let rows = Sorted.Union([
+            .. scales.Problem.Experiments[Math.Max(posterior.Layout.ExperimentAt(i), 0)] is var experiment
+                ? experiment.Series.Select(series => series.Times).Append([experiment.Start, experiment.End])
+                : [],
+        ])
+        let here = Sorted.LowerBound(rows, best.Unknowns[i])
+        from gap in Enumerable.Range(1, rows.Length - 1)
+        where gap != here && (Math.Abs(gap - here) <= NearGaps || gap % (1 + rows.Length / FarGaps) == 0)
+        let time = (rows[gap - 1] + rows[gap]) / 2
+        where time > posterior.Layout[i].Lower && time < posterior.Layout[i].Upper
+        select best.At(best.Unknowns.Select((value, k) => k == i ? time : value));
 
     /// <summary>Data often cannot tell which of two linked states is the fast one, so each pair of rates is tried the other way round.</summary>
     private IEnumerable<ShootingStart> Exchanges(ShootingStart best)

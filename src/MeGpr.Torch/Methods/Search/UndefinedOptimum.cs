@@ -16,7 +16,14 @@ internal sealed class UndefinedOptimum(DataScales scales, long seed) : IOptimum
     public double[] Squares => Unknown(problem.Noise.Slots);
 
     public double[][][] Fitted =>
-        [.. problem.Experiments.Select(experiment => experiment.Series.Select(series => Unknown(series.Times.Length)).ToArray())];
+        [
+            .. problem.Experiments.Select(experiment =>
+                Enumerable
+                    .Range(0, problem.Outputs)
+                    .Select(output => Unknown(experiment.Series[output % problem.Channels.Count].Times.Length))
+                    .ToArray()
+            ),
+        ];
 
     public double Deviance => double.PositiveInfinity;
 

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Language;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Methods.SemiAdam;
@@ -15,6 +16,14 @@ internal static class Support
     // A processor gains from a batch only until its arithmetic outweighs the calls.
     private const double CpuBatchBytes = 1e9;
     private const double GpuBatchBytes = 2e9;
+
+    public static void RequireFeatures(Problem problem)
+    {
+        if (problem.RefusalBy("semi-adam", Feature.None, UseDefault) is { } refusal)
+        {
+            throw refusal;
+        }
+    }
 
     public static void RequireOptions(FitOptions options)
     {

@@ -22,7 +22,7 @@ internal sealed class LocalModel
         var layout = start.Posterior.Layout;
         (this.system, rows, Scales) = (system, point.Linearise(sds), new StepScale[layout.Count]);
         priors = new ParameterPenalty(layout, point.Unknowns, start.Sizes, 0).Linearised(point.Unknowns, 0);
-        var (norms, misfit) = (system.ColumnNorms(rows), Math.Sqrt(Math.Max(point.Cost(sds), 1)));
+        var (norms, misfit) = (system.ColumnNorms(rows), Math.Sqrt(Math.Max(point.Cost(sds) - point.Penalty, 1)));
         for (var i = 0; i < Scales.Length; i++)
         {
             var (value, size, lower, upper) = (point.Unknowns[i], start.Sizes[i], layout[i].Lower, layout[i].Upper);

@@ -18,6 +18,21 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
 
     public Descent Descent => descent;
 
+    private PosteriorPoint Informed =>
+        field ??=
+            posterior.Problem.Outputs > posterior.Problem.Channels.Count
+            && region.Evaluator.At(
+                descent.Point.Unknowns,
+                descent.Point.Accuracy with
+                {
+                    ForErrors = true,
+                    StepBudget = Effort.Fine.StepBudget,
+                }
+            )
+                is { IsFinite: true } again
+                ? again
+                : descent.Point;
+
     /// <summary>Whether a <see cref="PlateauProbe"/> has cleared it.</summary>
     public bool IsProbed { get; init; } = true;
 
@@ -59,7 +74,7 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
     {
         var unknowns = descent.Point.Unknowns;
         var priors = new ParameterPenalty(posterior.Layout, unknowns, descent.Start.Sizes, 0).Linearised(unknowns, LeastDamping);
-        return new(posterior.Layout, descent.Point.Linearise(sds), priors, 0) { Entries = posterior.Entries };
+        return new(posterior.Layout, Informed.Linearise(sds), priors, 0) { Entries = posterior.Entries };
     }
 
     public Solution Describe(double[] sds)

@@ -104,6 +104,11 @@ internal sealed class DataScales
 
         var relative = family.IsRelative || least < 0.03 * most;
         var unit = relative && !family.IsRelative ? most : Math.Exp(logSds / rows);
+        if (Problem.Noise.IsGeneral[Problem.Noise.SlotOfChannel[channel]])
+        {
+            unit = Trusted(smoothing.Sd, channel);
+        }
+
         return new(
             smoothing,
             unit,
@@ -114,19 +119,18 @@ internal sealed class DataScales
     }
 
     /// <summary>The clamp guards against a smoother that interpolates the noise, or takes the signal for noise.</summary>
+    private double Trusted(double sd, int channel) =>
+        (double.IsNaN(sd) ? 0.1 : Math.Clamp(sd / Problem.Noise.Spreads[channel], 0.02, 0.3)) * Problem.Noise.Spreads[channel];
+
     private double FirstSd(int slot)
     {
         double sum = 0,
             count = 0;
         for (var c = 0; c < Channels.Length; c++)
         {
-            var (sd, spread) = (Channels[c].Smoothing.Sd, Problem.Noise.Spreads[c]);
             if (Problem.Noise.SlotOfChannel[c] == slot)
             {
-                (sum, count) = (
-                    sum + Math.Pow(double.IsNaN(sd) ? 0.1 * spread : Math.Clamp(sd, 0.02 * spread, 0.3 * spread), 2),
-                    count + 1
-                );
+                (sum, count) = (sum + Math.Pow(Trusted(Channels[c].Smoothing.Sd, c), 2), count + 1);
             }
         }
 

@@ -21,7 +21,7 @@ internal static class FirstMesh
                 .Select(each => each.Time),
         ];
         var required = new HashSet<double>(breaks) { experiment.Start, experiment.End };
-        required.UnionWith(model.KnownValues.Select(known => known.Time));
+        required.UnionWith(model.KnownValues.Select(known => known.TimeAfter(experiment.Start)));
 
         var times = new HashSet<double>(required);
         for (var c = 0; c < smoothing.Length; c++)

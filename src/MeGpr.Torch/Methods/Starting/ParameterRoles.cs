@@ -11,7 +11,7 @@ internal sealed class ParameterRoles
         var model = problem.Model;
         Nodes = Expr.InOrder([
             .. model.Dynamics,
-            .. problem.Channels.Select(channel => channel.Value),
+            .. problem.Channels.SelectMany(channel => channel.Outputs),
             .. model.KnownValues.Select(known => known.Value),
         ]);
         var count = model.Parameters.Count;
@@ -55,9 +55,22 @@ internal sealed class ParameterRoles
                 .Select(node => node.Index)
                 .Distinct(),
         ];
+        IsSwitchTime = new bool[count];
+        foreach (
+            var node in Nodes.Where(node =>
+                node.Op is Op.Sign or Op.Floor && node.Left!.DependsOn(Op.Time) && !node.Left.DependsOn(Op.State)
+            )
+        )
+        {
+            Mark(IsSwitchTime, Expr.InOrder(node));
+        }
+
         for (var p = 0; p < count; p++)
         {
-            IsAdditive[p] = (IsAdditive[p] || IsMoment[p] || IsExponent[p]) && !IsDivisor[p];
+            IsDivisor[p] |=
+                model.Parameters[p].IsNoise
+                || problem.Channels.Any(channel => channel.Argument?.IsSameVariable(Expr.Parameter(p)) is true);
+            IsAdditive[p] = (IsAdditive[p] || IsMoment[p] || IsSwitchTime[p] || IsExponent[p]) && !IsDivisor[p];
         }
     }
 
@@ -72,6 +85,9 @@ internal sealed class ParameterRoles
 
     /// <summary>The t₀ of <c>t - t₀</c>.</summary>
     public bool[] IsMoment { get; }
+
+    /// <summary>It moves the time of a switch or a jump, so the likelihood has a corner wherever that passes a row.</summary>
+    public bool[] IsSwitchTime { get; }
 
     /// <summary>The model is singular where it is zero, so a step must keep its sign.</summary>
     public bool[] IsDivisor { get; }

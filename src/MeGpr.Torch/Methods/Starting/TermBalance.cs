@@ -56,7 +56,12 @@ internal sealed class TermBalance
     {
         for (var c = 0; c < scales.Channels.Length; c++)
         {
-            Require(SizeOf(scales.Problem.Channels[c].Value), Known(scales.Channels[c].Size), Certain);
+            var channel = scales.Problem.Channels[c];
+            Require(SizeOf(channel.Value), Known(scales.Channels[c].Size), Certain);
+            if (channel.Argument is { } argument && argument.DependsOn(Op.Parameter))
+            {
+                Require(SizeOf(argument), Known(channel.Family.TypicalArgument(scales.Channels[c].SdUnit)), Certain / 10);
+            }
         }
 
         for (var p = 0; p < given.Length; p++)
@@ -95,7 +100,17 @@ internal sealed class TermBalance
             Require(SizeOf(known.Value), SizeOf(Expr.State(known.State)), 0.4 * trust());
         }
 
-        foreach (var jump in model.Jumps.DistinctBy(jump => jump.Line).Where(jump => !jump.NewValue.IsZero))
+        foreach (var condition in model.Events.Select(each => each.Condition))
+        {
+            SizeOf(condition);
+        }
+
+        foreach (
+            var jump in model
+                .Jumps.DistinctBy(jump => jump.Line)
+                .Concat(model.Events.SelectMany(each => each.Jumps))
+                .Where(jump => !jump.NewValue.IsZero)
+        )
         {
             Require(SizeOf(jump.NewValue), SizeOf(Expr.State(jump.State)), trust());
         }
@@ -132,7 +147,10 @@ internal sealed class TermBalance
             Op.Multiply => Mix(a, 1, b, 1),
             Op.Divide => Mix(a, 1, b, -1),
             Op.Sqrt => Mix(a, 0.5, a, 0),
-            Op.Negate or Op.Abs => a,
+            Op.Negate or Op.Abs or Op.Floor => a,
+            Op.When => b,
+            Op.Sign => Known(1),
+            Op.Delay => Lagged(a, b),
             Op.Add or Op.Subtract or Op.Min or Op.Max => node.Left!.IsZero ? b
             : node.Right!.IsZero ? a
             : Sum(node, a, b),
@@ -149,6 +167,12 @@ internal sealed class TermBalance
         var total = (double)(termCounts[node] = Math.Min(left + right, 1000));
         Require(a, b, Math.Sqrt(left * right / total) * trust());
         return Mix(a, left / (double)(left + right), b, right / (double)(left + right));
+    }
+
+    private double[] Lagged(double[] value, double[] lag)
+    {
+        Require(lag, Known(timeScale), trust());
+        return value;
     }
 
     private double[] NearOne(double[] argument, double weight)

@@ -52,7 +52,8 @@ internal sealed class BoundTable
                 Columns[name]!,
                 Beside(name, ColumnRoles.SdSuffix),
                 model.FamilyOf(name),
-                Beside(name, ColumnRoles.CountSuffix)
+                Beside(name, ColumnRoles.CountSuffix),
+                KnownArgument(name)
             );
             if (Array.Exists(series, one => one.Times.Length > 0))
             {
@@ -83,6 +84,28 @@ internal sealed class BoundTable
                 Sds = null,
             }
         );
+
+    /// <summary>That of a column's noise, by experiment and time, if its family needs it known.</summary>
+    private Func<int, double, double>? KnownArgument(string name)
+    {
+        if (
+            model.Noise.FirstOrDefault(noise => noise.Columns.Contains(name))
+            is not { Family.NeedsKnownArgument: true, Argument: { } argument }
+        )
+        {
+            return null;
+        }
+
+        var inputs = model
+            .Inputs.Select(input =>
+                Array.ConvertAll(ReadInput(input), series =>
+                    series.Times.Length == 0 ? null : new InputSignal(series.Times, series.Values)
+                )
+            )
+            .ToList();
+        return (experiment, time) =>
+            argument.Evaluate(time, [], [], [.. inputs.Select(input => input[experiment]?.At(time) ?? double.NaN)]);
+    }
 
     /// <summary>Whole numbers under no heading at the end of a comma-separated row may be the decimals of the cell before.</summary>
     private void RequireNoSplitNumbers()

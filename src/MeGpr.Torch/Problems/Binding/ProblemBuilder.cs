@@ -1,6 +1,5 @@
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
-using MeGpr.Torch.Language;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Problems;
@@ -8,13 +7,16 @@ namespace MeGpr.Torch.Problems;
 /// <summary>Matches a model with its tables.</summary>
 internal sealed class ProblemBuilder
 {
-    private readonly Model model;
+    private readonly Model model,
+        counted;
     private readonly OrderedDictionary<string, Expr> measurable;
     private readonly List<BoundTable> tables;
+    private readonly IncreaseRows increases;
 
     private ProblemBuilder(Model model, DataSet data)
     {
-        (this.model, measurable) = (model, Measurable(model));
+        (this.model, counted, measurable) = (model, model.Counted, Measurable(model.Counted));
+        increases = new(counted, measurable);
         tables = [.. TableAgreement.WithOwnMaps(data.Parts).Select(part => new BoundTable(model, measurable.Keys, part))];
     }
 
@@ -33,7 +35,7 @@ internal sealed class ProblemBuilder
     public static OrderedDictionary<string, Expr> Measurable(Model model)
     {
         var measurable = new OrderedDictionary<string, Expr>(
-            model.States.Select((state, i) => KeyValuePair.Create(state.Name, Expr.State(i)))
+            model.States.SkipLast(model.Counters).Select((state, i) => KeyValuePair.Create(state.Name, Expr.State(i)))
         );
         foreach (var observable in model.Observables)
         {
@@ -49,30 +51,37 @@ internal sealed class ProblemBuilder
         var measured = measurable.Keys.Where(name => tables.Exists(table => table.Measured.ContainsKey(name))).ToList();
         TableAgreement.Require(tables, measured);
 
-        var groups = new OrderedDictionary<object, NoiseGroup>();
+        var experiments = WithSpans([.. tables.SelectMany(table => ExperimentsOf(table, measured))]);
+        var noise = new NoiseBinder(counted);
         var channels = measured.ConvertAll(name =>
+            noise.Bind(name, measurable[name], column =>
+                measured.IndexOf(column) is >= 0 and var c ? experiments.Select(each => each.Series[c]) : []
+            )
+        );
+        var problem = new Problem(noise.Model, channels, noise.Groups, experiments, [])
         {
-            var noise = NoiseOf(name);
-            var key = noise ?? (object)name;
-            groups.TryAdd(key, new(noise?.FixedSd));
-            return new Channel(name, measurable[name], groups.IndexOf(key), model.FamilyOf(name));
-        });
-        var problem = new Problem(
-            model,
-            channels,
-            [.. groups.Values],
-            WithSpans([.. tables.SelectMany(table => ExperimentsOf(table, measured))]),
-            []
-        )
-        {
+            Stated = model,
             TimeLabel = TimeLabel(),
         };
+        if (
+            channels.Where((_, c) => experiments.TrueForAll(each => each.Series[c].Times.Length == 0)).FirstOrDefault() is
+            { } empty
+        )
+        {
+            throw tables[0]
+                .Table.Error(
+                    $"{Quote(empty.Name)} is an increase, and has no value after an experiment's first row.",
+                    "Give the start in the model, as in \"C(0) = 0\", or add rows."
+                );
+        }
+
         RequireObservedParameters(problem);
         return problem with
         {
             Warnings =
             [
                 .. TypoWarnings.Find(model),
+                .. increases.Warnings,
                 .. TableWarnings.Find(model, tables),
                 .. TableAgreement.Warnings(tables, [.. measured, .. model.Inputs]),
                 .. new DataWarnings(problem).All(),
@@ -84,7 +93,10 @@ internal sealed class ProblemBuilder
     {
         Series Empty(string name) =>
             new([], [], tables.Exists(other => other.Measured.GetValueOrDefault(name)?[0].Sds is not null) ? [] : null);
-        var inputs = model.Inputs.Select(table.ReadInput).ToList();
+        var (inputs, rows) = (
+            model.Inputs.Select(table.ReadInput).ToList(),
+            counted.Counters > 0 ? table.Reader.RowTimes() : null
+        );
         return table
             .Reader.ExperimentNames.Index()
             .Where(run => table.Measures(run.Index))
@@ -93,7 +105,9 @@ internal sealed class ProblemBuilder
                     table.Table,
                     DataPart.Join(table.Part.Name, run.Item),
                     channels.ConvertAll(name => table.Measured.GetValueOrDefault(name)?[run.Index] ?? Empty(name)),
-                    inputs.ConvertAll(input => input[run.Index])
+                    inputs.ConvertAll(input => input[run.Index]),
+                    channels,
+                    rows?[run.Index] ?? []
                 )
             );
     }
@@ -132,10 +146,9 @@ internal sealed class ProblemBuilder
     {
         IEnumerable<Expr> informed =
         [
-            .. model.States.Select(state => state.Rate),
+            .. counted.Dynamics,
             .. model.KnownValues.Select(known => known.Value),
-            .. model.Jumps.Select(jump => jump.NewValue),
-            .. problem.Channels.Select(channel => channel.Value),
+            .. problem.Channels.SelectMany(channel => channel.Outputs),
         ];
         var reached = new Lazy<HashSet<Expr>>(() => [.. Expr.InOrder(informed)]);
         foreach (
@@ -162,17 +175,36 @@ internal sealed class ProblemBuilder
         }
     }
 
-    private NoiseStatement? NoiseOf(string name) => model.Noise.FirstOrDefault(noise => noise.Columns.Contains(name));
-
-    private Experiment BuildExperiment(Table table, string name, List<Series> series, List<Series> inputs)
+    private Experiment BuildExperiment(
+        Table table,
+        string name,
+        List<Series> series,
+        List<Series> inputs,
+        List<string> channels,
+        double[] rows
+    )
     {
+        (series, rows) = counted.Counters > 0 ? increases.Count(channels, series, rows) : (series, rows);
         var subject = name.Length == 0 ? "The table" : $"Experiment {Quote(name)}";
         var times = series
             .Where(one => one.Times.Length > 0)
             .SelectMany(one => new[] { one.Times[0], one.Times[^1] })
             .Concat(model.KnownValues.Select(known => known.Time))
+            .Concat(rows.Take(1))
             .ToList();
         var (start, end) = (times.Min(), times.Max());
+        if (model.KnownValues.FirstOrDefault(known => known.Settles && known.Time > start) is { } rest)
+        {
+            throw new InputException(
+                FormattableString.Invariant(
+                    $"The model starts at rest at t = {rest.Time}, but {subject} has a row at t = {start}."
+                ),
+                "Start at rest at the time of the first row, or before it.",
+                model.File,
+                rest.Line
+            );
+        }
+
         if (!double.IsFinite(end - start))
         {
             throw table.Error(
@@ -187,7 +219,7 @@ internal sealed class ProblemBuilder
             end,
             series,
             new(
-                model,
+                counted,
                 [
                     .. inputs.Select(
                         (input, i) =>
@@ -200,6 +232,9 @@ internal sealed class ProblemBuilder
                     ),
                 ]
             )
+            {
+                Rows = rows,
+            }
         );
     }
 

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Noise;
 using static MeGpr.Torch.Common.Spelling;
@@ -43,8 +44,15 @@ internal sealed class SeriesReader
     /// <param name="variable">The values, and those of its replicates.</param>
     /// <param name="sdVariable">Their sds, unless the variable has its own.</param>
     /// <param name="family">Their noise; null for an input.</param>
+    /// <param name="argumentAt">The family's argument in an experiment at a time, where it must be known.</param>
     /// <param name="counts">How many replicates each value is the mean of. An sd is then that of one replicate.</param>
-    public Series[] Read(Variable variable, Variable? sdVariable = null, NoiseFamily? family = null, Variable? counts = null)
+    public Series[] Read(
+        Variable variable,
+        Variable? sdVariable = null,
+        NoiseFamily? family = null,
+        Variable? counts = null,
+        Func<int, double, double>? argumentAt = null
+    )
     {
         var sds =
             sdVariable is null ? variable.Sds
@@ -53,17 +61,62 @@ internal sealed class SeriesReader
                 $"The long layout cannot give {Quote(sdVariable.Header.Name)} in rows of its own.",
                 "Put each sd beside its value, in a column \"sigma\"."
             );
-        var column = table.Columns.TakeWhile(each => !ReferenceEquals(each.AsNumbers, variable.Values)).Count();
-        return Array.ConvertAll(CellsByExperiment(variable, isInput: family is null), cells => new Series(
-            [.. cells.Select(cell => times[cell.Row])],
-            [.. cells.Select(cell => Value(cell.Of, cell.Row, family))],
-            sds is null
-                ? null
-                : [.. cells.Select(cell => Sd(cell.Of, sds, cell.Row) / Math.Sqrt(Count(cell.Of, counts, cell.Row)))]
-        )
+        if (sds is not null && family is { IsDiscrete: true })
         {
-            Origin = new(table, column, [.. cells.Select(cell => cell.Row)]),
-        });
+            throw table.Error(
+                $"{Quote(variable.Header.Name)} has {family.Name} noise, which takes no sds.",
+                $"Remove the column {Quote(sds.Header.Name)}, or use normal noise."
+            );
+        }
+
+        var column = table.Columns.TakeWhile(each => !ReferenceEquals(each.AsNumbers, variable.Values)).Count();
+        return
+        [
+            .. CellsByExperiment(variable, isInput: family is null)
+                .Select(
+                    (cells, experiment) =>
+                        new Series(
+                            [.. cells.Select(cell => times[cell.Row])],
+                            [
+                                .. cells.Select(cell =>
+                                    Value(cell.Of, cell.Row, family, argumentAt?.Invoke(experiment, times[cell.Row]) ?? 1)
+                                ),
+                            ],
+                            sds is null
+                                ? null
+                                :
+                                [
+                                    .. cells.Select(cell =>
+                                        Sd(cell.Of, sds, cell.Row) / Math.Sqrt(Count(cell.Of, counts, cell.Row))
+                                    ),
+                                ]
+                        )
+                        {
+                            Origin = new(table, column, [.. cells.Select(cell => cell.Row)]),
+                            Censoring = cells.Exists(cell => cell.Of.Values.CensoringAt(cell.Row) != Censoring.None)
+                                ? [.. cells.Select(cell => cell.Of.Values.CensoringAt(cell.Row))]
+                                : null,
+                        }
+                ),
+        ];
+    }
+
+    /// <summary>The distinct times of all the rows of each experiment, with values or without.</summary>
+    public double[][] RowTimes()
+    {
+        var rows = Enumerable
+            .Range(0, times.Length)
+            .Where(row => double.IsFinite(times[row]))
+            .ToLookup(row => experimentOf[row], row => times[row]);
+        return
+        [
+            .. ExperimentNames.Select(
+                (_, experiment) =>
+                    Sorted.Union([
+                        [.. rows[experiment]],
+                    ])
+            ),
+        ];
     }
 
     private List<(Variable Of, int Row)>[] CellsByExperiment(Variable first, bool isInput)
@@ -78,7 +131,7 @@ internal sealed class SeriesReader
         {
             // A measurement that is merged over several rows at one time is still one measurement.
             if (
-                double.IsNaN(table.Number(variable.Values, row))
+                double.IsNaN(table.Number(variable.Values, row, mayBeLimit: !isInput))
                 || (
                     !isInput
                     && row > 0
@@ -108,10 +161,18 @@ internal sealed class SeriesReader
         return sorted ? rows : Array.ConvertAll(rows, own => own.OrderBy(cell => times[cell.Row]).ToList());
     }
 
-    private double Value(Variable variable, int row, NoiseFamily? family) =>
-        family?.Objection(variable.Values.Numbers[row]) is var (cause, remedy)
+    private double Value(Variable variable, int row, NoiseFamily? family, double argument) =>
+        (family?.Objection(variable.Values.Numbers[row], argument) ?? Impossible(variable.Values, row, family, argument))
+            is var (cause, remedy)
             ? throw table.ErrorAt(row, $"{Quote(variable.Header.Name)} is {variable.Values.Label(row)}, but {cause}.", remedy)
-            : variable.Values.Numbers[row];
+            : variable.Values.Numbers[row] / (family?.TableUnit(argument) ?? 1);
+
+    private static (string, string)? Impossible(TableColumn column, int row, NoiseFamily? family, double argument) =>
+        family is { IsDiscrete: true }
+        && column.CensoringAt(row) is (Censoring.Below or Censoring.Above) and var side
+        && family.Objection(column.Numbers[row] + (side == Censoring.Below ? -1 : 1), argument) is not null
+            ? ("no count can be that", "Correct the cell, or leave it empty.")
+            : null;
 
     private double Count(Variable variable, Variable? counts, int row) =>
         counts is null ? 1

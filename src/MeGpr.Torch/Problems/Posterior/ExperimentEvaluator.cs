@@ -31,6 +31,8 @@ internal sealed class ExperimentEvaluator
         columns;
     private readonly OdeSolution solution;
     private readonly double depthOfData;
+    private readonly SteadyState? rest;
+    private readonly int outputs;
 
     public ExperimentEvaluator(LogPosterior posterior, int index, bool withDerivatives)
     {
@@ -47,7 +49,7 @@ internal sealed class ExperimentEvaluator
         places = Array.ConvertAll(data, each => Array.ConvertAll(each.Series.Times, time => Sorted.LowerBound(times, time)));
         slots =
         [
-            .. data.SelectMany(each => Enumerable.Repeat(each.NoiseSlot, each.Series.Times.Length)),
+            .. data.SelectMany(each => Enumerable.Repeat(each.NoiseSlot, RowsOf(each))),
             .. posterior.Conditions.Select(_ => posterior.Problem.Noise.Slots - 1),
         ];
         partials = new double[
@@ -56,7 +58,8 @@ internal sealed class ExperimentEvaluator
                 .Concat(posterior.Conditions.Select(each => each.Gap))
                 .Max(tape => tape.WithPartials.Outputs.Length)
         ];
-        (start, gradient, solution) = (new double[layout.Width], new double[layout.Stride], new(times.Length, layout));
+        (start, gradient, solution) = (new double[layout.Width], new double[2 * layout.Stride], new(times.Length, layout));
+        (rest, outputs) = (SteadyState.Of(experiment.Protocol, layout), posterior.Problem.Outputs);
         depthOfData = data.Where(each => each.Family.IsRelative)
             .Select(each => each.Series.Values.Min() / each.Series.Values.Max())
             .Append(1)
@@ -67,7 +70,7 @@ internal sealed class ExperimentEvaluator
     public long LastWork =>
         2000
         + solution.Steps
-            * (200L + 3 * CompiledModel.Of(experiment.Protocol.Model).Rates.WithPartials.Instructions.Length + 5 * layout.Width)
+            * (200L + 3 * experiment.Protocol.Compiled.Free.Rates.WithPartials.Instructions.Length + 5 * layout.Width)
         + slots.Length * (60L + width * width);
 
     /// <summary>False if the solver fails.</summary>
@@ -81,12 +84,12 @@ internal sealed class ExperimentEvaluator
             return false;
         }
 
-        var (fitted, rows, row) = (new double[channels.Length][], new double[slots.Length * width], 0);
+        var (fitted, rows, row) = (new double[outputs][], new double[slots.Length * width], 0);
         Array.Fill(fitted, []);
         foreach (var (k, data) in posterior.Problem.Data[index].Index())
         {
-            fitted[data.Channel] = AddSeries(point, data, places[k], values, horizon, rows.AsSpan(row * width));
-            row += places[k].Length;
+            AddSeries(point, data, places[k], values, horizon, rows.AsSpan(row * width), fitted);
+            row += RowsOf(data);
         }
 
         foreach (var (known, gap) in posterior.Conditions)
@@ -97,7 +100,7 @@ internal sealed class ExperimentEvaluator
                 gap.WithPartials.Evaluate(known.Time, vector, values, experiment.Protocol.InputsAt(known.Time), partials);
                 var weight = 1 / (ConditionSlack * Math.Max(accuracy.Tolerance, 1e-9) * accuracy.Sizes[index][known.State]);
                 point.Penalty += Math.Pow(weight * partials[0], 2);
-                Fill(rows.AsSpan(row * width, width), gap, vector, weight, weight * partials[0]);
+                Fill(rows.AsSpan(row * width, width), gap, vector, (weight, 0, weight * partials[0]));
             }
 
             row++;
@@ -143,37 +146,66 @@ internal sealed class ExperimentEvaluator
             LongestForcedStep = (experiment.End - experiment.Start) / ForcedSteps,
             Cancellation = cancellation,
         };
-        solver.Bind(values, settings);
-        solver.Solve(experiment.Start, start, at, into);
+        into.Clear();
+        if (rest?.Settle(start, values, settings, experiment.End - experiment.Start, into) is not false)
+        {
+            var settling = into.Steps;
+            solver.Bind(values, settings);
+            solver.Solve(experiment.Start, start, at, into);
+            into.Steps += settling;
+        }
     }
 
-    private double[] AddSeries(
+    private static int RowsOf(Measurements data) => data.Series.Times.Length * (data.IsLeastSquares ? 1 : 2);
+
+    private void AddSeries(
         PosteriorPoint point,
         Measurements data,
         int[] at,
         double[] values,
         double horizon,
-        Span<double> rows
+        Span<double> rows,
+        double[][] all
     )
     {
-        var (fitted, tape) = (new double[at.Length], channels[data.Channel]);
+        var (fitted, tape, slopes) = (
+            all[data.Channel] = new double[at.Length],
+            channels[data.Channel],
+            posterior.Channels[data.Channel]
+        );
+        var arguments = data.IsLeastSquares ? null : all[data.ArgumentOutput] = new double[at.Length];
         tape.Bind(values);
         for (var row = 0; row < at.Length && times[at[row]] <= horizon; row++)
         {
             var time = times[at[row]];
             var vector = solution.Row(at[row]);
             tape.Evaluate(time, vector, experiment.Protocol.InputsAt(time), partials);
-            var residual = data.Residual(row, fitted[row] = partials[0], out var slope);
-            point.Squares[data.NoiseSlot] += residual * residual;
-            point.Signals[data.NoiseSlot] += slope * fitted[row] * slope * fitted[row];
-            Fill(rows.Slice(row * width, width), posterior.Channels[data.Channel], vector, slope, residual);
-        }
+            var value = fitted[row] = partials[0];
+            if (arguments is null)
+            {
+                var residual = data.Residual(row, value, out var slope);
+                point.Squares[data.NoiseSlot] += residual * residual;
+                point.Signals[data.NoiseSlot] += slope * value * slope * value;
+                Fill(rows.Slice(row * width, width), slopes, vector, (slope, 0, residual));
+                continue;
+            }
 
-        return fitted;
+            var score = data.Score(row, value, arguments[row] = partials[1]);
+            point.Squares[data.NoiseSlot] += score.Misfit;
+            point.Signals[data.NoiseSlot] += score.Information * value * value;
+            point.Penalty += score.Normaliser;
+            Fill(rows.Slice(2 * row * width, width), slopes, vector, score.Row(0, point.Accuracy.ForErrors));
+            Fill(rows.Slice((2 * row + 1) * width, width), slopes, vector, score.Row(1, point.Accuracy.ForErrors));
+        }
     }
 
     /// <summary>A row from the partial derivatives that a tape has just left.</summary>
-    private void Fill(Span<double> row, JacobianTape tape, ReadOnlySpan<double> vector, double slope, double residual)
+    private void Fill(
+        Span<double> row,
+        JacobianTape tape,
+        ReadOnlySpan<double> vector,
+        (double OfValue, double OfArgument, double Residual) mix
+    )
     {
         if (width == 0)
         {
@@ -183,14 +215,16 @@ internal sealed class ExperimentEvaluator
         layout.Chain(tape, partials, vector, gradient);
         for (var k = 0; k < columns.Length; k++)
         {
-            row[columns[k]] = slope * gradient[k];
+            row[columns[k]] =
+                mix.OfValue * gradient[k] + (mix.OfArgument == 0 ? 0 : mix.OfArgument * gradient[layout.Stride + k]);
         }
 
-        foreach (var (_, parameter, slot) in tape.ByParameter)
+        foreach (var (output, parameter, slot) in tape.ByParameter)
         {
-            row[posterior.Layout.ColumnOf[parameter]] += layout.ColumnOfParameter(parameter) < 0 ? slope * partials[slot] : 0;
+            row[posterior.Layout.ColumnOf[parameter]] +=
+                layout.ColumnOfParameter(parameter) < 0 ? (output == 0 ? mix.OfValue : mix.OfArgument) * partials[slot] : 0;
         }
 
-        row[^1] = residual;
+        row[^1] = mix.Residual;
     }
 }

@@ -19,7 +19,10 @@ internal sealed class LogPosterior
         var starts = problem.Experiments.Select(experiment => experiment.Start).Distinct().ToList();
         var given = model
             .States.Select(
-                (_, d) => starts is [var start] ? known.FirstOrDefault(each => each.State == d && each.Time == start) : null
+                (_, d) =>
+                    known.FirstOrDefault(each =>
+                        each.State == d && (each.Settles || starts.TrueForAll(start => each.TimeAfter(start) == start))
+                    )
             )
             .ToList();
         FreeStates = [.. Enumerable.Range(0, given.Count).Where(d => given[d] is null)];
@@ -35,7 +38,7 @@ internal sealed class LogPosterior
         Layout = new(model.With([.. model.Parameters, .. initials]), problem.Experiments);
         Expr[] initial = [.. given.Select((each, d) => each?.Value ?? Expr.Parameter(Parameters + Array.IndexOf(FreeStates, d)))];
         Initial = JacobianTape.Guarded(initial);
-        Channels = [.. problem.Channels.Select(channel => JacobianTape.Guarded(channel.Value))];
+        Channels = [.. problem.Channels.Select(channel => JacobianTape.Guarded(channel.Outputs))];
         Conditions = [.. known.Except(given).Select(each => (each!, JacobianTape.Guarded(Expr.State(each!.State) - each.Value)))];
         Entries =
         [

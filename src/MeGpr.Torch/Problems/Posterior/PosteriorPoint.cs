@@ -5,10 +5,14 @@ namespace MeGpr.Torch.Problems;
 /// <param name="Sizes">By experiment, the size of each state.</param>
 /// <param name="StepBudget">For each experiment, beyond what its rows and breaks need.</param>
 /// <param name="Horizon">The share of each record, from its start, that counts.</param>
-internal sealed record Accuracy(double Tolerance, double[][] Sizes, int StepBudget, double Horizon = 1);
+internal sealed record Accuracy(double Tolerance, double[][] Sizes, int StepBudget, double Horizon = 1)
+{
+    /// <summary>Whether the rows are weighed for standard errors and not for steps. Under least squares the two are alike.</summary>
+    public bool ForErrors { get; init; }
+}
 
 /// <summary>One experiment at given unknowns.</summary>
-/// <param name="Fitted">By channel and row.</param>
+/// <param name="Fitted">By output and row: see <see cref="Problem.Outputs"/>.</param>
 /// <param name="Rows">Each is a gradient in the layout's columns, then a residual; before any estimated sd. Empty without derivatives.</param>
 /// <param name="Slots">The noise slot of each row.</param>
 /// <param name="Peaks">The largest magnitude of each state.</param>
@@ -32,7 +36,7 @@ internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, 
     /// <summary>The same of the measurements themselves, which shows how precise they are.</summary>
     public double[] Signals { get; } = new double[posterior.Problem.Noise.Slots];
 
-    /// <summary>The terms that no estimated sd divides: priors, and known values after the start.</summary>
+    /// <summary>The terms that no estimated sd divides: priors, known values after the start, and the normalisers of other noise.</summary>
     public double Penalty { get; set; }
 
     /// <summary>−2 log posterior at the best noise, but for a constant.</summary>

@@ -1,5 +1,3 @@
-using MeGpr.Torch.Data;
-
 namespace MeGpr.Torch.Methods.Collocation;
 
 /// <summary>
@@ -17,11 +15,11 @@ internal static class AssignmentRows
         {
             foreach (var known in problem.KnownValues)
             {
-                if (i == 0 && known.Time == mesh.Knots[0])
+                if (i == 0 && known.TimeIn(mesh) == mesh.Knots[0])
                 {
                     Add(known, i, 0);
                 }
-                else if (known.Time == mesh.Knots[i + 1] && mesh.Length(i) > 0)
+                else if (known.TimeIn(mesh) == mesh.Knots[i + 1] && mesh.Length(i) > 0)
                 {
                     Add(known, i, 1);
                 }

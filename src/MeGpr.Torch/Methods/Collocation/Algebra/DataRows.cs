@@ -31,45 +31,67 @@ internal sealed class DataRows(CollocationProblem problem, JacobianTape channel,
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double SumOfSquares()
+    public void AddTo(Misfit misfit)
     {
         var sum = 0.0;
         for (; next < data.Series.Times.Length; next++)
         {
-            var residual = data.Residual(next, tape.Output(0, Lane()), out _);
-            sum += residual * residual;
+            var lane = Lane();
+            if (data.IsLeastSquares)
+            {
+                var residual = data.Residual(next, tape.Output(0, lane), out _);
+                sum += residual * residual;
+            }
+            else
+            {
+                var score = data.Score(next, tape.Output(0, lane), tape.Output(1, lane));
+                (sum, misfit.Normaliser) = (sum + score.Misfit, misfit.Normaliser + score.Normaliser);
+            }
         }
 
-        return sum;
+        misfit.Squares[data.NoiseSlot] += sum;
     }
 
     /// <summary>Adds the rows not yet added, up to and including the time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void AddUpTo(double time, double sd, IncrementalQr triangle)
+    public void AddUpTo(double time, Weights weights, IncrementalQr triangle)
     {
-        var (times, weight, block) = (data.Series.Times, 1 / sd, problem.Block);
-        for (; next < times.Length && times[next] <= time; next++)
+        for (var times = data.Series.Times; next < times.Length && times[next] <= time; next++)
         {
-            var lane = Lane();
-            var row = triangle.Reserve(1);
-            row[problem.Columns - 1] = weight * data.Residual(next, tape.Output(0, lane), out var slope);
-            foreach (var partial in channel.ByState)
+            var (lane, weight) = (Lane(), 1 / weights.Sds[data.NoiseSlot]);
+            if (data.IsLeastSquares)
             {
-                var basis = bases.AsSpan(lane * Hermite.Width, Hermite.Width);
-                EquationRows.AddBasis(
-                    row,
-                    partial.Variable * Hermite.PerKnot,
-                    block,
-                    basis,
-                    weight * slope * tape.Output(partial.Slot, lane),
-                    1
-                );
+                var residual = data.Residual(next, tape.Output(0, lane), out var slope);
+                Fill(triangle.Reserve(1), lane, weight, (slope, 0, residual));
+                continue;
             }
 
-            foreach (var partial in channel.ByParameter)
-            {
-                row[problem.ColumnOf(partial.Variable)] = weight * slope * tape.Output(partial.Slot, lane);
-            }
+            var score = data.Score(next, tape.Output(0, lane), tape.Output(1, lane));
+            Fill(triangle.Reserve(1), lane, weight, score.Row(0, weights.ForErrors));
+            Fill(triangle.Reserve(1), lane, weight, score.Row(1, weights.ForErrors));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Fill(Span<double> row, int lane, double weight, (double OfValue, double OfArgument, double Residual) mix)
+    {
+        row[problem.Columns - 1] = weight * mix.Residual;
+        var basis = bases.AsSpan(lane * Hermite.Width, Hermite.Width);
+        foreach (var (output, state, slot) in channel.ByState)
+        {
+            EquationRows.AddBasis(
+                row,
+                state * Hermite.PerKnot,
+                problem.Block,
+                basis,
+                weight * (output == 0 ? mix.OfValue : mix.OfArgument) * tape.Output(slot, lane),
+                1
+            );
+        }
+
+        foreach (var (output, parameter, slot) in channel.ByParameter)
+        {
+            row[problem.ColumnOf(parameter)] += weight * (output == 0 ? mix.OfValue : mix.OfArgument) * tape.Output(slot, lane);
         }
     }
 

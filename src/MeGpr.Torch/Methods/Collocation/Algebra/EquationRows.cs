@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;
 

@@ -78,7 +78,7 @@ internal sealed class FusedAlgebra : IBlockAlgebra
             foreach (var series in problem.Source.Data[e])
             {
                 data[series.Channel].Begin(at, e, parameters, series);
-                misfit.Squares[series.NoiseSlot] += data[series.Channel].SumOfSquares();
+                data[series.Channel].AddTo(misfit);
             }
         }
 
@@ -174,7 +174,7 @@ internal sealed class FusedAlgebra : IBlockAlgebra
 
             foreach (var series in problem.Source.Data[e])
             {
-                linearData[series.Channel].AddUpTo(mesh.Knots[i + 1], weights.Sds[series.NoiseSlot], triangle);
+                linearData[series.Channel].AddUpTo(mesh.Knots[i + 1], weights, triangle);
             }
 
             triangle.Fold();

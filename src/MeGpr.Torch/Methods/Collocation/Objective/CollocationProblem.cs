@@ -1,10 +1,16 @@
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Language;
+using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Methods.Collocation;
 
 /// <summary>States that are set outright at one time: a known value, or all the states after a break.</summary>
-internal sealed record Assignment(double Time, int[] States, JacobianTape Values);
+internal sealed record Assignment(double Time, int[] States, JacobianTape Values)
+{
+    /// <summary>See <see cref="KnownValue.TimeAfter"/>.</summary>
+    public double TimeIn(Mesh mesh) => double.IsNaN(Time) ? mesh.Knots[0] : Time;
+}
 
 /// <summary>A problem with the tapes that collocation runs.</summary>
 internal sealed class CollocationProblem
@@ -19,7 +25,7 @@ internal sealed class CollocationProblem
         Expr[] rates = [.. model.States.Select(state => guard.Apply(state.Rate).WithGuardedDomains())];
         (Rates, continuity) = (new(rates), new(AllStates.Select(Expr.State)));
         DecayRates = new([.. rates.Select((rate, d) => -rate.Derivative(Expr.State(d)))]);
-        Channels = [.. problem.Channels.Select(channel => JacobianTape.Guarded(channel.Value))];
+        Channels = [.. problem.Channels.Select(channel => JacobianTape.Guarded(channel.Outputs))];
         KnownValues =
         [
             .. model.KnownValues.Select(known => new Assignment(known.Time, [known.State], JacobianTape.Guarded(known.Value))),

@@ -58,7 +58,7 @@ internal sealed record Iterate(CollocationProblem Problem, Mesh[] Meshes, double
             var (mesh, parameters) = (Meshes[e], ParametersIn(e));
             foreach (var known in Problem.KnownValues)
             {
-                Assign(known, e, mesh.KnotAt(known.Time), mesh.KnotAt(known.Time), parameters);
+                Assign(known, e, mesh.KnotAt(known.TimeIn(mesh)), mesh.KnotAt(known.TimeIn(mesh)), parameters);
             }
 
             for (var i = 0; i < mesh.Intervals; i++)
@@ -116,11 +116,18 @@ internal sealed record Iterate(CollocationProblem Problem, Mesh[] Meshes, double
     public double[][][] Fitted()
     {
         var (fitted, states) = (new double[Meshes.Length][][], new double[Problem.States]);
-        Span<double> weights = stackalloc double[Hermite.Width];
+        Span<double> weights = stackalloc double[Hermite.Width],
+            outputs = stackalloc double[2];
         for (var e = 0; e < fitted.Length; e++)
         {
             var (mesh, parameters) = (Meshes[e], ParametersIn(e));
-            fitted[e] = [.. Problem.Source.Experiments[e].Series.Select(series => new double[series.Times.Length])];
+            var series = Problem.Source.Experiments[e].Series;
+            fitted[e] =
+            [
+                .. Enumerable
+                    .Range(0, Problem.Source.Outputs)
+                    .Select(output => new double[series[output % series.Count].Times.Length]),
+            ];
             foreach (var data in Problem.Source.Data[e])
             {
                 for (var row = 0; row < data.Series.Times.Length; row++)
@@ -133,15 +140,12 @@ internal sealed record Iterate(CollocationProblem Problem, Mesh[] Meshes, double
                         states[d] = Hermite.Combine(weights, At(e, i, d), At(e, i + 1, d));
                     }
 
-                    Problem
-                        .Channels[data.Channel]
-                        .Values.Evaluate(
-                            time,
-                            states,
-                            parameters,
-                            Problem.InputsAt(e, time),
-                            fitted[e][data.Channel].AsSpan(row, 1)
-                        );
+                    Problem.Channels[data.Channel].Values.Evaluate(time, states, parameters, Problem.InputsAt(e, time), outputs);
+                    fitted[e][data.Channel][row] = outputs[0];
+                    if (!data.IsLeastSquares)
+                    {
+                        fitted[e][data.ArgumentOutput][row] = outputs[1];
+                    }
                 }
             }
         }

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Noise;
+
 namespace MeGpr.Torch.Methods.Collocation;
 
 /// <summary>The terms of the objective at one point.</summary>
@@ -7,6 +9,9 @@ namespace MeGpr.Torch.Methods.Collocation;
 /// <param name="Unresolved">By experiment and interval, the part of the equation's term that only more knots can remove.</param>
 internal sealed record Misfit(double[] Squares, double[] Constraints, double[] Roughnesses, double[][] Unresolved)
 {
+    /// <summary>See <see cref="Score.Normaliser"/>.</summary>
+    public double Normaliser { get; set; }
+
     public double Data { get; private init; }
 
     public double Constraint { get; private init; }
@@ -37,7 +42,7 @@ internal sealed record Misfit(double[] Squares, double[] Constraints, double[] R
         {
             Data = data,
             Constraint = Constraints.Sum(),
-            Total = data + Constraints.Sum() + Roughnesses.Sum(),
+            Total = data + Normaliser + Constraints.Sum() + Roughnesses.Sum(),
         };
     }
 }

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Problems;
+
 namespace MeGpr.Torch.Methods.Collocation;
 
 /// <summary>
@@ -15,6 +17,9 @@ namespace MeGpr.Torch.Methods.Collocation;
 /// <param name="Smoothness">The prior's weight for each state, or null once it has faded away.</param>
 internal sealed record Weights(double[] Sds, double[][] Precision, double Tightness, double Relief, double[]? Smoothness)
 {
+    /// <summary>See <see cref="Accuracy.ForErrors"/>.</summary>
+    public bool ForErrors { get; init; }
+
     /// <summary>The weight, relative to the precision, that makes a known value or a jump hold in a step.</summary>
     public double Rigidity => 1e3 * Math.Max(Tightness, 1);
 }

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Methods.SemiAdam;
@@ -36,6 +37,7 @@ internal sealed class Design
 
     public Design(Problem problem, SemiAdamOptions options, int? resolution = null)
     {
+        Support.RequireFeatures(problem);
         (first, Options) = (problem, options);
         Form = Support.ChooseForm(problem, options);
         Choices = new(options, [.. Form.Latents.Select(state => Model.States[state].Name)]);
@@ -55,8 +57,11 @@ internal sealed class Design
         AddJumps();
         foreach (var (index, channel) in Channels.Index())
         {
-            Add(RowKind.Data, index, Form.InLatents(channel.Family.Residual(Measurement, channel.Value)), e =>
-                problem.Experiments[e].Series[index].Times.Select(time => Timeline.SiteAt(e, time))
+            Add(
+                RowKind.Data,
+                index,
+                Form.InLatents(((LeastSquaresFamily)channel.Family).Residual(Measurement, channel.Value)),
+                e => problem.Experiments[e].Series[index].Times.Select(time => Timeline.SiteAt(e, time))
             );
         }
 
