@@ -12,7 +12,7 @@ internal sealed record Parameter(
     double Lower,
     double Upper,
     double? Start,
-    Prior? Prior,
+    Prior? StatedPrior,
     bool PerExperiment,
     int Line
 )
@@ -22,6 +22,9 @@ internal sealed record Parameter(
 
     /// <summary>Whether a problem added it as the argument of a family of noise. Results show it with the noise.</summary>
     public bool IsNoise { get; init; }
+
+    /// <summary>The prior, unless it is flat: to a fit, that says no more than the bounds do.</summary>
+    public Prior? Prior => StatedPrior is { IsFlat: false } ? StatedPrior : null;
 }
 
 /// <summary><c>x(time) = value</c>. The value may use parameters, inputs and time, but no state.</summary>

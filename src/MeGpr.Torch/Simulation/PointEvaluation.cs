@@ -34,7 +34,9 @@ internal sealed record PointEvaluation(
         var squares = new Residuals(problem, fitted).Squares;
         return new(
             problem.LogLikelihood(fitted),
-            unknowns.Select((value, i) => layout[i].Prior?.LogDensity(value, layout[i].Lower, layout[i].Upper) ?? 0).Sum(),
+            unknowns
+                .Select((value, i) => layout[i].StatedPrior?.LogDensityWithin(value, layout[i].Lower, layout[i].Upper) ?? 0)
+                .Sum(),
             squares.Zip(problem.Noise.Estimate(squares), (sum, sd) => sum / (sd * sd)).Sum(),
             fitted,
             InTableOrder(problem, fitted)

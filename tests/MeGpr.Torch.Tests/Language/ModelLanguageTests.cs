@@ -83,8 +83,8 @@ public class ModelLanguageTests
             [
                 (0, double.PositiveInfinity, 1, null, true),
                 (0, 10, 1, null, true),
-                (double.NegativeInfinity, 1, null, new(false, -1, 0.5), false),
-                (0, double.PositiveInfinity, null, new(true, 0, 2), false),
+                (double.NegativeInfinity, 1, null, new NormalPrior(-1, 0.5), false),
+                (0, double.PositiveInfinity, null, new LogScalePrior(new NormalPrior(0, 2)), false),
             ],
             model.Parameters.Select(p => (p.Lower, p.Upper, p.Start, p.Prior, p.PerExperiment))
         );

@@ -1,13 +1,14 @@
+using MeGpr.Torch.Noise;
+
 namespace MeGpr.Torch.Language;
 
 /// <summary>Reads what follows <c>param</c>: groups of names, each with its clauses.</summary>
 internal static class ParamParser
 {
     private const string Form =
-        "The clauses are \"> 0\", \"< 1\", \"in [0, 1]\", \"start 0.3\", \"~ normal(mean, sd)\", \"~ lognormal(meanlog, sdlog)\" and \"per experiment\".";
+        "The clauses are \"> 0\", \"< 1\", \"in [0, 1]\", \"start 0.3\", a prior such as \"~ normal(mean, sd)\" and \"per experiment\".";
     private const string RangeForm = "Write a range like \"in [0, 1]\".";
-    private const string PriorForm =
-        "Write a prior like \"~ normal(mean, sd)\" or \"~ lognormal(meanlog, sdlog)\", and a uniform one as \"in [lo, hi]\".";
+    private const string PriorForm = "Write a prior like \"~ normal(mean, sd)\" or \"~ gamma(shape, rate)\".";
 
     public static List<ParamLine> Read(TokenReader reader)
     {
@@ -41,7 +42,7 @@ internal static class ParamParser
 
         if (reader.Accept("in"))
         {
-            var ends = ReadPair(reader, RangeForm);
+            var ends = ReadArguments(reader, 2, RangeForm);
             return [new(ClauseKind.Lower, ends[0]), new(ClauseKind.Upper, ends[1])];
         }
 
@@ -53,13 +54,14 @@ internal static class ParamParser
 
         if (reader.Accept("~"))
         {
-            return
-            [
-                new(
-                    reader.TakeOneOf(["normal", "lognormal"], PriorForm) == 1 ? ClauseKind.LogNormal : ClauseKind.Normal,
-                    ReadPair(reader, PriorForm)
-                ),
-            ];
+            var kind = PriorKind.All[reader.TakeOneOf([.. PriorKind.All.Select(each => each.Name)], PriorForm)];
+            var arguments = ReadArguments(reader, kind.Arguments.Length, $"Write it like \"~ {kind.Usage}\".");
+            return [new(ClauseKind.Prior, arguments) { Prior = kind, IsLinear = reader.Accept("linear") }];
+        }
+
+        if (reader.Accept("as"))
+        {
+            return [new(ClauseKind.Label) { Label = reader.TakeName("Give the name to report, as in \"param p as pi\".") }];
         }
 
         if (reader.Accept("per"))
@@ -76,11 +78,18 @@ internal static class ParamParser
             : reader.Expected("a clause", $"Separate names with commas. {Form}");
     }
 
-    private static Formula[] ReadPair(TokenReader reader, string form)
+    private static Formula[] ReadArguments(TokenReader reader, int count, string form)
     {
-        var first = reader.Accept("[", "(") ? FormulaParser.Read(reader) : throw reader.Expected("an opening bracket", form);
-        reader.Expect(",", form);
-        var second = FormulaParser.Read(reader);
-        return reader.Accept("]", ")") ? [first, second] : throw reader.Expected("a closing bracket", form);
+        List<Formula> arguments =
+        [
+            reader.Accept("[", "(") ? FormulaParser.Read(reader) : throw reader.Expected("an opening bracket", form),
+        ];
+        while (arguments.Count < count)
+        {
+            reader.Expect(",", form);
+            arguments.Add(FormulaParser.Read(reader));
+        }
+
+        return reader.Accept("]", ")") ? [.. arguments] : throw reader.Expected("a closing bracket", form);
     }
 }

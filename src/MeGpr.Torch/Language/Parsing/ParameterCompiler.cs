@@ -39,7 +39,13 @@ internal sealed class ParameterCompiler(Statements statements, SymbolTable symbo
             );
         }
 
-        return parameters;
+        return parameters.GroupBy(parameter => parameter.Name).FirstOrDefault(named => named.Count() > 1) is { } twins
+            ? throw statements.Error(
+                twins.Max(twin => twin.Line),
+                $"Two parameters would be reported as {Quote(twins.Key)}.",
+                "Choose another name after \"as\"."
+            )
+            : parameters;
     }
 
     private InputException NotAParameter(ParamLine param) =>
@@ -77,12 +83,8 @@ internal sealed class ParameterCompiler(Statements statements, SymbolTable symbo
             {
                 Start = resolver.Number(clause.Arguments[0], "A start"),
             },
-            ClauseKind.Normal when parameter.Prior is null => parameter with { Prior = Prior(clause) },
-            ClauseKind.LogNormal when parameter.Prior is null => parameter with
-            {
-                Prior = Prior(clause),
-                Lower = Math.Max(parameter.Lower, 0),
-            },
+            ClauseKind.Prior when parameter.StatedPrior is null => WithPrior(parameter, clause),
+            ClauseKind.Label => parameter with { Name = clause.Label! },
             _ => throw statements.Error(
                 parameter.Line,
                 $"{Quote(parameter.Name)} has two {(clause.Kind == ClauseKind.Start ? "starts" : "priors")}.",
@@ -96,12 +98,25 @@ internal sealed class ParameterCompiler(Statements statements, SymbolTable symbo
             ? (formula.Terms.Count == 1 ? double.PositiveInfinity : double.NegativeInfinity)
             : resolver.Number(formula, "A bound");
 
-    private Prior Prior(Clause clause) =>
-        new(
-            clause.Kind == ClauseKind.LogNormal,
-            resolver.Number(clause.Arguments[0], "A prior's mean"),
-            resolver.Number(clause.Arguments[1], "A prior's sd")
-        );
+    private Parameter WithPrior(Parameter parameter, Clause clause)
+    {
+        var kind = clause.Prior!;
+        var prior = kind.Make([
+            .. clause.Arguments.Select((formula, i) => resolver.Number(formula, $"A prior's {kind.Arguments[i]}")),
+        ]);
+        return prior.Fault is { } fault
+            ? throw statements.Error(
+                parameter.Line,
+                $"The prior of {Quote(parameter.Name)} has {fault}.",
+                $"Write it like {kind.Usage}."
+            )
+            : parameter with
+            {
+                StatedPrior = prior is LogScalePrior onLog ? onLog with { IsLinear = clause.IsLinear } : prior,
+                Lower = Math.Max(parameter.Lower, prior.Support.Lower),
+                Upper = Math.Min(parameter.Upper, prior.Support.Upper),
+            };
+    }
 
     private Parameter Checked(Parameter parameter)
     {
@@ -118,15 +133,10 @@ internal sealed class ParameterCompiler(Statements statements, SymbolTable symbo
                 $"The start of {name} is outside its bounds, {range}.",
                 "Move the start, or widen the bounds."
             ),
-            { Prior.Sd: <= 0 } => throw statements.Error(
+            { Prior: { } prior, Start: { } start } when !double.IsFinite(prior.Term(start).Deviance) => throw statements.Error(
                 parameter.Line,
-                $"The prior of {name} has an sd that is not positive.",
-                "Give the mean first and then a positive sd."
-            ),
-            { Prior.OnLog: true, Start: 0 } => throw statements.Error(
-                parameter.Line,
-                $"{name} starts at 0, which its log-normal prior rules out.",
-                "Give a positive start."
+                FormattableString.Invariant($"{name} starts at {start}, which its prior rules out."),
+                "Give a start inside the prior's range."
             ),
             _ => parameter,
         };

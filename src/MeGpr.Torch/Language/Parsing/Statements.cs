@@ -27,12 +27,21 @@ internal enum ClauseKind
     Lower,
     Upper,
     Start,
-    Normal,
-    LogNormal,
+    Prior,
+    Label,
     PerExperiment,
 }
 
-internal sealed record Clause(ClauseKind Kind, params Formula[] Arguments);
+internal sealed record Clause(ClauseKind Kind, params Formula[] Arguments)
+{
+    public PriorKind? Prior { get; init; }
+
+    /// <summary>See <see cref="LogScalePrior.IsLinear"/>.</summary>
+    public bool IsLinear { get; init; }
+
+    /// <summary>The name to report.</summary>
+    public string? Label { get; init; }
+}
 
 internal sealed record ParamLine(string Name, IReadOnlyList<Clause> Clauses, int Line);
 

@@ -1,5 +1,6 @@
 using MeGpr.Torch.Checks;
 using MeGpr.Torch.Methods.Collocation;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Methods.Search;
@@ -122,7 +123,7 @@ internal sealed class ExperimentReview(CollocationEngine engine, Candidate best)
                             {
                                 Lower = values[p],
                                 Upper = values[p],
-                                Prior = null,
+                                StatedPrior = null,
                             }
                 ),
             ]),

@@ -38,6 +38,19 @@ internal static class Support
         }
 
         if (
+            problem.Model.Parameters.FirstOrDefault(each => each.Prior is { } prior && prior.Residual(Expr.Time) is null) is
+            { } other
+        )
+        {
+            throw new InputException(
+                "semi-adam supports only normal, log-normal and uniform priors.",
+                UseDefault,
+                problem.Model.File,
+                other.Line
+            );
+        }
+
+        if (
             options.Profile
             && (options.SemiAdam.Recipe == Recipe.Paper || options.SemiAdam.Sampler == ConstraintSampler.Rejection)
         )

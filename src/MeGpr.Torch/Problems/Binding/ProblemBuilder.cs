@@ -160,7 +160,9 @@ internal sealed class ProblemBuilder
             if (
                 Expr.InOrder(observable.Value)
                     .Find(node =>
-                        node.Op == Op.Parameter && model.Parameters[node.Index].Prior is null && !reached.Value.Contains(node)
+                        node.Op == Op.Parameter
+                        && model.Parameters[node.Index].StatedPrior is null
+                        && !reached.Value.Contains(node)
                     ) is
                 { } orphan
             )

@@ -11,8 +11,7 @@ internal sealed class ParameterPenalty(ParameterLayout layout, double[] anchor, 
         var sum = 0.0;
         for (var i = 0; i < parameters.Length; i++)
         {
-            var residual = layout[i].Prior?.Residual(parameters[i], out _) ?? 0;
-            sum += residual * residual;
+            sum += layout[i].Prior?.Term(parameters[i]).Deviance ?? 0;
         }
 
         return sum;
@@ -38,19 +37,13 @@ internal sealed class ParameterPenalty(ParameterLayout layout, double[] anchor, 
         var term = new DiagonalTerm(new double[parameters.Length], new double[parameters.Length]);
         for (var i = 0; i < parameters.Length; i++)
         {
-            var prior = PriorResidual(i, parameters[i], out var priorSlope);
+            var prior = layout[i].Prior?.Term(parameters[i]) ?? default;
             var (pulled, unit) = (PullResidual(i, parameters[i], out var pullSlope), StepUnit(i, parameters[i]));
-            term.Curvature[i] = priorSlope * priorSlope + pull * pullSlope * pullSlope + damping / (unit * unit);
-            term.Gradient[i] = priorSlope * prior + pull * pullSlope * pulled;
+            term.Curvature[i] = prior.Curvature + pull * pullSlope * pullSlope + damping / (unit * unit);
+            term.Gradient[i] = prior.Gradient + pull * pullSlope * pulled;
         }
 
         return term;
-    }
-
-    private double PriorResidual(int index, double value, out double slope)
-    {
-        slope = 0;
-        return layout[index].Prior?.Residual(value, out slope) ?? 0;
     }
 
     /// <summary>Above this size the pull and the steps are relative; below it they are absolute, so that zero is no trap.</summary>

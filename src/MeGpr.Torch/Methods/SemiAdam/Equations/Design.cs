@@ -67,7 +67,7 @@ internal sealed class Design
 
         foreach (var (index, parameter) in Model.Parameters.Index().Where(each => each.Item.Prior is not null))
         {
-            Add(RowKind.Prior, index, parameter.Prior!.Residual(Expr.Parameter(index)), e =>
+            Add(RowKind.Prior, index, parameter.Prior!.Residual(Expr.Parameter(index))!, e =>
                 parameter.PerExperiment || e == 0 ? [Timeline[e, 0]] : []
             );
         }
