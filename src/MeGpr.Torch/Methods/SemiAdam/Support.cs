@@ -23,19 +23,6 @@ internal static class Support
         {
             throw refusal;
         }
-    }
-
-    public static void RequireOptions(FitOptions options)
-    {
-        options.Validate();
-        options.SemiAdam.Validate();
-        if (options.SemiAdam.ConstraintPoints > MostConstraintPoints)
-        {
-            throw new InputException(
-                "The number of constraint points is too large for semi-adam.",
-                FormattableString.Invariant($"Give at most {MostConstraintPoints}.")
-            );
-        }
 
         if (
             problem.Model.Parameters.FirstOrDefault(each => each.Prior is { } prior && prior.Residual(Expr.Time) is null) is
@@ -47,6 +34,19 @@ internal static class Support
                 UseDefault,
                 problem.Model.File,
                 other.Line
+            );
+        }
+    }
+
+    public static void RequireOptions(FitOptions options)
+    {
+        options.Validate();
+        options.SemiAdam.Validate();
+        if (options.SemiAdam.ConstraintPoints > MostConstraintPoints)
+        {
+            throw new InputException(
+                "The number of constraint points is too large for semi-adam.",
+                FormattableString.Invariant($"Give at most {MostConstraintPoints}.")
             );
         }
 
