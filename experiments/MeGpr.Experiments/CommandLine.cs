@@ -12,6 +12,7 @@ internal static class CommandLine
         new Recovery(),
         new AlgebraPaths(),
         new BandCoverage(),
+        new FamilyCoverage(),
         new PeerComparison(),
         new Scaling(),
         new TrialMemory(),

@@ -74,7 +74,11 @@ internal sealed class CompareCommand : ToolCommand
         var problems = Names(modelPaths)
             .Zip(models, (name, model) => (Name: name, Problem: ProblemBuilder.Build(model, data)))
             .ToList();
-        Comparison.RequireSameValues(problems.ConvertAll(each => (each.Name, each.Problem.Cells)));
+
+        // Other rows can be refused now, before any long fit.
+        Comparison.RequireSameValues(
+            problems.ConvertAll(each => (each.Name, each.Problem.Cells.Select(cell => (cell.Column, cell.Time, 0.0))))
+        );
         var folder = parsed.GetValue(output) is { } outPath ? new OutputFolder(outPath) : null;
         folder?.Check(ComparisonFiles.FixedNames);
 

@@ -2,6 +2,8 @@ using System.CommandLine;
 using MeGpr.Cli.Options;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Cli.Commands;
 
@@ -25,6 +27,10 @@ internal sealed class PredictCommand : ToolCommand
     private readonly Option<bool> bands = new("--bands")
     {
         Description = "Add the edges of each 95% band, as x_lower and x_upper.",
+    };
+    private readonly Option<bool> measurements = new("--measurements")
+    {
+        Description = "Add the 95% prediction interval of a new measurement, as x_new_lower and x_new_upper.",
     };
     private readonly Option<string[]> set = CommonOptions.List(
         "--set",
@@ -51,6 +57,7 @@ internal sealed class PredictCommand : ToolCommand
         Add(derivatives);
         Add(experiment);
         Add(bands);
+        Add(measurements);
         Add(set);
         Add(inputs);
         Add(add);
@@ -84,8 +91,26 @@ internal sealed class PredictCommand : ToolCommand
         var predictions = chosen
             .Select(one => fit.PredictWith(changes, at, parsed.GetValue(derivatives) ?? 1, one, terminal.Cancellation))
             .ToList();
-        CurveTable.Write(terminal.Output, predictions, parsed.GetValue(bands), terminal.Cancellation);
+        CurveTable.Write(
+            terminal.Output,
+            predictions,
+            parsed.GetValue(bands),
+            terminal.Cancellation,
+            parsed.GetValue(measurements)
+        );
         var gaps = predictions.SelectMany(prediction => prediction.Warnings).Distinct().ToList();
+        var unknown = fit
+            .Series.Select(series => Quantities.CurveOf(fit.Model, series.Name))
+            .Distinct()
+            .Where(curve => parsed.GetValue(measurements) && predictions[0][curve].Measured is null)
+            .ToList();
+        if (unknown.Count > 0)
+        {
+            terminal.Say(
+                $"warning: Each value of {Spelling.List(unknown)} had its own sd, so that of a new one is unknown, and it has no prediction interval."
+            );
+        }
+
         var hasFailed = fit.Status != FitStatus.Converged;
         terminal.Warn(
             hasFailed ? [new("not-converged", "The saved fit did not converge, so do not rely on these values."), .. gaps] : gaps

@@ -9,21 +9,39 @@ internal static class CurveTable
         TextWriter output,
         IReadOnlyList<Prediction> predictions,
         bool withBands,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        bool withMeasurements = false
     )
     {
-        string[] suffixes = withBands ? ["", "_sd", "_lower", "_upper"] : ["", "_sd"];
         string[] label = predictions.Any(prediction => prediction.Experiment.Length > 0) ? ["experiment"] : [];
-        using var csv = new CsvOutput(
-            output,
-            ["t", .. predictions[0].Curves.Keys.SelectMany(name => suffixes.Select(suffix => name + suffix)), .. label]
-        );
+        using var csv = new CsvOutput(output, ["t", .. Columns(predictions[0]).Select(column => column.Name), .. label]);
         foreach (var prediction in predictions)
         {
-            var columns = prediction.Curves.Values.SelectMany(curve =>
-                new[] { curve.Values, curve.Sds, curve.Lower, curve.Upper }[..suffixes.Length]
+            csv.Write(
+                [prediction.Times, .. Columns(prediction).Select(column => column.Values)],
+                label.Length > 0 ? [prediction.Experiment] : [],
+                cancellation
             );
-            csv.Write([prediction.Times, .. columns], label.Length > 0 ? [prediction.Experiment] : [], cancellation);
+        }
+
+        IEnumerable<(string Name, IReadOnlyList<double> Values)> Columns(Prediction prediction)
+        {
+            foreach (var (name, curve) in prediction.Curves)
+            {
+                yield return (name, curve.Values);
+                yield return (name + "_sd", curve.Sds);
+                if (withBands)
+                {
+                    yield return (name + "_lower", curve.Lower);
+                    yield return (name + "_upper", curve.Upper);
+                }
+
+                if (withMeasurements && curve.NewMeasurement is { } interval)
+                {
+                    yield return (name + "_new_lower", interval.Lower);
+                    yield return (name + "_new_upper", interval.Upper);
+                }
+            }
         }
     }
 }

@@ -2,6 +2,7 @@ using MeGpr.Cli.Report;
 using MeGpr.Torch;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Storage;
+using MeGpr.Torch.Tensors;
 
 namespace MeGpr.Cli.Output;
 
@@ -85,7 +86,8 @@ internal static class FitFiles
             csv.Write(
                 [series.Times, series.Observed, series.Fitted, series.Residuals],
                 new[] { series.Name, series.Experiment }[..labels.Length],
-                cancellation
+                cancellation,
+                [null, series.Censoring?.ToArray(), null, null]
             );
         }
     }

@@ -15,6 +15,9 @@ internal sealed class AxisLabels(DataSet data, string time)
             ? (order == 1 ? $"d{state}/dt" : $"d²{state}/dt²")
             : name;
 
+    public string Of(FittedSeries series) =>
+        series.Family.NeedsKnownArgument ? $"{series.Name} (share of trials)" : Of(series.Name);
+
     public string Of(string name)
     {
         var units =

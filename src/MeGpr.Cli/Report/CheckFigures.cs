@@ -1,5 +1,6 @@
 using MathNet.Numerics.Distributions;
 using MeGpr.Torch;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Cli.Report;
@@ -40,7 +41,10 @@ internal sealed class CheckFigures(FitResult fit, AxisLabels labels)
         return Extent.Around([-reach, reach]);
     }
 
-    private static string ResidualLabel(IGrouping<string, FittedSeries> column) => $"residual of {column.Key} (noise sds)";
+    private static string ResidualLabel(IGrouping<string, FittedSeries> column) =>
+        column.Any(series => series.Family is not LeastSquaresFamily || series.Censoring is not null)
+            ? $"quantile residual of {column.Key}"
+            : $"residual of {column.Key} (noise sds)";
 
     /// <summary>The sorted residuals against a normal sample's, with the range in which each of that sample lies 19 times in 20.</summary>
     private static Figure Quantiles(IGrouping<string, FittedSeries> column)
@@ -82,7 +86,7 @@ internal sealed class CheckFigures(FitResult fit, AxisLabels labels)
         chart.Level(0, dashed: false);
         chart.Level(-2, dashed: true);
         chart.Level(2, dashed: true);
-        chart.Points(times, residuals);
+        DataMarks.Draw(chart, column, series => series.Times, series => series.Residuals);
         return new(FigureKind.Residuals, column.Key, "", chart.ToSvg());
     }
 
@@ -91,9 +95,15 @@ internal sealed class CheckFigures(FitResult fit, AxisLabels labels)
         double[] observed = [.. column.SelectMany(series => series.Observed)],
             fitted = [.. column.SelectMany(series => series.Fitted)];
         var extent = Extent.Around(observed, fitted, logColumns.Contains(column.Key));
-        var chart = new Chart(null, $"predicted {labels.Of(column.Key)}", extent, $"observed {labels.Of(column.Key)}", extent);
+        var chart = new Chart(
+            null,
+            $"predicted {labels.Of(column.First())}",
+            extent,
+            $"observed {labels.Of(column.First())}",
+            extent
+        );
         chart.Line([extent.Low, extent.High], [extent.Low, extent.High], Chart.Grey);
-        chart.Points(fitted, observed);
+        DataMarks.Draw(chart, column, series => series.Fitted, series => series.Observed);
         return new(FigureKind.Agreement, column.Key, "", chart.ToSvg());
     }
 }

@@ -2,6 +2,7 @@ using MeGpr.Torch;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
 using MeGpr.Torch.Solvers;
+using MeGpr.Torch.Tensors;
 
 namespace MeGpr.Cli.Report;
 
@@ -51,7 +52,14 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
             .GroupBy(each => each.Series.Name)
             .Where(_ => fit.Experiments.Count > 1)
             .Select(column => Overlay([.. column]));
-        foreach (var figure in overlays.Concat(fit.Model.Inputs.Take(MostPanels).Select(Input)))
+        foreach (
+            var figure in overlays.Concat(
+                fit.Model.Inputs.Index()
+                    .Where(input => InputTables.Varies(fit, input.Index))
+                    .Take(MostPanels)
+                    .Select(input => Input(input.Item, input.Index))
+            )
+        )
         {
             yield return figure;
         }
@@ -87,14 +95,14 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
                     Title(predictions[0].Prediction),
                     labels.Time,
                     Extent.Around(times),
-                    labels.Of(series.Name),
+                    labels.Of(series),
                     ExtentOf([series], curves[0].Values, curves.SelectMany(curve => curve.Values))
                 )
                 {
                     HasLikeKeys = true,
                 };
                 curves.ForEach(curve => chart.Line(times, curve.Values, curve.Pen.Colour, curve.Name, curve.Pen.Style));
-                DataMarks.Draw(chart, series, series.Times, name: null);
+                DataMarks.Draw(chart, series, name: null);
                 yield return new(FigureKind.Fit, series.Name, series.Experiment, chart.ToSvg());
             }
         }
@@ -106,18 +114,27 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
     private static string? Title(Prediction prediction) =>
         prediction.Experiment.Length > 0 ? $"Experiment {prediction.Experiment}" : null;
 
-    private static double[] JumpTimes(Trajectory path) =>
-        [.. path.Protocol.Breaks.Where(each => each.Jump is not null).Select(jump => jump.Time)];
+    private static double[] JumpTimes(Trajectory path, Prediction prediction) =>
+        [
+            .. path
+                .Protocol.Model.Jumps.Select(jump => jump.Time)
+                .Concat(path.Protocol.Compiled.BreakTimes)
+                .Concat(prediction.Events)
+                .Where(time => time >= path.Anchors[0].Time && time <= path.Anchors[^1].Time)
+                .Distinct(),
+        ];
 
     // Anchors crowd where the path bends, and a jump needs a time on each side to be drawn upright.
-    private static double[] PlotTimes(Trajectory path)
+    private double[] PlotTimes(Trajectory path)
     {
         var even = EvenTimes(path);
         var anchors =
             path.Anchors.Count > MostTimes / 4
                 ? []
                 : path.Anchors.Zip(path.Anchors.Skip(1), (a, b) => TimeGrid.Between(a.Time, b.Time, 5));
-        var jumps = JumpTimes(path).SelectMany(time => new[] { time, Math.BitIncrement(time) });
+        var jumps = JumpTimes(path, fit.Predict([even[^1]], 0, path.Experiment, cancellation))
+            .Take(MostTimes)
+            .SelectMany(time => new[] { time - 1e-9 * (even[^1] - even[0]), time, time + 1e-9 * (even[^1] - even[0]) });
         return
         [
             .. even.Concat(anchors.SelectMany(times => times))
@@ -137,9 +154,12 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
         return states
             .Concat(fit.Model.Observables.Select(observable => Quantities.CurveOf(fit.Model, observable.Name)))
             .Except(Measured(path).Select(series => Quantities.CurveOf(fit.Model, series.Name)))
-            .Select(name => Alone(FigureKind.Hidden, prediction, name))
+            .Select(name => Alone(FigureKind.Hidden, path, prediction, name))
             .Concat(
-                states.Select(name => name + "'").Except(states).Select(name => Alone(FigureKind.Derivative, prediction, name))
+                states
+                    .Select(name => name + "'")
+                    .Except(states)
+                    .Select(name => Alone(FigureKind.Derivative, path, prediction, name))
             );
     }
 
@@ -153,28 +173,52 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
 
     private Figure DataAndFit(Trajectory path, Prediction prediction, FittedSeries series)
     {
-        var curve = CurveOf(fit, prediction, series);
-        var extent = ExtentOf([series], curve.Values, curve.Lower.Concat(curve.Upper));
-        var chart = new Chart(Title(prediction), labels.Time, Extent.Around(prediction.Times), labels.Of(series.Name), extent);
-        chart.Band(prediction.Times, curve.Lower, curve.Upper, Chart.Blue);
+        var (curve, bars) = (CurveOf(fit, prediction, series), DataMarks.Bars(fit, series));
+        IEnumerable<double> edges =
+        [
+            .. curve.Lower,
+            .. curve.Upper,
+            .. curve.NewMeasurement?.Lower ?? [],
+            .. curve.NewMeasurement?.Upper ?? [],
+        ];
+        var extent = ExtentOf([series], curve.Values, edges.Concat(bars.SelectMany(bar => new[] { bar.Low, bar.High })));
+        var chart = new Chart(Title(prediction), labels.Time, Extent.Around(prediction.Times), labels.Of(series), extent);
+        if (curve.NewMeasurement is { } interval)
+        {
+            chart.Band(prediction.Times, interval.Lower, interval.Upper, Chart.Grey, "new data", 36);
+        }
+
+        chart.Band(prediction.Times, Edge(curve.Lower), Edge(curve.Upper), Chart.Blue, null);
         chart.Line(prediction.Times, curve.Values, Chart.Blue, "fit");
-        DataMarks.Draw(chart, series, series.Times, "data");
-        chart.Marks(JumpTimes(path), "jump");
+        chart.Bars(bars, Chart.Grey);
+        DataMarks.Draw(chart, series, "data");
+        Mark(chart, path, prediction);
         return new(FigureKind.Fit, series.Name, series.Experiment, chart.ToSvg());
+
+        // Where errors are relative, so is the band.
+        IReadOnlyList<double> Edge(IReadOnlyList<double> edge) =>
+            series.Family.IsRelative ? [.. edge.Zip(curve.Values, (end, value) => value * Math.Exp(end / value - 1))] : edge;
     }
+
+    private void Mark(Chart chart, Trajectory path, Prediction prediction) =>
+        chart.Marks(JumpTimes(path, prediction), prediction.Events.Count > 0 || fit.Model.Jumps.Count == 0 ? "event" : "jump");
 
     private Figure Overlay(List<(FittedSeries Series, IReadOnlyList<double> Times, IReadOnlyList<double> Values)> column)
     {
         var name = column[0].Series.Name;
         var extent = ExtentOf(column.ConvertAll(each => each.Series), column.SelectMany(each => each.Values), []);
-        var chart = new Chart(null, labels.Time, Extent.Around(column.SelectMany(each => each.Times)), labels.Of(name), extent)
+        var chart = new Chart(
+            null,
+            labels.Time,
+            Extent.Around(column.SelectMany(each => each.Times)),
+            labels.Of(column[0].Series),
+            extent
+        )
         {
             HasLikeKeys = true,
         };
         column.ForEach(each => chart.Line(each.Times, each.Values, PenOf(each.Series.Experiment).Colour));
-        column.ForEach(each =>
-            DataMarks.Draw(chart, each.Series, each.Series.Times, KeyOf(each.Series.Experiment), PenOf(each.Series.Experiment))
-        );
+        column.ForEach(each => DataMarks.Draw(chart, each.Series, KeyOf(each.Series.Experiment), PenOf(each.Series.Experiment)));
         return new(FigureKind.Overlay, name, "", chart.ToSvg());
     }
 
@@ -220,7 +264,7 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
         return new(FigureKind.Input, name, "", chart.ToSvg());
     }
 
-    private Figure Alone(FigureKind kind, Prediction prediction, string name)
+    private Figure Alone(FigureKind kind, Trajectory path, Prediction prediction, string name)
     {
         var (curve, colour) = (prediction[name], kind == FigureKind.Hidden ? Chart.Vermilion : Chart.Green);
         var chart = new Chart(
@@ -232,6 +276,7 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
         );
         chart.Band(prediction.Times, curve.Lower, curve.Upper, colour);
         chart.Line(prediction.Times, curve.Values, colour, "estimate");
+        Mark(chart, path, prediction);
         return new(kind, name, prediction.Experiment, chart.ToSvg());
     }
 }

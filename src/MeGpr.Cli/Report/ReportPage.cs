@@ -2,6 +2,7 @@ using System.Globalization;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
 using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Tensors;
 
 namespace MeGpr.Cli.Report;
 
@@ -14,7 +15,20 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
         LargestMatrix = 14,
         StrongestPairs = 20;
 
-    private const string Bands = "The band is the 95% interval of the curve itself, so most of the data may lie outside it.";
+    private string Bands =>
+        "The blue band is the 95% interval of the curve itself."
+        + (
+            fit.Noise.Count > 0 || fit.Model.Noise.Count > 0
+                ? " The grey one adds the noise, and should hold 19 in 20 measurements."
+                : ""
+        )
+        + (fit.Series.Any(series => DataMarks.Bars(fit, series).Count > 0) ? " Bars reach one sd to either side." : "")
+        + Limits;
+
+    private string Limits =>
+        fit.Series.Any(series => series.Censoring is not null)
+            ? " A triangle stands at a limit, and points to where the value lies."
+            : "";
 
     public void Write(string modelName, Provenance origin)
     {
@@ -29,17 +43,17 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
         var lead = Of(isOverlaid ? FigureKind.Overlay : FigureKind.Fit);
         page.Add($"<div class=\"{(lead.Count > MostPanelsBeside ? "stacked" : "beside")}\"><section>\n<h2>Estimates</h2>");
         Estimates();
-        page.Fold("Equations", () => page.Code(fit.Model.Text));
+        page.Fold("Equations", Equations);
         page.Add("</section><section>\n<h2>Data and fit</h2>");
         page.Plots(lead);
-        page.Note(isOverlaid ? "The points of each experiment with its fitted curve." + Omissions() : Bands);
+        page.Note(isOverlaid ? "The points of each experiment with its fitted curve." + Limits + Omissions() : Bands);
         page.Add("</section></div>");
         if (isOverlaid)
         {
             Folded("Each experiment", Bands, Of(FigureKind.Fit), level: 3, Of(FigureKind.Fit).Count <= MostOpenPanels);
         }
 
-        Folded("Inputs", "What drove the equations, as the table gave it.", Of(FigureKind.Input), level: 3);
+        InputsAndDoses();
         Folded(
             "Hidden states",
             "These were not measured. The equations and the other columns determine them.",
@@ -49,6 +63,7 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
         Folded(
             "Residuals",
             "With a good model the residuals show no pattern in time, and about 19 in 20 lie between the dashed lines. In the other two plots the points then follow the diagonal."
+                + Chance()
                 + Crowding(),
             Of(FigureKind.Residuals, FigureKind.Agreement, FigureKind.Quantiles)
         );
@@ -76,6 +91,11 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
             ? $" Curves are drawn for the first {shown} of {fit.Experiments.Count} experiments; trajectory.csv has them all."
             : "";
 
+    private string Chance() =>
+        fit.Series.Any(series => series.Family.IsDiscrete || series.Censoring is not null)
+            ? " A count or a limit stands for a range of residuals, from which one is drawn at random."
+            : "";
+
     private string Crowding() =>
         fit.Series.GroupBy(series => series.Name).Any(column => column.Sum(series => series.Times.Count) > Thinning.FewPoints)
             ? " Points that others would cover are left out, so the middle is denser than it looks."
@@ -94,6 +114,39 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
         {
             page.Note(note);
             page.Plots(plots);
+        }
+    }
+
+    private void Equations()
+    {
+        page.Code(fit.Model.Text);
+        if (fit.Model.ReactionEquations.Count > 0)
+        {
+            page.Note("The reactions make these equations.");
+            page.Code(string.Join('\n', fit.Model.ReactionEquations));
+        }
+    }
+
+    private void InputsAndDoses()
+    {
+        var plots = Of(FigureKind.Input);
+        var tables = new[] { InputTables.Covariates(fit), InputTables.Doses(fit) }.Where(table => table.Rows.Count > 0).ToList();
+        if (plots.Count + tables.Count > 0)
+        {
+            page.Fold("Inputs and doses", Contents, level: 3);
+        }
+
+        void Contents()
+        {
+            page.Plots(plots);
+            foreach (var table in tables)
+            {
+                page.Table(table);
+                if (table.Rows.Count == InputTables.MostRows)
+                {
+                    page.Note($"The table ends at {InputTables.MostRows} rows.");
+                }
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 using MeGpr.Torch.Data;
 using MeGpr.Torch.Methods.SemiAdam;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Storage;
 using static MeGpr.Torch.Common.Spelling;
 
@@ -67,7 +68,7 @@ public sealed class Comparison
                 (
                     pair.Key,
                     pair.Value.Series.SelectMany(series =>
-                        series.Times.Zip(series.Observed, (time, value) => (series.Name, time, value))
+                        series.Times.Select((time, row) => (series.Name, time, Cell(series, row)))
                     )
                 )
             ),
@@ -123,8 +124,24 @@ public sealed class Comparison
             $"{Quote(models[m].Name)} has {sorted[m].Count} of {List(sorted[m].Select(cell => cell.Column).Distinct())}";
     }
 
+    private static double Cell(FittedSeries series, int row) =>
+        series.Family.IsDiscrete
+            ? Math.Round(series.Observed[row] * series.Family.TableUnit(series.Arguments![row]))
+            : series.Observed[row];
+
+    private static int CountsIn(ComparedModel model) =>
+        model.Fit.Series.Where(series => series.Family.IsDiscrete).Sum(series => series.Times.Count);
+
     private IEnumerable<FitWarning> Doubts(bool isCorrected)
     {
+        if (Named(model => CountsIn(model) < Models.Max(CountsIn)) is { } continuous)
+        {
+            yield return new(
+                "density-and-probability",
+                $"The likelihood of {continuous} is a density where that of {Named(model => CountsIn(model) == Models.Max(CountsIn))} is a probability of counts. They compare only if the noise spans several counts at every value. Use families for counts in all."
+            );
+        }
+
         if (Named(model => model.Weight is null) is { } failed)
         {
             yield return new(

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Language;
 using MeGpr.Torch.Methods.Shooting;
 using MeGpr.Torch.Methods.Starting;
@@ -19,7 +20,7 @@ internal sealed class DerivedProfiler(
 
     private DataScales Scales => field ??= new(problem);
 
-    /// <summary>Null for a quantity that has no value or cannot move, and where the solver cannot hold the optimum, as under chaos.</summary>
+    /// <summary>Null for a quantity that has no value, cannot move or reads an increase or a delay, and where the solver cannot hold the optimum, as under chaos.</summary>
     public Profile? Run(DerivedQuantity quantity, int experiment, double threshold)
     {
         var path = solution.Trajectories[experiment];
@@ -31,7 +32,9 @@ internal sealed class DerivedProfiler(
                 .Zip(found.Gradient[^path.Parameters.Length..], (own, slope) => Math.Abs(own * slope))
                 .Sum();
         var sd = Math.Min(found.Anchor.Sd(found.Gradient), size / 10);
-        if (!(sd > 0 && found.Value >= bounds.Lower && found.Value <= bounds.Upper))
+        var looksBack = Expr.InOrder(quantity.Readings.Select(reading => reading.Value))
+            .Exists(node => node.Op is Op.Increase or Op.Delay);
+        if (looksBack || !(sd > 0 && found.Value >= bounds.Lower && found.Value <= bounds.Upper))
         {
             return null;
         }

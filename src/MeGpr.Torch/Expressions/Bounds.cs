@@ -46,7 +46,8 @@ internal readonly record struct Bounds(double Lower, double Upper)
             Op.Power when a.Lower >= 0 => Apply(Op.Exp, Product(b, Apply(Op.Log, a, default)), default),
             Op.Power when b.Lower == b.Upper && double.IsEvenInteger(b.Lower) => Positive,
             Op.Abs => Positive,
-            Op.Sin or Op.Cos => new(-1, 1),
+            Op.When => new(Math.Min(b.Lower, 0), Math.Max(b.Upper, 0)),
+            Op.Sin or Op.Cos or Op.Sign => new(-1, 1),
             Op.Step => new(0, 1),
             _ => None,
         };

@@ -9,6 +9,9 @@ internal sealed class LaplaceNoise : NoiseFamily
 
     public override string ArgumentName => "scale";
 
+    // The corner makes a median slow to reach its limiting variance. This is the next term of its expansion.
+    public override double SmallSampleFactor(double values) => 1 + Math.Sqrt(8 / (Math.PI * values));
+
     public override double LogDensity(double measured, double fitted, double argument) =>
         -Math.Abs(measured - fitted) / argument - Math.Log(2 * argument);
 

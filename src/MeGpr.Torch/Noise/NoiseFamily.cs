@@ -68,6 +68,9 @@ internal abstract class NoiseFamily
     /// <summary>The sd, or a scale in its place, on the link scale.</summary>
     public virtual double Scatter(double fitted, double argument) => argument;
 
+    /// <summary>The variance of estimates over what Fisher's information promises, given so many values for each unknown.</summary>
+    public virtual double SmallSampleFactor(double values) => 1;
+
     /// <summary>Of the table's cell, constants included, so that fits under different families can be compared.</summary>
     public abstract double LogDensity(double measured, double fitted, double argument);
 

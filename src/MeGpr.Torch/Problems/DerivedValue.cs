@@ -14,23 +14,11 @@ internal sealed record DerivedValue(double Value, double[] Gradient, Anchor Anch
     public static DerivedValue Of(DerivedQuantity quantity, Trajectory path, CancellationToken cancellation, Anchor? from = null)
     {
         var (readings, states) = (quantity.Readings, path.Anchors[0].States.Length);
-        from ??= readings is [var first, ..] ? path.AnchorFor(first.Time) : path.Anchors[0];
-        var solved =
-            readings.Count == 0
-                ? null
-                : path.Solver(cancellation).Solve(from.Time, from.States, [.. readings.Select(reading => reading.Time)]);
-        var read = readings
-            .Select(
-                (reading, k) =>
-                    solved!.Linearise(
-                        new([reading.Value]),
-                        k,
-                        reading.Time,
-                        path.Parameters,
-                        path.Protocol.InputsAt(reading.Time)
-                    )[0]
-            )
-            .ToArray();
+        var terms = readings.Select(reading => new LaggedTerms([reading.Value], path.Protocol.Model)).ToList();
+        double[] times = [.. readings.SelectMany((reading, k) => terms[k].TimesFor(path, reading.Time)).Distinct().Order()];
+        from ??= times is [var first, ..] ? path.AnchorFor(first) : path.Anchors[0];
+        var solved = readings.Count == 0 ? null : path.Solver(cancellation).Solve(from.Time, from.States, times);
+        var read = readings.Select((reading, k) => terms[k].Read(path, solved!, times, reading.Time)[0]).ToArray();
 
         // An input that varies has no one value.
         double[] inputs =

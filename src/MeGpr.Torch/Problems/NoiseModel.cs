@@ -97,10 +97,14 @@ internal sealed class NoiseModel
     public double[] Unbiased(double[] squares)
     {
         var (sds, count) = (Estimate(squares), Counts.Sum());
+        var each = (double)count / Math.Max(count - problem.SpareValues, 1);
         for (var slot = 0; slot < Slots; slot++)
         {
             sds[slot] *=
                 IsEstimated(slot) || HasParameters[slot] ? Math.Sqrt((double)count / Math.Max(problem.SpareValues, 1)) : 1;
+            sds[slot] *= Math.Sqrt(
+                problem.Channels.FirstOrDefault(channel => channel.NoiseGroup == slot)?.Family.SmallSampleFactor(each) ?? 1
+            );
         }
 
         return sds;

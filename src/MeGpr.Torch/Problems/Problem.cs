@@ -101,12 +101,9 @@ internal sealed record Problem(
 
     public int ValueCount => Experiments.Sum(experiment => experiment.Series.Sum(series => series.Times.Length));
 
-    /// <summary>Every measurement, as its table has it.</summary>
-    public IEnumerable<(string Column, double Time, double Value)> Cells =>
-        Data.SelectMany(all => all)
-            .SelectMany(data =>
-                data.Series.Times.Zip(data.Series.Values, (time, value) => (Channels[data.Channel].Name, time, value))
-            );
+    /// <summary>The column and time of every measurement.</summary>
+    public IEnumerable<(string Column, double Time)> Cells =>
+        Data.SelectMany(all => all).SelectMany(data => data.Series.Times.Select(time => (Channels[data.Channel].Name, time)));
 
     /// <summary>The states for which the model gives no value.</summary>
     public IEnumerable<int> UnknownInitialStates =>

@@ -37,14 +37,16 @@ internal sealed class Signs
     private bool StartsPositive(int state) =>
         path.Anchors[0].States[state] > Reach(state)
         || Model.KnownValues.Any(known =>
-            known.State == state && known.Time == path.Anchors[0].Time && Of(known.Value).Lower >= 0
+            known.State == state && known.TimeAfter(path.Anchors[0].Time) == path.Anchors[0].Time && Of(known.Value).Lower >= 0
         );
 
     private bool CanFall(int state) =>
         Bounds
             .Of(Model.States[state].Rate, node => node.Op == Op.State && node.Index == state ? new(0, 0) : OfVariable(node))
             .Lower < 0
-        || Model.Jumps.Any(jump => jump.State == state && Of(jump.NewValue).Lower < 0);
+        || Model
+            .Jumps.Concat(Model.Events.SelectMany(each => each.Jumps))
+            .Any(jump => jump.State == state && Of(jump.NewValue).Lower < 0);
 
     private Bounds OfVariable(Expr variable) =>
         variable.Op switch

@@ -51,12 +51,14 @@ internal sealed record Trajectory(string Experiment, double[] Parameters, Protoc
     }
 
     /// <summary>Carries the states from an anchor, with their derivatives in the anchor's states and the parameters.</summary>
-    public OdeSolver Solver(CancellationToken cancellation)
+    public OdeSolver Solver(CancellationToken cancellation) => new(Protocol, Parameters, Settings(cancellation));
+
+    public OdeSettings Settings(CancellationToken cancellation)
     {
         var whole = Fitted ?? this;
         var peaks = Anchors[0].States.Select((_, d) => whole.Peak(d)).ToArray();
         var smallest = peaks.Where(peak => peak > 0).DefaultIfEmpty(1).Min();
-        var settings = new OdeSettings(Array.ConvertAll(peaks, peak => 1e-6 * (peak > 0 ? peak : smallest)))
+        return new(Array.ConvertAll(peaks, peak => 1e-6 * (peak > 0 ? peak : smallest)))
         {
             Sensitivities = true,
             StepBudget = 2_000_000,
@@ -65,7 +67,6 @@ internal sealed record Trajectory(string Experiment, double[] Parameters, Protoc
                 : double.PositiveInfinity,
             Cancellation = cancellation,
         };
-        return new(Protocol, Parameters, settings);
     }
 }
 

@@ -1,7 +1,9 @@
 using MathNet.Numerics.LinearAlgebra;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Language;
+using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Problems;
+using MeGpr.Torch.Solvers;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Simulation;
@@ -124,7 +126,7 @@ internal sealed class ChangedFit
     {
         var (first, count) = (path.Anchors[0], Model.States.Count);
         var (states, slopes) = (first.States.ToArray(), Matrix<double>.Build.DenseIdentity(count + held.Length));
-        foreach (var known in Model.KnownValues.Where(known => known.Time == first.Time))
+        foreach (var known in Model.KnownValues.Where(known => known.TimeAfter(first.Time) == first.Time))
         {
             var tape = new JacobianTape([known.Value]);
             var partials = new double[tape.WithPartials.Outputs.Length];
@@ -134,6 +136,11 @@ internal sealed class ChangedFit
             {
                 slopes[known.State, count + parameter] = partials[slot];
             }
+        }
+
+        if (Model.KnownValues.Any(known => known.Settles))
+        {
+            (states, slopes) = Settled(path, states, slopes);
         }
 
         foreach (var (d, name) in Model.StateNames.Index().Where(state => changes.Set.ContainsKey(state.Item)))
@@ -149,5 +156,20 @@ internal sealed class ChangedFit
 
         var rows = slopes.ToRowArrays();
         return new(first.Time, states, [.. rows.SelectMany(a => rows.Select(b => first.CovarianceOf(a, b)))]);
+    }
+
+    private static (double[], Matrix<double>) Settled(Trajectory path, double[] states, Matrix<double> slopes)
+    {
+        var span = path.Fitted!.Anchors[^1].Time - path.Anchors[0].Time;
+        var rest = RestRows.Settle(path.Protocol, path.Parameters, states, path.Settings(default), span);
+        var settling = Matrix<double>.Build.DenseIdentity(slopes.RowCount);
+        for (var d = 0; d < states.Length; d++)
+        {
+            settling.SetRow(d, rest.SensitivitiesAt(0, d).ToArray());
+        }
+
+        return rest.Failure is null
+            ? (rest.StatesAt(0).ToArray(), settling * slopes)
+            : throw new InputException($"With these changes {rest.FailureText}.", rest.Remedy);
     }
 }

@@ -1,5 +1,7 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Data;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch.Simulation;
@@ -31,16 +33,30 @@ internal sealed record PointEvaluation(
         var unknowns = new GivenValues(posterior, values).Unknowns();
         var (fitted, layout) = (Solve(posterior, unknowns, cancellation), posterior.Layout);
         FitNoise(problem, fitted);
-        var squares = new Residuals(problem, fitted).Squares;
         return new(
             problem.LogLikelihood(fitted),
             unknowns
                 .Select((value, i) => layout[i].StatedPrior?.LogDensityWithin(value, layout[i].Lower, layout[i].Upper) ?? 0)
                 .Sum(),
-            squares.Zip(problem.Noise.Estimate(squares), (sum, sd) => sum / (sd * sd)).Sum(),
+            SumOfSquares(problem, fitted),
             fitted,
             InTableOrder(problem, fitted)
         );
+    }
+
+    // A limit has no residual.
+    private static double SumOfSquares(Problem problem, double[][][] fitted)
+    {
+        var sds = problem.Noise.Estimate(new Residuals(problem, fitted).Squares);
+        return (
+            from e in Enumerable.Range(0, fitted.Length)
+            from data in problem.Data[e]
+            from row in Enumerable.Range(0, data.Series.Times.Length)
+            where data.CensoringAt(row) == Censoring.None
+            let value = fitted[e][data.Channel][row]
+            let scatter = data.Family.Scatter(value, data.ArgumentAt(row, fitted[e], sds[data.NoiseSlot]))
+            select Math.Pow((data.Family.Link(data.Series.Values[row]) - data.Family.Link(value)) / scatter, 2)
+        ).Sum();
     }
 
     /// <summary>Gives each argument that the model leaves open its likeliest value, by golden sections of its logarithm.</summary>

@@ -24,6 +24,23 @@ public sealed class Curve
 
     /// <summary>The upper edge of that band.</summary>
     public IReadOnlyList<double> Upper { get; }
+
+    /// <summary>Where a new measurement should fall. Null if this was not measured, or if each value had an sd of its own.</summary>
+    public PredictionInterval? NewMeasurement => Measured?.Value;
+
+    internal Lazy<PredictionInterval>? Measured { get; set; }
+}
+
+/// <summary>The 95% interval of a new measurement at each time, noise included. Binomial counts are shares of their trials.</summary>
+public sealed class PredictionInterval
+{
+    internal PredictionInterval(double[] lower, double[] upper) => (Lower, Upper) = (lower, upper);
+
+    /// <summary>Its lower end.</summary>
+    public IReadOnlyList<double> Lower { get; }
+
+    /// <summary>Its upper end.</summary>
+    public IReadOnlyList<double> Upper { get; }
 }
 
 /// <summary>A fitted model's states, observables and their derivatives in one experiment.</summary>
@@ -47,6 +64,9 @@ public sealed class Prediction
 
     /// <summary>Why some times have no values, if any have none.</summary>
     public IReadOnlyList<FitWarning> Warnings { get; }
+
+    /// <summary>When the path met an event or a switch on the way to those times.</summary>
+    internal IReadOnlyList<double> Events { get; init; } = [];
 
     /// <summary>One of <see cref="Curves"/>.</summary>
     /// <exception cref="KeyNotFoundException">There is none of that name.</exception>

@@ -14,6 +14,7 @@ internal sealed class Predictor
 
     private readonly FitRecord fit;
     private readonly string[] names;
+    private readonly string[] columns;
     private readonly LaggedTerms terms;
 
     public Predictor(FitRecord fit, int derivatives)
@@ -28,7 +29,8 @@ internal sealed class Predictor
 
         var quantities = Quantities.WithDerivatives(fit.Model, derivatives);
         (this.fit, names) = (fit, [.. quantities.Keys]);
-        terms = new(quantities.Values, fit.Model);
+        var arguments = MeasurementIntervals.Arguments(fit);
+        (columns, terms) = ([.. arguments.Keys], new([.. quantities.Values, .. arguments.Values], fit.Model));
         if (terms.IsNested)
         {
             throw new InputException(
@@ -52,9 +54,12 @@ internal sealed class Predictor
     public Prediction Predict(Trajectory path, IReadOnlyList<double> requested, CancellationToken cancellation)
     {
         var (times, places) = TimeGrid.Sort(requested);
-        var table = Array.ConvertAll(names, _ => (Values: new double[times.Length], Sds: new double[times.Length]));
+        var table = Array.ConvertAll([.. names, .. columns], _ =>
+            (Values: new double[times.Length], Sds: new double[times.Length])
+        );
         var solver = path.Solver(cancellation);
         string? failure = null;
+        List<double> events = [];
         foreach (
             var group in Enumerable.Range(0, times.Length).GroupBy(i => path.AnchorFor(terms.TimesFor(path, times[i]).Min()))
         )
@@ -68,6 +73,7 @@ internal sealed class Predictor
             );
             var solution = solver.Solve(anchor.Time, anchor.States, needed);
             failure ??= solution.Failure is null ? null : solution.FailureText;
+            events.AddRange(solution.Crossings);
             foreach (var i in group)
             {
                 foreach (var (q, (value, gradient)) in terms.Read(path, solution, needed, times[i]).Index())
@@ -78,13 +84,27 @@ internal sealed class Predictor
             }
         }
 
+        var curves = new OrderedDictionary<string, Curve>(
+            names.Select((name, q) => KeyValuePair.Create(name, new Curve(table[q].Values, table[q].Sds, fit.BandQuantile)))
+        );
+        foreach (var (c, column) in columns.Index())
+        {
+            var curve = curves[Quantities.CurveOf(fit.Model, column)];
+            curve.Measured = new(() =>
+                new MeasurementIntervals(fit.Model.FamilyOf(column), fit.BandQuantile).Of(curve, table[names.Length + c].Values)
+            );
+        }
+
         return new Prediction(
             path.Experiment,
             [.. requested],
-            new(names.Select((name, q) => KeyValuePair.Create(name, new Curve(table[q].Values, table[q].Sds, fit.BandQuantile)))),
+            curves,
             failure is null
                 ? []
                 : [new("prediction-incomplete", $"Some times have no values, because {failure}. Ask for times nearer the data.")]
-        );
+        )
+        {
+            Events = events,
+        };
     }
 }

@@ -1,9 +1,10 @@
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Expressions;
-using MeGpr.Torch.Problems;
+using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Solvers;
+using MeGpr.Torch.Tensors;
 
-namespace MeGpr.Torch.Simulation;
+namespace MeGpr.Torch.Problems;
 
 /// <summary>
 /// Supplies the increases and delayed values in what a prediction reads out, as further states. Each takes the solution
