@@ -32,6 +32,7 @@ internal static class Tool
             new EvaluateCommand(),
             new PredictCommand(),
             new SimulateCommand(),
+            new ConvertCommand(),
             new TrialsCommand(),
             new MergeCommand(),
         };

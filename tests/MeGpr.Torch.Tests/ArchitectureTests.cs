@@ -29,6 +29,7 @@ public partial class ArchitectureTests
         "Simulation",
         "Storage",
         "Api",
+        "Import",
         "Trials",
     ];
 

@@ -69,7 +69,7 @@ internal sealed class CompareCommand : ToolCommand
         }
 
         var options = method.Read(parsed, parsed.GetValue(seed)) with { Progress = terminal };
-        var models = Fixed(Array.ConvertAll(modelPaths, Model.Load), OptionText.Values(parsed, fix));
+        var models = Fixed(Array.ConvertAll(modelPaths, ProblemSource.LoadText), OptionText.Values(parsed, fix));
         var data = table.Load(parsed, dataPaths);
         var problems = Names(modelPaths)
             .Zip(models, (name, model) => (Name: name, Problem: ProblemBuilder.Build(model, data)))

@@ -2,15 +2,13 @@ using System.CommandLine;
 using MeGpr.Cli.Options;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
-using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Cli.Commands;
 
 internal sealed class EvaluateCommand : ToolCommand
 {
-    private readonly Argument<string> model = CommonOptions.Model();
-    private readonly Argument<string[]> data = CommonOptions.Data();
+    private readonly ProblemSource source;
     private readonly Option<string[]> set = CommonOptions.List(
         "--set",
         "NAME=VALUE,...",
@@ -22,8 +20,7 @@ internal sealed class EvaluateCommand : ToolCommand
     public EvaluateCommand()
         : base("evaluate", "Print a model's log likelihood at given values, without fitting.")
     {
-        Add(model);
-        Add(data);
+        source = new(this);
         Add(set);
         Add(json);
         table = new(this);
@@ -34,16 +31,16 @@ internal sealed class EvaluateCommand : ToolCommand
             How well do published values explain these data?
               megpr evaluate examples/epidemic.ode examples/epidemic.csv --set beta=0.9,gamma=0.3
 
+            A PEtab problem at its nominal values:
+              megpr evaluate examples/receptor/problem.yaml
+
             With --json, the model's value for each measurement too.
             """;
 
     public override int Run(ParseResult parsed, Terminal terminal)
     {
-        var problem = ProblemBuilder.Build(
-            Model.Load(parsed.GetRequiredValue(model)),
-            table.Load(parsed, parsed.GetRequiredValue(data))
-        );
-        var found = new Evaluation(PointEvaluation.Of(problem, OptionText.Values(parsed, set), terminal.Cancellation));
+        var ((problem, _, petab), values) = (source.Load(parsed, table, new Dictionary<string, double>()), OptionText.Values(parsed, set));
+        var found = petab?.Evaluate(values, terminal.Cancellation) ?? new(PointEvaluation.Of(problem, values, terminal.Cancellation));
         terminal.Output.WriteLine(parsed.GetValue(json) ? found.ToJson() : Text(found));
         terminal.Warn(problem.Warnings);
         return double.IsFinite(found.LogLikelihood) ? ExitCode.Success : ExitCode.Unreliable;

@@ -2,14 +2,12 @@ using System.CommandLine;
 using MeGpr.Cli.Options;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
-using MeGpr.Torch.Problems;
 
 namespace MeGpr.Cli.Commands;
 
 internal sealed class FitCommand : ToolCommand
 {
-    private readonly Argument<string> model = CommonOptions.Model();
-    private readonly Argument<string[]> data = CommonOptions.Data();
+    private readonly ProblemSource source;
     private readonly Option<string[]> fix = CommonOptions.Fix();
     private readonly Option<bool> json = CommonOptions.Json();
     private readonly Option<string> output = new("--out")
@@ -30,8 +28,7 @@ internal sealed class FitCommand : ToolCommand
     public FitCommand()
         : base("fit", "Estimate a model's parameters from a table of measurements.")
     {
-        Add(model);
-        Add(data);
+        source = new(this);
         Add(json);
         Add(output);
         Add(fix);
@@ -48,6 +45,9 @@ internal sealed class FitCommand : ToolCommand
 
             For a script, with profile-likelihood intervals:
               megpr fit examples/neuron.ode examples/neuron.csv --json --profile
+
+            A PEtab problem:
+              megpr fit examples/receptor/problem.yaml
 
             A model file has one statement a line. Only the equations are required:
               S' = -beta*S*I/N            an equation; write u'' for second order
@@ -69,16 +69,10 @@ internal sealed class FitCommand : ToolCommand
             TimeLimit = OptionText.Duration(parsed.GetValue(timeLimit), timeLimit.Name),
             Interruption = terminal.Cancellation,
         };
-        var (modelPath, dataPaths, outPath) = (
-            parsed.GetRequiredValue(model),
-            parsed.GetRequiredValue(data),
-            parsed.GetValue(output)
-        );
-        var equations = Model.Load(modelPath).Fix(OptionText.Values(parsed, fix));
-        var measurements = table.Load(parsed, dataPaths);
-        var problem = ProblemBuilder.Build(equations, measurements);
+        var (problem, measurements, petab) = source.Load(parsed, table, OptionText.Values(parsed, fix));
+        var outPath = parsed.GetValue(output);
         var folder = outPath is null ? null : new OutputFolder(outPath);
-        folder?.Check(FitFiles.FixedNames);
+        folder?.Check([.. FitFiles.FixedNames, .. petab is null ? [] : FitFiles.PetabNames]);
 
         // The default method answers Ctrl-C with its best fit so far.
         terminal.Cancellation.ThrowIfCancellationRequested();
@@ -96,8 +90,9 @@ internal sealed class FitCommand : ToolCommand
                 FitFiles.Of(
                     fit,
                     new(measurements, problem.TimeLabel),
-                    Path.GetFileName(modelPath),
-                    new(parsed, dataPaths),
+                    Path.GetFileName(source.ModelPath(parsed)),
+                    new(parsed, source.DataPaths(parsed)),
+ petab,
                     terminal.Cancellation
                 ),
                 terminal

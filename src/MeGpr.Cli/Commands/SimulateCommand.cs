@@ -31,7 +31,10 @@ internal sealed class SimulateCommand : ToolCommand
     public override int Run(ParseResult parsed, Terminal terminal)
     {
         var options = design.Read(parsed, parsed.GetValue(seed));
-        var table = Simulator.Simulate(Model.Load(parsed.GetRequiredValue(model)), options, terminal.Cancellation);
+        var path = parsed.GetRequiredValue(model);
+        var sbml = ProblemSource.IsSbml(path) ? SbmlModel.Load(path) : null;
+        var table = sbml?.Simulate(options, terminal.Cancellation) ?? Simulator.Simulate(ProblemSource.LoadText(path), options, terminal.Cancellation);
+        terminal.Warn(sbml?.Warnings ?? []);
         using var csv = new CsvOutput(terminal.Output, ["t", .. table.Columns.Keys]);
         csv.Write(
             [table.Times, .. table.Columns.Values],

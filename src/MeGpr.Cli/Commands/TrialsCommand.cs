@@ -81,7 +81,7 @@ internal sealed class TrialsCommand : ToolCommand
 
         var options = method.Read(parsed, parsed.GetValue(seed)) with { Progress = terminal };
         var (equations, held, plan) = (
-            Model.Load(parsed.GetRequiredValue(model)),
+            ProblemSource.LoadText(parsed.GetRequiredValue(model)),
             OptionText.Values(parsed, fix),
             design.Read(parsed, options.Seed)
         );

@@ -19,6 +19,9 @@ internal static class CommonOptions
     public static Option<string[]> Fix() =>
         List("--fix", "NAME=VALUE,...", "Hold parameters at these values, or change constants.");
 
+    public static Option<string[]> Estimate() =>
+        List("--estimate", "ID,...", "For an SBML model: the parameters, compartments and initial species to estimate.");
+
     public static Option<long> Seed() =>
         new("--seed")
         {

@@ -19,12 +19,15 @@ internal static class FitFiles
     /// <summary>The names that are known before the fit. Those of the plots depend on it.</summary>
     public static string[] FixedNames => [Result, Estimates, Trajectory, Residuals, Report, SavedFit.FileName];
 
+    public static string[] PetabNames => ["parameters.tsv", "simulations.tsv"];
+
     /// <summary>Each file's name, and how to write it. The saved fit comes last, so that it is replaced last.</summary>
     public static IEnumerable<(string Name, Action<Stream> Write)> Of(
         FitResult fit,
         AxisLabels labels,
         string modelName,
         Provenance origin,
+        PetabProblem? petab,
         CancellationToken cancellation
     )
     {
@@ -51,6 +54,12 @@ internal static class FitFiles
         );
         yield return Text(Residuals, file => WriteResiduals(file, fit, cancellation));
         yield return Text(Estimates, file => EstimateTable.Write(file, fit));
+        if (petab is not null)
+        {
+            yield return Text(PetabNames[0], file => file.Write(petab.ParameterTable(fit)));
+            yield return Text(PetabNames[1], file => file.Write(petab.SimulationTable(fit)));
+        }
+
         yield return Text(Result, file => file.WriteLine(fit.ToJson()));
         yield return (SavedFit.FileName, stream => SavedFit.Write(stream, fit.Record));
     }

@@ -44,6 +44,7 @@ internal static class Counters
                 Parameters = model.Parameters,
                 Derived = model.Derived,
                 Shorthands = model.Shorthands,
+                Settlings = model.Settlings,
                 Observables = observables,
                 Noise = noise,
                 Counters = counted.Count,

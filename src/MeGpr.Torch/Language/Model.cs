@@ -50,6 +50,9 @@ public sealed class Model
     /// <summary><c>when</c> lines, and jumps whose times are not known beforehand.</summary>
     internal IReadOnlyList<Event> Events { get; init; } = [];
 
+    /// <summary>In order. If there are any, every state's first known value is one from which it settles.</summary>
+    internal IReadOnlyList<Settling> Settlings { get; init; } = [];
+
     /// <summary>The equations that the reactions make, as text.</summary>
     internal IReadOnlyList<string> ReactionEquations { get; init; } = [];
 
@@ -93,7 +96,7 @@ public sealed class Model
     internal IEnumerable<Expr> Dynamics =>
         States
             .Select(state => state.Rate)
-            .Concat(Jumps.Concat(Events.SelectMany(each => each.Jumps)).Select(jump => jump.NewValue))
+            .Concat(Jumps.Concat(Events.SelectMany(each => each.Jumps)).Concat(Settlings.SelectMany(each => each.Jumps)).Select(jump => jump.NewValue))
             .Concat(Events.Select(each => each.Condition));
 
     /// <summary>What it uses that not every engine can follow.</summary>

@@ -56,5 +56,12 @@ internal sealed record Jump(double Time, int State, Expr NewValue, int Line);
 /// <summary>Jumps that happen together each time that a condition turns true. Their own times mean nothing.</summary>
 internal sealed record Event(Expr Condition, IReadOnlyList<Jump> Jumps, int Line);
 
+/// <summary>A <c>settle</c> line: before the start, the model runs until it is at rest, and then jumps.</summary>
+/// <param name="Condition">Of inputs: the experiments in which it does.</param>
+/// <param name="Held">The inputs that have other values meanwhile.</param>
+/// <param name="Jumps">Their own times mean nothing.</param>
+/// <param name="Line">Of the model.</param>
+internal sealed record Settling(Expr Condition, IReadOnlyDictionary<int, Expr> Held, IReadOnlyList<Jump> Jumps, int Line);
+
 /// <summary><c>name = expr</c>, which is already written out wherever it is used. Kept for messages, with its value if that is a number.</summary>
 internal sealed record Shorthand(string Name, bool IsUsed, int Line, double? Value);

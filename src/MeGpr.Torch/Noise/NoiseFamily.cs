@@ -15,6 +15,7 @@ internal abstract class NoiseFamily
         LogNormalNoise.Instance,
         new StudentNoise(4),
         new LaplaceNoise(),
+        new LogLaplaceNoise(),
         new PoissonNoise(),
         new NegativeBinomialNoise(),
         new BinomialNoise(),

@@ -79,6 +79,21 @@ internal sealed class CompiledModel
     /// <summary>The equations of the states that start at rest, with the clock stopped and the other states held.</summary>
     public Model Settling => field ??= SteadyState.Frozen(Model);
 
+    /// <summary>The model as it runs under a <c>settle</c> line: with its events, but no jump at a known time.</summary>
+    public Model Undisturbed => field ??= new() { States = Model.States, Inputs = Model.Inputs, Events = Model.Events };
+
+    /// <summary>The values from which it does so.</summary>
+    public JacobianTape Starts => field ??= JacobianTape.Guarded(StartValues);
+
+    /// <summary>The inputs that decide where it comes to rest.</summary>
+    public int[] SettlingInputs =>
+        field ??= [.. Expr.InOrder(Undisturbed.Dynamics.Concat(StartValues)).Where(node => node.Op == Op.Input).Select(node => node.Index)];
+
+    public JumpMap[] SettlingJumps => field ??= [.. Model.Settlings.Select(each => new JumpMap(each.Jumps, this))];
+
+    private IEnumerable<Expr> StartValues =>
+        Model.States.Select((_, d) => Model.KnownValues.FirstOrDefault(known => known.State == d && known.Settles)?.Value ?? Expr.Zero);
+
     public static CompiledModel Of(Model model) => Cache.GetValue(model, key => new CompiledModel(key));
 
     /// <summary>The rate at which an expression changes, given the states' rates; null holds them still.</summary>

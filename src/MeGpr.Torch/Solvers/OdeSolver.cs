@@ -8,6 +8,8 @@ namespace MeGpr.Torch.Solvers;
 /// </summary>
 internal sealed class OdeSolver
 {
+    private const double Instant = 1e-14; // Of a time: as closely as a crossing is located.
+
     private readonly Protocol protocol;
     private readonly double[] breaks;
     private readonly Stretch stretch;
@@ -103,6 +105,12 @@ internal sealed class OdeSolver
 
             if (time == end)
             {
+                if (!isFirst && direction > 0 && protocol.Model.Events.Count > 0)
+                {
+                    stretch.Enter(time, time + Math.Max(Math.Abs(time), 1) * Instant);
+                    Depart(time, times[..next], solution);
+                }
+
                 solution.RecordPeaks(integrator.Current);
                 return;
             }
@@ -140,7 +148,7 @@ internal sealed class OdeSolver
 
         var stop = NextBreak(time, end, direction);
         stretch.Enter(time, stop);
-        if (stops?.Depart(solution) is false)
+        if (stops is not null && !Depart(time, direction > 0 ? times[..next] : [], solution))
         {
             return false;
         }
@@ -158,6 +166,18 @@ internal sealed class OdeSolver
             || time != stop
             || protocol.JumpAt(time)?.Undo(time, integrator.Current, Layout, parameters, protocol.InputsAt(time)) is not false
             || solution.Fail(OdeFailure.IrreversibleJump, time);
+    }
+
+    /// <summary>A time asked for sees an event whose condition holds at that very time.</summary>
+    private bool Depart(double time, ReadOnlySpan<double> passed, OdeSolution solution)
+    {
+        var isGoing = stops!.Depart(solution);
+        for (var row = passed.Length - 1; stops.FiredOnTheInstant && row >= 0 && time - passed[row] <= Instant * Math.Abs(time); row--)
+        {
+            integrator.Current.CopyTo(solution.Row(row));
+        }
+
+        return isGoing;
     }
 
     /// <summary>Times asked for at the stop itself are filled in before the sensitivities start to follow its shift.</summary>

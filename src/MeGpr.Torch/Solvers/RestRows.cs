@@ -34,7 +34,9 @@ internal static class RestRows
             gradient.CopyTo(vector[layout.RowOf(known.State)..]);
         }
 
-        SteadyState.Of(protocol, layout)?.Settle(vector, parameters, settings, span, solution);
+        var settled = vector.ToArray();
+        ISettler.Of(protocol, layout)?.Settle(settled, parameters, settings, span, solution);
+        settled.CopyTo(vector);
         return solution;
     }
 

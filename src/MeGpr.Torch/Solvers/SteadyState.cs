@@ -5,11 +5,11 @@ using MeGpr.Torch.Language;
 namespace MeGpr.Torch.Solvers;
 
 /// <summary>
-/// Brings the states that start at rest to rest, by following them with the clock stopped. That finds the steady state to
+/// Brings states to rest by following them. That finds the steady state to
 /// which they really tend, and keeps every conservation law. The implicit method's last steps are Newton's, for the
 /// states and for their sensitivities.
 /// </summary>
-internal sealed class SteadyState
+internal sealed class SteadyState : ISettler
 {
     private const int Legs = 6; // Each a hundred times as long: a state may be 1e10 times slower than the record.
     private const double Still = 1e-9; // The relative change over the last nine tenths of a leg.
@@ -18,17 +18,19 @@ internal sealed class SteadyState
 
     private readonly OdeSolver solver;
     private readonly OdeSolution leg;
-    private readonly KnownValue first;
+    private readonly double time;
+    private readonly int line;
 
-    private SteadyState(Protocol protocol, VectorLayout layout, KnownValue first)
+    /// <param name="model">The equations to follow.</param>
+    /// <param name="inputs">Their values throughout.</param>
+    /// <param name="layout">Of the vectors.</param>
+    /// <param name="time">From which the clock runs, if the equations read it.</param>
+    /// <param name="line">To blame if there is no rest.</param>
+    public SteadyState(Model model, double[] inputs, VectorLayout layout, double time, int line)
     {
-        InputSignal[] held = [.. protocol.InputsAt(first.Time).Select(value => new InputSignal([0], [value]))];
-        (solver, leg, this.first) = (new(new(protocol.Compiled.Settling, held), layout), new(2, layout), first);
+        InputSignal[] held = [.. inputs.Select(value => new InputSignal([0], [value]))];
+        (solver, leg, this.time, this.line) = (new(new(model, held), layout), new(2, layout), time, line);
     }
-
-    /// <summary>Null if nothing starts at rest.</summary>
-    public static SteadyState? Of(Protocol protocol, VectorLayout layout) =>
-        protocol.Model.KnownValues.FirstOrDefault(known => known.Settles) is { } first ? new(protocol, layout, first) : null;
 
     public static Model Frozen(Model model)
     {
@@ -46,18 +48,13 @@ internal sealed class SteadyState
         };
     }
 
-    /// <summary>Moves a vector to rest. False if there is none, which the solution is then told.</summary>
-    /// <param name="vector">The states to settle from, with any sensitivities.</param>
-    /// <param name="parameters">The model's.</param>
-    /// <param name="settings">Their scales.</param>
-    /// <param name="span">That of the record, as a first guess of the time that it takes.</param>
-    /// <param name="solution">Told of the steps too.</param>
-    public bool Settle(Span<double> vector, double[] parameters, OdeSettings settings, double span, OdeSolution solution)
+    public bool Settle(double[] vector, double[] parameters, OdeSettings settings, double span, OdeSolution solution, SettledStates? shared = null)
     {
-        solver.Bind(parameters, settings with { Tolerance = Tolerance, SensitivityTolerance = 1e-4, StepBudget = StepBudget });
-        for (var (count, length) = (0, 100 * (span > 0 ? span : 1)); count < Legs; count++, length *= 100)
+        settings = settings with { Tolerance = Tolerance, SensitivityTolerance = 1e-4, StepBudget = StepBudget };
+        for (var (count, from, length) = (0, time, 100 * (span > 0 ? span : 1)); count < Legs; count++, from += length, length *= 100)
         {
-            solver.Solve(0, vector, [length / 10, length], leg);
+            solver.Bind(parameters, settings with { LongestForcedStep = length });
+            solver.Solve(from, vector, [from + length / 10, from + length], leg);
             solution.Steps += leg.Steps;
             if (leg.Failure is not null)
             {
@@ -78,6 +75,6 @@ internal sealed class SteadyState
             }
         }
 
-        return solution.Fail(OdeFailure.NoSteadyState, first.Time, first.Line);
+        return solution.Fail(OdeFailure.NoSteadyState, time, line);
     }
 }

@@ -26,6 +26,9 @@ internal sealed class StopHandler(CompiledModel model, VectorLayout layout, Stre
 
     public SwitchWatch? Watch { get; } = model.Switches.Count > 0 ? new(model, layout, stretch) : null;
 
+    /// <summary>Whether the last departure fired an event whose condition holds at that very instant, as t &gt;= 5 does.</summary>
+    public bool FiredOnTheInstant { get; private set; }
+
     /// <summary>A condition that holds at the start has not turned true, so its event waits.</summary>
     public void Begin(double span)
     {
@@ -135,6 +138,7 @@ internal sealed class StopHandler(CompiledModel model, VectorLayout layout, Stre
                 held[e] = truths[e] != 0;
             }
 
+            FiredOnTheInstant = round == 0 ? turned.Count > 0 : FiredOnTheInstant;
             if (turned.Count == 0 && round > 0)
             {
                 return true;

@@ -72,6 +72,7 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
         var jumps = new JumpCompiler(statements, resolver);
         statements.Jumps.ForEach(line => jumps.Add(line, State(line.Name, line.Line)));
         var states = statements.Equations.SelectMany(FirstOrderSystem).ToList();
+        var settle = new SettleCompiler(statements, symbols, resolver);
         var model = new Model
         {
             Text = text,
@@ -79,7 +80,8 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
             Fixed = values,
             States = states,
             Inputs = [.. symbols.Inputs.Keys],
-            KnownValues = RestCompiler.Settle(KnownValues(), Resting(), states, statements),
+            KnownValues = settle.Starts(RestCompiler.Settle(KnownValues(), Resting(), states, statements)),
+            Settlings = [.. statements.Settlings.Select(line => settle.Compile(line, Jumps(line.Changes, line.Line)))],
             Observables = Observables(),
             Parameters = new ParameterCompiler(statements, symbols, resolver).Compile(firstLines),
             Noise = Noise(),
@@ -102,20 +104,21 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
         return model.With(ImpliedBounds.Apply(model, statements, resolver));
     }
 
-    private Event Event(EventLine line)
+    private Event Event(EventLine line) => new(resolver.Resolve(line.Condition), Jumps(line.Changes, line.Line), line.Line);
+
+    private List<Jump> Jumps(IEnumerable<JumpLine> changes, int line)
     {
-        var jumps = line
-            .Changes.Select(change => (State: State(change.Name, line.Line), change.Op, Value: resolver.Resolve(change.Value)))
+        var jumps = changes.Select(change => (State: State(change.Name, line), change.Op, Value: resolver.Resolve(change.Value)))
             .Select(change => new Jump(
                 double.NaN,
                 change.State.Index,
                 change.Op is { } op ? Expr.Apply(op, change.State, change.Value) : change.Value,
-                line.Line
+                line
             ))
             .ToList();
         return jumps.DistinctBy(jump => jump.State).Count() < jumps.Count
-            ? throw statements.Error(line.Line, "The event sets a state twice.", "Combine the two into one.")
-            : new(resolver.Resolve(line.Condition), jumps, line.Line);
+            ? throw statements.Error(line, "The event sets a state twice.", "Combine the two into one.")
+            : jumps;
     }
 
     /// <summary>Whether a line is <c>x'(0) = …</c> for a first-order x, whose slope is no state.</summary>

@@ -18,6 +18,7 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
     /// <summary>Keywords are not reserved: <c>input = 3</c> and <c>noise(0) = 1</c> use them as names.</summary>
     public static bool StartsWithKeyword(List<Token> tokens) =>
         Reactions.IsReaction(tokens) ? false
+        : tokens[0].Is("settle") ? tokens is [_] or [_, { Text: "if" or "with" or ":" }, ..]
         : tokens[0].Is("when") ? tokens.Exists(token => token.Is(":")) || tokens is [_, { Kind: not TokenKind.Symbol }, ..]
         : tokens[0].Is("at") ? tokens.Exists(token => token.Is(":")) || tokens is [_, { Kind: not TokenKind.Symbol }, ..]
         : tokens[0].Is(Keywords) && (tokens is [_, { IsName: true }, ..] || !tokens.Exists(token => token.Is("=")));
@@ -35,6 +36,7 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
                 "noise" => Noise,
                 "input" => Input,
                 "when" => When,
+                "settle" => Settle,
                 _ => Jump,
             };
         read();
@@ -163,6 +165,18 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
         const string form = "Write an event like \"when h < 0: h' = -e*h'\".";
         var condition = FormulaParser.ReadCondition(reader);
         statements.Events.Add(new(condition, Changes([], form), line));
+    }
+
+    private void Settle()
+    {
+        const string form = "Write it like \"settle with insulin = 0\" or \"settle if treated == 1 with drug = 0: gut = 100\".";
+        var (condition, held) = (reader.Accept("if") ? FormulaParser.ReadCondition(reader) : null, new List<Definition>());
+        if (reader.Accept("with"))
+        {
+            Definitions(held, form);
+        }
+
+        statements.Settlings.Add(new(condition, held, reader.AtEnd ? [] : Changes([], form), line));
     }
 
     private List<JumpLine> Changes(List<TimeRange> times, string form)

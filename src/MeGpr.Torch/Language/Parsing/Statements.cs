@@ -58,6 +58,9 @@ internal sealed record JumpLine(IReadOnlyList<TimeRange> Times, string Name, Op?
 /// <summary><c>when condition: changes</c>.</summary>
 internal sealed record EventLine(Formula Condition, IReadOnlyList<JumpLine> Changes, int Line);
 
+/// <summary><c>settle if condition with input = value: changes</c>, each part of which may be missing.</summary>
+internal sealed record SettleLine(Formula? Condition, IReadOnlyList<Definition> Held, IReadOnlyList<JumpLine> Changes, int Line);
+
 /// <summary>A model's statements by kind, each kind in the order written.</summary>
 internal sealed class Statements(string? file)
 {
@@ -82,6 +85,8 @@ internal sealed class Statements(string? file)
     public List<EventLine> Events { get; } = [];
 
     public List<Reaction> Reactions { get; } = [];
+
+    public List<SettleLine> Settlings { get; } = [];
 
     public InputException Error(int? line, string cause, string remedy) => new(cause, remedy, file, line);
 }

@@ -117,6 +117,9 @@ internal sealed class ProblemBuilder
     {
         const double Share = 0.01; // Of the shortest other span: too little for a path to stray in.
         var spans = experiments.Select(experiment => experiment.End - experiment.Start).Where(span => span > 0).ToList();
+
+        // Where the start is known, or is a steady state, one time is enough.
+        spans.AddRange(spans.Count == 0 && model.KnownValues.Count >= model.States.Count ? [1 / Share] : []);
         return spans.Count > 0
             ? experiments.ConvertAll(each =>
                 each.End > each.Start

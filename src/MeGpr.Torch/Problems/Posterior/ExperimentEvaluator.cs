@@ -31,7 +31,7 @@ internal sealed class ExperimentEvaluator
         columns;
     private readonly OdeSolution solution;
     private readonly double depthOfData;
-    private readonly SteadyState? rest;
+    private readonly ISettler? rest;
     private readonly int outputs;
 
     public ExperimentEvaluator(LogPosterior posterior, int index, bool withDerivatives)
@@ -59,7 +59,7 @@ internal sealed class ExperimentEvaluator
                 .Max(tape => tape.WithPartials.Outputs.Length)
         ];
         (start, gradient, solution) = (new double[layout.Width], new double[2 * layout.Stride], new(times.Length, layout));
-        (rest, outputs) = (SteadyState.Of(experiment.Protocol, layout), posterior.Problem.Outputs);
+        (rest, outputs) = (ISettler.Of(experiment.Protocol, layout), posterior.Problem.Outputs);
         depthOfData = data.Where(each => each.Family.IsRelative)
             .Select(each => each.Series.Values.Min() / each.Series.Values.Max())
             .Append(1)
@@ -78,7 +78,7 @@ internal sealed class ExperimentEvaluator
     {
         var (values, accuracy) = (posterior.Layout.ValuesIn(index, point.Unknowns), point.Accuracy);
         var horizon = accuracy.Horizon < 1 ? double.Lerp(experiment.Start, experiment.End, accuracy.Horizon) : experiment.End;
-        Solve(values, accuracy, times.AsSpan(0, Sorted.LowerBound(times, Math.BitIncrement(horizon))), solution, cancellation);
+        Solve(values, accuracy, times.AsSpan(0, Sorted.LowerBound(times, Math.BitIncrement(horizon))), solution, cancellation, point.Settled);
         if (solution.Failure is not null)
         {
             return false;
@@ -116,7 +116,8 @@ internal sealed class ExperimentEvaluator
         Accuracy accuracy,
         ReadOnlySpan<double> at,
         OdeSolution into,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        SettledStates? shared = null
     )
     {
         posterior.Initial.WithPartials.Evaluate(
@@ -147,7 +148,7 @@ internal sealed class ExperimentEvaluator
             Cancellation = cancellation,
         };
         into.Clear();
-        if (rest?.Settle(start, values, settings, experiment.End - experiment.Start, into) is not false)
+        if (rest?.Settle(start, values, settings, experiment.End - experiment.Start, into, shared) is not false)
         {
             var settling = into.Steps;
             solver.Bind(values, settings);

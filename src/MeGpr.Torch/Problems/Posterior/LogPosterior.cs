@@ -46,6 +46,8 @@ internal sealed class LogPosterior
                 .Range(0, problem.Layout.Count)
                 .Select(i => Layout.IndexOf(problem.Layout.ParameterAt(i), Math.Max(problem.Layout.ExperimentAt(i), 0))),
         ];
+        Expr[] dynamics = [.. initial, .. model.Dynamics];
+        dynamics = [.. dynamics, .. model.Settlings.SelectMany(settling => Expr.Rewrite(dynamics, node => node.Op == Op.Input ? settling.Held.GetValueOrDefault(node.Index) : null))];
         var layouts = new Dictionary<string, VectorLayout>();
         Sensitivities =
         [
@@ -56,7 +58,7 @@ internal sealed class LogPosterior
                 );
                 return layouts.TryGetValue(idle, out var layout)
                     ? layout
-                    : layouts[idle] = Carried([.. initial, .. model.Dynamics], idle);
+                    : layouts[idle] = Carried(dynamics, idle);
             }),
         ];
     }

@@ -1,3 +1,5 @@
+using MeGpr.Torch.Solvers;
+
 namespace MeGpr.Torch.Problems;
 
 /// <summary>How closely to follow the paths.</summary>
@@ -29,6 +31,9 @@ internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, 
     public Accuracy Accuracy => accuracy;
 
     public ExperimentPoint[] Experiments { get; } = new ExperimentPoint[posterior.Layout.Experiments];
+
+    /// <summary>Null where experiments cannot share a steady state.</summary>
+    public SettledStates? Settled { get; } = posterior.Problem.Model.Settlings.Count > 0 && posterior.Layout.Local.Length == 0 ? [] : null;
 
     /// <summary>The sum of squared residuals of each noise slot.</summary>
     public double[] Squares { get; } = new double[posterior.Problem.Noise.Slots];

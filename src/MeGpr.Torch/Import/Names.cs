@@ -1,0 +1,47 @@
+using MeGpr.Torch.Data;
+using MeGpr.Torch.Language;
+
+namespace MeGpr.Torch.Import;
+
+/// <summary>Gives each id its name in the model's text: the id itself, unless the language or the table has a use for that word.</summary>
+internal sealed class Names
+{
+    private static readonly HashSet<string> Reserved =
+    [
+        .. Functions.Names,
+        .. "t pi dt dt2 if and or not param observe noise input at when settle with derive unknown increase".Split(' '),
+    ];
+
+    private static readonly HashSet<string> Headings = new(
+        [.. ColumnRoles.LongName, .. ColumnRoles.LongValue, .. ColumnRoles.LongSd, .. ColumnRoles.LongExperiment, "t", "time", ColumnRoles.Experiment, "id", "dv", "evid", "mdv"],
+        StringComparer.OrdinalIgnoreCase
+    );
+
+    private readonly Dictionary<string, string> names = [];
+    private readonly HashSet<string> taken = [];
+
+    /// <summary>The file's own ids choose first.</summary>
+    public Names(IEnumerable<Quantity> quantities)
+    {
+        foreach (var quantity in quantities.OrderBy(each => !SbmlReader.IsId(each.Id) || Reserved.Contains(each.Id)))
+        {
+            names[quantity.Id] = Fresh(quantity.Id, mayHeadColumn: quantity.IsState || quantity.Kind == QuantityKind.Input);
+        }
+    }
+
+    public string this[string id] => names[id];
+
+    /// <summary>A name like the wish, that nothing has yet.</summary>
+    public string Fresh(string wish, bool mayHeadColumn = false)
+    {
+        var stem = wish.Replace('.', '_');
+        stem += Reserved.Contains(stem) || (mayHeadColumn && Headings.Contains(stem)) ? "_" : "";
+        var name = stem;
+        for (var count = 2; !taken.Add(name); count++)
+        {
+            name = $"{stem}_{count}";
+        }
+
+        return name;
+    }
+}
