@@ -66,28 +66,12 @@ internal sealed class TableOptions
     public TableOptions(Command command)
     {
         timeUnit.HelpName = "UNIT";
-        foreach (
-            var option in new Option[]
-            {
-                time,
-                map,
-                missing,
-                limit,
-                decimalMark,
-                dateOrder,
-                clock,
-                timeUnit,
-                timeOrigin,
-                sheet,
-                allSheets,
-                transpose,
-                encoding,
-            }
-        )
-        {
-            command.Add(option);
-        }
+        Array.ForEach(All, command.Add);
     }
+
+    private Option[] All => [time, map, missing, limit, decimalMark, dateOrder, clock, timeUnit, timeOrigin, sheet, allSheets, transpose, encoding];
+
+    public bool AreGiven(ParseResult parsed) => Array.Exists(All, option => parsed.GetResult(option) is { Implicit: false });
 
     /// <summary>Reads the files as the options say. Several files, or several sheets, are experiments.</summary>
     public DataSet Load(ParseResult parsed, params IReadOnlyList<string> paths)

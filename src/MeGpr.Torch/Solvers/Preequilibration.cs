@@ -11,7 +11,7 @@ internal sealed class Preequilibration : ISettler
     private readonly double[] inputs,
         firstInputs,
         partials;
-    private readonly List<(SteadyState Rest, JumpMap Jump)> phases = [];
+    private readonly List<(SteadyState Steady, JumpMap Jump)> phases = [];
 
     /// <summary>The same for experiments whose first phase is the same.</summary>
     private readonly string key;

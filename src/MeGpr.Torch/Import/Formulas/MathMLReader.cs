@@ -124,6 +124,7 @@ internal sealed class MathMLReader(string? file, IReadOnlyDictionary<string, XEl
         return name switch
             {
                 "ci" => Call(head, arguments),
+                "apply" when arguments.Length == 0 => Node(head, lookUp), // Some tools write brackets so, and libSBML reads them.
                 "csymbol" => SymbolOf(head) == "rateOf" && arguments is [{ Id: { } id }] ? rateOf(id, PlaceOf(head)) : null,
                 "log" => MathFunctions.Apply(name, [.. arguments, Qualifier(10)]),
                 "root" => MathFunctions.Apply(name, [.. arguments, Qualifier(2)]),

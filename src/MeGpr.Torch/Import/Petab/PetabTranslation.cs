@@ -1,4 +1,3 @@
-using System.Globalization;
 using CsvHelper;
 using static MeGpr.Torch.Common.Spelling;
 
@@ -92,7 +91,7 @@ internal sealed class PetabTranslation
         var inputs = runs.Columns.FindAll(column => writer.Uses(column.Id));
         var (hasScales, fresh) = (columns.Values.Any(column => column.HasOwnScales), runs.All.Index().ToDictionary(run => run.Item, run => run.Index));
         using var text = new StringWriter();
-        using var csv = new CsvWriter(text, new CsvHelper.Configuration.CsvConfiguration(CultureInfo.InvariantCulture) { NewLine = "\n" });
+        using var csv = CsvWriter.Create(text, CsvWriterOptions.Default with { NewLine = "\n" }, leaveOpen: true);
         Write(["experiment", "time", "name", "value"], "sigma", inputs.Select(column => writer.Names[column.Id]));
         foreach (var each in problem.Measurements)
         {
@@ -108,14 +107,6 @@ internal sealed class PetabTranslation
         csv.Flush();
         return text.ToString();
 
-        void Write(string[] first, string scale, IEnumerable<string> rest)
-        {
-            foreach (var cell in first.Concat(hasScales ? [scale] : []).Concat(rest))
-            {
-                csv.WriteField(cell);
-            }
-
-            csv.NextRecord();
-        }
+        void Write(string[] first, string scale, IEnumerable<string> rest) => csv.WriteRecord(first.Concat(hasScales ? [scale] : []).Concat(rest).ToArray());
     }
 }

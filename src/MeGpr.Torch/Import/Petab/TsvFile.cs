@@ -1,7 +1,7 @@
 using System.Globalization;
 using CsvHelper;
-using CsvHelper.Configuration;
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Data;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Import;
@@ -43,13 +43,10 @@ internal sealed record TsvRow(OrderedDictionary<string, int> Columns, string[] C
 /// <summary>Reads and writes PEtab's tab-separated tables.</summary>
 internal static class TsvFile
 {
-    private static CsvConfiguration Format => new(CultureInfo.InvariantCulture) { Delimiter = "\t", NewLine = "\n", BadDataFound = null };
-
     public static List<TsvRow> Read(string path, params string[] required)
     {
-        var text = TextFile.Decode(TextFile.ReadBytes(path, ImportLimits.TableBytes), path).ReplaceLineEndings("\n");
-        using var parser = new CsvParser(new StringReader(text), Format);
-        var (columns, rows, headings) = (new OrderedDictionary<string, int>(), new List<TsvRow>(), parser.Read() ? parser.Record! : []);
+        var lines = Lines(TextFile.Decode(TextFile.ReadBytes(path, ImportLimits.TableBytes), path).ReplaceLineEndings("\n"), path);
+        var (columns, rows, headings) = (new OrderedDictionary<string, int>(), new List<TsvRow>(), lines is [var first, ..] ? first.Cells : []);
         foreach (var (index, heading) in headings.Select(each => each.Trim()).Index().Where(each => each.Item.Length > 0))
         {
             if (!columns.TryAdd(heading, index))
@@ -63,15 +60,9 @@ internal static class TsvFile
             throw new Place(path, 1).Error($"The table has no column {Quote(missing)}.", $"{Suggest(missing, columns.Keys)}Add it, and separate the cells with tabs.");
         }
 
-        while (parser.Read())
+        foreach (var (cells, place) in lines.Skip(1))
         {
-            var row = new TsvRow(columns, parser.Record!, new(path, parser.RawRow));
-            if (row.Cells.Skip(headings.Length).Any(cell => cell.Trim().Length > 0) || parser.RawRecord.Count('"') % 2 == 1 && parser.RawRecord.TrimEnd('\n').Contains('\n', StringComparison.Ordinal))
-            {
-                throw row.Place.Error("The row has more cells than there are headings, or a quote that is not closed.", "Correct it.");
-            }
-
-            rows.AddRange(Array.TrueForAll(row.Cells, string.IsNullOrWhiteSpace) ? [] : [row]);
+            rows.Add(cells.Skip(headings.Length).All(string.IsNullOrWhiteSpace) ? new(columns, cells, place) : throw place.Error("The row has more cells than there are headings.", "Look for a tab too many."));
         }
 
         return rows;
@@ -87,19 +78,28 @@ internal static class TsvFile
         List<string> columns = [.. rows.Select(row => row.Columns).Distinct().SelectMany(each => each.Keys).Append(column).Distinct()];
         columns.RemoveAll(each => each == heading && each != column);
         using var text = new StringWriter();
-        using (var writer = new CsvWriter(text, Format))
+        using (var writer = CsvWriter.Create(text, CsvWriterOptions.Default with { Separator = '\t', NewLine = "\n" }, leaveOpen: true))
         {
-            columns.ForEach(each => writer.WriteField(Inert(each == column ? heading : each)));
-            writer.NextRecord();
+            writer.WriteRecord(columns.Select(each => Inert(each == column ? heading : each)).ToArray());
             foreach (var (row, value) in rows.Zip(values))
             {
-                columns.ForEach(each => writer.WriteField(each == column && value is { } number ? number.ToString("R", CultureInfo.InvariantCulture) : Inert(row.Raw(each))));
-                writer.NextRecord();
+                writer.WriteRecord(columns.Select(each => each == column && value is { } number ? number.ToString("R", CultureInfo.InvariantCulture) : Inert(row.Raw(each))).ToArray());
             }
         }
 
         return text.ToString();
     }
+
+    /// <summary>Those that are not blank. A quote that is left open would swallow the rows below it, so no cell may hold both a tab and a line's end.</summary>
+    private static List<(string[] Cells, Place Place)> Lines(string text, string path) =>
+        [
+            .. from row in TextRows.Read(text.TrimStart('\uFEFF'), '\t')
+            where row.FilledCount > 0
+            let place = new Place(path, row.Line)
+            select Array.Exists(row.Cells, cell => cell.Contains('\n') && cell.Contains('\t'))
+                ? throw place.Error("The row has a quote that is not closed.", "Close it, or remove it.")
+                : (row.Cells, place),
+        ];
 
     /// <summary>Text that a spreadsheet would run as a formula gets an apostrophe. Lists of numbers and ids stay as they are.</summary>
     private static string Inert(string cell) =>

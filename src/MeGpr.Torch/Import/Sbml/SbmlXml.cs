@@ -92,9 +92,10 @@ internal static class SbmlXml
 
     private static void RequireKnown(XElement element, string? file)
     {
-        if (element.Attributes().FirstOrDefault(each => each is { Name.LocalName: "required", Value: "true" or "1" }) is { } required)
+        // Tools declare packages that they do not use, so only a use counts. Attributes bear on the result only if the package is required.
+        if (element.Attributes().FirstOrDefault(each => each.Name.LocalName != "required" && IsRequired(each.Name.Namespace)) is { } foreign)
         {
-            throw At(element, file).Unsupported($"The SBML package {Quote(PackageOf(required.Name))} is", Flatten);
+            throw At(element, file).Unsupported($"The SBML package {Quote(PackageOf(foreign.Name))} is", Flatten);
         }
 
         foreach (var child in element.Elements().Where(each => each.Name.LocalName != "math" && !Descriptive.Contains(each.Name.LocalName)))
@@ -115,6 +116,8 @@ internal static class SbmlXml
                 throw At(child, file).Error($"SBML has no element {Quote(child.Name.LocalName)} in {Quote(element.Name.LocalName)}.", "Check the file with an SBML validator.");
             }
         }
+
+        bool IsRequired(XNamespace package) => package != XNamespace.None && element.Document!.Root!.Attribute(package + "required")?.Value is "true" or "1";
     }
 
     /// <summary>A package's namespace ends in its name and its version.</summary>
