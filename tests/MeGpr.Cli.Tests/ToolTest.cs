@@ -34,10 +34,11 @@ public abstract class ToolTest : IDisposable
     protected ToolTest()
     {
         Environment.CurrentDirectory = folder;
-        Directory.CreateDirectory("examples");
-        foreach (var file in Directory.GetFiles(Path.Combine(Repository, "examples")))
+        foreach (var file in Directory.GetFiles(Path.Combine(Repository, "examples"), "*", SearchOption.AllDirectories))
         {
-            File.Copy(file, Path.Combine("examples", Path.GetFileName(file)));
+            var copy = Path.GetRelativePath(Repository, file);
+            Directory.CreateDirectory(Path.GetDirectoryName(copy)!);
+            File.Copy(file, copy);
         }
     }
 

@@ -39,8 +39,12 @@ internal sealed class EvaluateCommand : ToolCommand
 
     public override int Run(ParseResult parsed, Terminal terminal)
     {
-        var ((problem, _, petab), values) = (source.Load(parsed, table, new Dictionary<string, double>()), OptionText.Values(parsed, set));
-        var found = petab?.Evaluate(values, terminal.Cancellation) ?? new(PointEvaluation.Of(problem, values, terminal.Cancellation));
+        var ((problem, _, petab), values) = (
+            source.Load(parsed, table, new Dictionary<string, double>()),
+            OptionText.Values(parsed, set)
+        );
+        var found = petab?.Evaluate(values, terminal.Cancellation)
+            ?? new(PointEvaluation.Of(problem, values, terminal.Cancellation));
         terminal.Output.WriteLine(parsed.GetValue(json) ? found.ToJson() : Text(found));
         terminal.Warn(problem.Warnings);
         return double.IsFinite(found.LogLikelihood) ? ExitCode.Success : ExitCode.Unreliable;

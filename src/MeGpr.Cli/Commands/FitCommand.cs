@@ -92,7 +92,7 @@ internal sealed class FitCommand : ToolCommand
                     new(measurements, problem.TimeLabel),
                     Path.GetFileName(source.ModelPath(parsed)),
                     new(parsed, source.DataPaths(parsed)),
- petab,
+                    petab,
                     terminal.Cancellation
                 ),
                 terminal

@@ -33,7 +33,8 @@ internal sealed class SimulateCommand : ToolCommand
         var options = design.Read(parsed, parsed.GetValue(seed));
         var path = parsed.GetRequiredValue(model);
         var sbml = ProblemSource.IsSbml(path) ? SbmlModel.Load(path) : null;
-        var table = sbml?.Simulate(options, terminal.Cancellation) ?? Simulator.Simulate(ProblemSource.LoadText(path), options, terminal.Cancellation);
+        var table = sbml?.Simulate(options, terminal.Cancellation)
+            ?? Simulator.Simulate(ProblemSource.LoadText(path), options, terminal.Cancellation);
         terminal.Warn(sbml?.Warnings ?? []);
         using var csv = new CsvOutput(terminal.Output, ["t", .. table.Columns.Keys]);
         csv.Write(

@@ -13,7 +13,10 @@ internal sealed record LoadedProblem(Problem Problem, DataSet Data, PetabProblem
 /// <summary>The arguments that name a problem: a model and its tables, an SBML file and tables, or a PEtab problem alone.</summary>
 internal sealed class ProblemSource
 {
-    private readonly Argument<string> model = new("MODEL") { Description = "The model file, with the equations; or SBML (.xml), or a PEtab problem (.yaml)." };
+    private readonly Argument<string> model = new("MODEL")
+    {
+        Description = "The model file, with the equations; or SBML (.xml), or a PEtab problem (.yaml).",
+    };
     private readonly Argument<string[]> data = CommonOptions.Data();
     private readonly Option<string[]> estimate = CommonOptions.Estimate();
 
@@ -32,7 +35,11 @@ internal sealed class ProblemSource
     /// <summary>For a command that takes only the model language.</summary>
     public static Model LoadText(string path) =>
         IsPetab(path) || IsSbml(path)
-            ? throw new InputException("This command does not read SBML or PEtab.", "Translate the file first, with megpr convert.", path)
+            ? throw new InputException(
+                "This command does not read SBML or PEtab.",
+                "Translate the file first, with megpr convert.",
+                path
+            )
             : Model.Load(path);
 
     public string ModelPath(ParseResult parsed) => parsed.GetRequiredValue(model);
@@ -42,17 +49,30 @@ internal sealed class ProblemSource
 
     public LoadedProblem Load(ParseResult parsed, TableOptions table, IReadOnlyDictionary<string, double> fixedValues)
     {
-        var (path, hasData, estimated) = (ModelPath(parsed), parsed.GetValue(data) is [_, ..], OptionText.Items(parsed.GetValue(estimate)));
+        var (path, hasData, estimated) = (
+            ModelPath(parsed),
+            parsed.GetValue(data) is [_, ..],
+            OptionText.Items(parsed.GetValue(estimate))
+        );
         if (estimated.Length > 0 && !IsSbml(path))
         {
-            throw new InputException("--estimate is for an SBML model.", "Leave it out: this file says itself what to estimate.", path);
+            throw new InputException(
+                "--estimate is for an SBML model.",
+                "Leave it out: this file says itself what to estimate.",
+                path
+            );
         }
 
         if (IsPetab(path))
         {
-            var petab = hasData || table.AreGiven(parsed)
-                ? throw new InputException("A PEtab problem lists its own tables.", "Leave out the table, and the options for reading one.", path)
-                : PetabProblem.Load(path);
+            var petab =
+                hasData || table.AreGiven(parsed)
+                    ? throw new InputException(
+                        "A PEtab problem lists its own tables.",
+                        "Leave out the table, and the options for reading one.",
+                        path
+                    )
+                    : PetabProblem.Load(path);
             return new(petab.Bind(petab.Model.Fix(fixedValues)), petab.Data, petab);
         }
 
@@ -62,7 +82,10 @@ internal sealed class ProblemSource
         }
 
         var sbml = IsSbml(path) ? SbmlModel.Load(path) : null;
-        var (equations, measurements) = ((sbml?.ToModel(estimated) ?? Model.Load(path)).Fix(fixedValues), table.Load(parsed, DataPaths(parsed)));
+        var (equations, measurements) = (
+            (sbml?.ToModel(estimated) ?? Model.Load(path)).Fix(fixedValues),
+            table.Load(parsed, DataPaths(parsed))
+        );
         var problem = ProblemBuilder.Build(equations, measurements);
         return new(sbml is null ? problem : problem with { Warnings = [.. sbml.Warnings, .. problem.Warnings] }, measurements);
     }

@@ -69,7 +69,8 @@ internal sealed class TableOptions
         Array.ForEach(All, command.Add);
     }
 
-    private Option[] All => [time, map, missing, limit, decimalMark, dateOrder, clock, timeUnit, timeOrigin, sheet, allSheets, transpose, encoding];
+    private Option[] All =>
+        [time, map, missing, limit, decimalMark, dateOrder, clock, timeUnit, timeOrigin, sheet, allSheets, transpose, encoding];
 
     public bool AreGiven(ParseResult parsed) => Array.Exists(All, option => parsed.GetResult(option) is { Implicit: false });
 

@@ -103,7 +103,11 @@ internal sealed class ModelWriter
         foreach (var title in new[] { "Reaction rates", "Rules", "Constants" })
         {
             Section(title);
-            foreach (var each in system.Quantities.Where(each => texts.GetValueOrDefault(each.Id) is not null && TitleOf(each) == title))
+            foreach (
+                var each in system.Quantities.Where(each =>
+                    texts.GetValueOrDefault(each.Id) is not null && TitleOf(each) == title
+                )
+            )
             {
                 Line($"{Names[each.Id]} = {texts[each.Id]}", each.Place);
             }
@@ -124,7 +128,11 @@ internal sealed class ModelWriter
     /// <summary>Refuses a quantity that is used and that nothing gives a value.</summary>
     public void RequireValues(string remedy, bool ofStates)
     {
-        foreach (var each in system.Quantities.Where(each => each is { Kind: not (QuantityKind.Estimated or QuantityKind.Input), Rule: null, Initial: null }))
+        foreach (
+            var each in system.Quantities.Where(each =>
+                each is { Kind: not (QuantityKind.Estimated or QuantityKind.Input), Rule: null, Initial: null }
+            )
+        )
         {
             if (each.IsState ? ofStates : Uses(each.Id))
             {
@@ -135,7 +143,11 @@ internal sealed class ModelWriter
 
     /// <summary>A <c>param</c> line.</summary>
     public void Declare(Quantity parameter, string clauses) =>
-        Line($"param {Names[parameter.Id]} {clauses}".TrimEnd() + (Names[parameter.Id] != parameter.Id && SbmlReader.IsId(parameter.Id) ? $" as {parameter.Id}" : ""), parameter.Place);
+        Line(
+            $"param {Names[parameter.Id]} {clauses}".TrimEnd()
+                + (Names[parameter.Id] != parameter.Id && SbmlReader.IsId(parameter.Id) ? $" as {parameter.Id}" : ""),
+            parameter.Place
+        );
 
     /// <summary>Parses the text as any other, and puts a fault at its place in the user's own file.</summary>
     public Model Compile()
@@ -146,7 +158,10 @@ internal sealed class ModelWriter
         }
         catch (InputException fault)
         {
-            throw (fault.Line is { } line && line <= lines.Count ? lines[line - 1].Place : whole).Error(fault.Cause, fault.Remedy);
+            throw (fault.Line is { } line && line <= lines.Count ? lines[line - 1].Place : whole).Error(
+                fault.Cause,
+                fault.Remedy
+            );
         }
     }
 
@@ -156,7 +171,10 @@ internal sealed class ModelWriter
         {
             foreach (var each in used.Where(id => !texts.ContainsKey(id)).Select(id => system[id]).ToList())
             {
-                texts[each.Id] = each.IsState || At(each.Place, () => system.Definition(each)) is not { } formula ? null : Print(formula, each.Place);
+                texts[each.Id] =
+                    each.IsState || At(each.Place, () => system.Definition(each)) is not { } formula
+                        ? null
+                        : Print(formula, each.Place);
             }
         }
     }

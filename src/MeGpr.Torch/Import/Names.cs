@@ -13,7 +13,19 @@ internal sealed class Names
     ];
 
     private static readonly HashSet<string> Headings = new(
-        [.. ColumnRoles.LongName, .. ColumnRoles.LongValue, .. ColumnRoles.LongSd, .. ColumnRoles.LongExperiment, "t", "time", ColumnRoles.Experiment, "id", "dv", "evid", "mdv"],
+        [
+            .. ColumnRoles.LongName,
+            .. ColumnRoles.LongValue,
+            .. ColumnRoles.LongSd,
+            .. ColumnRoles.LongExperiment,
+            "t",
+            "time",
+            ColumnRoles.Experiment,
+            "id",
+            "dv",
+            "evid",
+            "mdv",
+        ],
         StringComparer.OrdinalIgnoreCase
     );
 

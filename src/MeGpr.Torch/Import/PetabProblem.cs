@@ -54,10 +54,17 @@ public sealed class PetabProblem
         var (given, used) = (values ?? new Dictionary<string, double>(), Model.ParameterNames.ToHashSet());
         ScenarioValues.Check(given, estimated.ConvertAll(each => each.Id), "parameter to estimate");
         double? ValueOf(PetabParameter each) => given.TryGetValue(each.Id, out var value) ? value : each.Nominal;
-        var all = estimated.Where(each => used.Contains(each.Id)).ToDictionary(
-            each => each.Id,
-            each => ValueOf(each) ?? throw each.Row.Place.Error($"{Quote(each.Id)} has no nominal value.", $"Fill it in, or give --set {each.Id}=VALUE.")
-        );
+        var all = estimated
+            .Where(each => used.Contains(each.Id))
+            .ToDictionary(
+                each => each.Id,
+                each =>
+                    ValueOf(each)
+                    ?? throw each.Row.Place.Error(
+                        $"{Quote(each.Id)} has no nominal value.",
+                        $"Fill it in, or give --set {each.Id}=VALUE."
+                    )
+            );
         return new(
             PointEvaluation.Of(Bind(Model), all, cancellationToken) with
             {
@@ -72,7 +79,12 @@ public sealed class PetabProblem
         ArgumentNullException.ThrowIfNull(fit);
         double? ValueOf(PetabParameter each) =>
             fit.Record.Model.Fixed.TryGetValue(each.Id, out var held) ? held : fit.Parameters.GetValueOrDefault(each.Id)?.Value;
-        return TsvFile.Rewrite([.. content.Parameters.Select(each => each.Row)], "nominalValue", "nominalValue", [.. content.Parameters.Select(ValueOf)]);
+        return TsvFile.Rewrite(
+            [.. content.Parameters.Select(each => each.Row)],
+            "nominalValue",
+            "nominalValue",
+            [.. content.Parameters.Select(ValueOf)]
+        );
     }
 
     /// <summary>PEtab's simulation table: the measurement table, with a fit's values in place of the measurements.</summary>
@@ -80,10 +92,16 @@ public sealed class PetabProblem
     public string SimulationTable(FitResult fit)
     {
         ArgumentNullException.ThrowIfNull(fit);
-        var (series, values) = (fit.Series.ToDictionary(each => (each.Experiment, each.Name)), new double?[content.Measurements.Count]);
+        var (series, values) = (
+            fit.Series.ToDictionary(each => (each.Experiment, each.Name)),
+            new double?[content.Measurements.Count]
+        );
         foreach (var rows in content.Measurements.Index().GroupBy(row => translation.SeriesOf(row.Item)))
         {
-            var fitted = series.GetValueOrDefault(rows.Key)?.Fitted is { } found && found.Count == rows.Count() ? found : throw new ArgumentException("The fit is of another problem.", nameof(fit));
+            var fitted =
+                series.GetValueOrDefault(rows.Key)?.Fitted is { } found && found.Count == rows.Count()
+                    ? found
+                    : throw new ArgumentException("The fit is of another problem.", nameof(fit));
             foreach (var (row, value) in rows.OrderBy(row => row.Item.Time).Zip(fitted))
             {
                 values[row.Index] = value;
@@ -98,7 +116,12 @@ public sealed class PetabProblem
     {
         var problem = ProblemBuilder.Build(model, Data);
         return problem.ValueCount == content.Measurements.Count
-            ? problem with { Warnings = [.. Warnings, .. problem.Warnings] }
-            : throw new InvalidOperationException($"The converted table was read as {problem.ValueCount} values, not {content.Measurements.Count}.");
+            ? problem with
+            {
+                Warnings = [.. Warnings, .. problem.Warnings],
+            }
+            : throw new InvalidOperationException(
+                $"The converted table was read as {problem.ValueCount} values, not {content.Measurements.Count}."
+            );
     }
 }

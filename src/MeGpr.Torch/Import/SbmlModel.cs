@@ -36,14 +36,24 @@ public sealed class SbmlModel
         foreach (var id in estimate.Distinct())
         {
             var own = Settable(quantities, id);
-            var parameter = new Quantity(own.IsState || own.Kind == QuantityKind.Species ? $"{id}.0" : id, QuantityKind.Estimated, own.Place);
-            starts[parameter.Id] = own.Initial is null ? null : Within(content.File, () => given.Constant(given.AtStart(own.Initial)));
+            var parameter = new Quantity(
+                own.IsState || own.Kind == QuantityKind.Species ? $"{id}.0" : id,
+                QuantityKind.Estimated,
+                own.Place
+            );
+            starts[parameter.Id] = own.Initial is null
+                ? null
+                : Within(content.File, () => given.Constant(given.AtStart(own.Initial)));
             (quantities[id], quantities[parameter.Id]) = (own with { Initial = parameter.Symbol }, parameter);
         }
 
         var (system, writer) = Dynamics(quantities);
         writer.Section("What else can be measured");
-        foreach (var each in system.Quantities.Where(each => !each.IsState && each.Kind != QuantityKind.Reaction && system.Varies(each.Id)))
+        foreach (
+            var each in system.Quantities.Where(each =>
+                !each.IsState && each.Kind != QuantityKind.Reaction && system.Varies(each.Id)
+            )
+        )
         {
             writer.Line($"observe {writer.Print(each.Symbol, each.Place)}", each.Place);
         }
@@ -52,7 +62,12 @@ public sealed class SbmlModel
         writer.Section("Parameters");
         foreach (var (id, start) in starts)
         {
-            writer.Declare(system[id], start is { } value && double.IsFinite(value) ? $"{(value > 0 ? "> 0 " : "")}start {MathPrinter.Number(value)}" : "");
+            writer.Declare(
+                system[id],
+                start is { } value && double.IsFinite(value)
+                    ? $"{(value > 0 ? "> 0 " : "")}start {MathPrinter.Number(value)}"
+                    : ""
+            );
         }
 
         return writer.Compile();
@@ -72,13 +87,24 @@ public sealed class SbmlModel
             quantities[id] = Settable(quantities, id) with { Initial = value };
         }
 
-        List<string> wanted = [.. options.Observe.Count > 0 ? options.Observe.Distinct() : quantities.Values.Where(each => each.IsState || each.Kind == QuantityKind.Species).Select(each => each.Id)];
-        ScenarioValues.Check(wanted.ToDictionary(id => id, _ => 0.0), [.. quantities.Keys], "species, compartment, parameter or reaction");
+        List<string> wanted =
+        [
+            .. options.Observe.Count > 0
+                ? options.Observe.Distinct()
+                : quantities.Values.Where(each => each.IsState || each.Kind == QuantityKind.Species).Select(each => each.Id),
+        ];
+        ScenarioValues.Check(
+            wanted.ToDictionary(id => id, _ => 0.0),
+            [.. quantities.Keys],
+            "species, compartment, parameter or reaction"
+        );
         ScenarioValues.Check(options.NoiseByColumn, wanted, "reported column");
         var (system, writer) = Dynamics(quantities);
 
         // The language has no infinite or undefined constant, so those are filled in afterwards.
-        var names = wanted.Where(id => double.IsFinite(system.Constant(id) ?? 0)).ToDictionary(id => id, id => writer.Names.Fresh($"{id}.value"));
+        var names = wanted
+            .Where(id => double.IsFinite(system.Constant(id) ?? 0))
+            .ToDictionary(id => id, id => writer.Names.Fresh($"{id}.value"));
         foreach (var (id, name) in names)
         {
             writer.Line($"observe {name} = {writer.Print(system[id].Symbol, system[id].Place)}", system[id].Place);
@@ -92,11 +118,20 @@ public sealed class SbmlModel
             Parameters = nothing,
             Initial = nothing,
             Observe = [.. names.Values],
-            NoiseByColumn = options.NoiseByColumn.Where(pair => names.ContainsKey(pair.Key)).ToDictionary(pair => names[pair.Key], pair => pair.Value),
+            NoiseByColumn = options
+                .NoiseByColumn.Where(pair => names.ContainsKey(pair.Key))
+                .ToDictionary(pair => names[pair.Key], pair => pair.Value),
         };
         var table = Within(content.File, () => Simulator.Simulate(model, renamed, cancellationToken));
-        double[] Column(string id) => names.TryGetValue(id, out var name) ? table.Columns[name] : [.. table.Times.Select(_ => system.Constant(id)!.Value)];
-        return new([.. table.Times], new(wanted.Select(id => KeyValuePair.Create(id, Column(id)))), wanted.Where(id => table.Censoring.ContainsKey(names.GetValueOrDefault(id, ""))).ToDictionary(id => id, id => table.Censoring[names[id]]));
+        double[] Column(string id) =>
+            names.TryGetValue(id, out var name) ? table.Columns[name] : [.. table.Times.Select(_ => system.Constant(id)!.Value)];
+        return new(
+            [.. table.Times],
+            new(wanted.Select(id => KeyValuePair.Create(id, Column(id)))),
+            wanted
+                .Where(id => table.Censoring.ContainsKey(names.GetValueOrDefault(id, "")))
+                .ToDictionary(id => id, id => table.Censoring[names[id]])
+        );
     }
 
     private static T Within<T>(string? file, Func<T> work)
@@ -113,8 +148,14 @@ public sealed class SbmlModel
 
     private static Quantity Settable(OrderedDictionary<string, Quantity> quantities, string id)
     {
-        ScenarioValues.Check(new Dictionary<string, double> { [id] = 0 }, [.. quantities.Keys], "species, compartment or parameter");
-        return quantities[id] is { Rule: null } own ? own : throw quantities[id].Place.Error($"A rule decides {Spelling.Quote(id)}.", "Name what the rule depends on instead.");
+        ScenarioValues.Check(
+            new Dictionary<string, double> { [id] = 0 },
+            [.. quantities.Keys],
+            "species, compartment or parameter"
+        );
+        return quantities[id] is { Rule: null } own
+            ? own
+            : throw quantities[id].Place.Error($"A rule decides {Spelling.Quote(id)}.", "Name what the rule depends on instead.");
     }
 
     private (OdeSystem System, ModelWriter Writer) Dynamics(OrderedDictionary<string, Quantity> quantities) =>

@@ -96,7 +96,12 @@ public sealed class Model
     internal IEnumerable<Expr> Dynamics =>
         States
             .Select(state => state.Rate)
-            .Concat(Jumps.Concat(Events.SelectMany(each => each.Jumps)).Concat(Settlings.SelectMany(each => each.Jumps)).Select(jump => jump.NewValue))
+            .Concat(
+                Jumps
+                    .Concat(Events.SelectMany(each => each.Jumps))
+                    .Concat(Settlings.SelectMany(each => each.Jumps))
+                    .Select(jump => jump.NewValue)
+            )
             .Concat(Events.Select(each => each.Condition));
 
     /// <summary>What it uses that not every engine can follow.</summary>

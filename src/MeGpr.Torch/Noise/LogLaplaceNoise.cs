@@ -16,7 +16,9 @@ internal sealed class LogLaplaceNoise : NoiseFamily
     public override double Unit(double value) => value;
 
     public override (string, string)? Objection(double cell, double argument) =>
-        cell > 0 ? null : ("log-Laplace noise needs positive values", "Leave the cell empty, or use laplace noise for this column.");
+        cell > 0
+            ? null
+            : ("log-Laplace noise needs positive values", "Leave the cell empty, or use laplace noise for this column.");
 
     public override double LogDensity(double measured, double fitted, double argument) =>
         OfLog.LogDensity(Link(measured), Link(fitted), argument) - Link(measured);
@@ -27,8 +29,14 @@ internal sealed class LogLaplaceNoise : NoiseFamily
     public override Score Score(double measured, double fitted, double argument)
     {
         var score = OfLog.Score(0, LogNormalNoise.Instance.Residual(measured, fitted, out var slope), argument);
-        return score with { Slope = score.Slope * slope, Information = score.Information * slope * slope, Weight = score.Weight * slope * slope };
+        return score with
+        {
+            Slope = score.Slope * slope,
+            Information = score.Information * slope * slope,
+            Weight = score.Weight * slope * slope,
+        };
     }
 
-    public override double Draw(double fitted, double argument, RandomSource random) => fitted * Math.Exp(OfLog.Draw(0, argument, random));
+    public override double Draw(double fitted, double argument, RandomSource random) =>
+        fitted * Math.Exp(OfLog.Draw(0, argument, random));
 }

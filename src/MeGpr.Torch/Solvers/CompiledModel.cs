@@ -80,19 +80,31 @@ internal sealed class CompiledModel
     public Model Settling => field ??= SteadyState.Frozen(Model);
 
     /// <summary>The model as it runs under a <c>settle</c> line: with its events, but no jump at a known time.</summary>
-    public Model Undisturbed => field ??= new() { States = Model.States, Inputs = Model.Inputs, Events = Model.Events };
+    public Model Undisturbed =>
+        field ??= new()
+        {
+            States = Model.States,
+            Inputs = Model.Inputs,
+            Events = Model.Events,
+        };
 
     /// <summary>The values from which it does so.</summary>
     public JacobianTape Starts => field ??= JacobianTape.Guarded(StartValues);
 
     /// <summary>The inputs that decide where it comes to rest.</summary>
     public int[] SettlingInputs =>
-        field ??= [.. Expr.InOrder(Undisturbed.Dynamics.Concat(StartValues)).Where(node => node.Op == Op.Input).Select(node => node.Index)];
+        field ??= [
+            .. Expr.InOrder(Undisturbed.Dynamics.Concat(StartValues))
+                .Where(node => node.Op == Op.Input)
+                .Select(node => node.Index),
+        ];
 
     public JumpMap[] SettlingJumps => field ??= [.. Model.Settlings.Select(each => new JumpMap(each.Jumps, this))];
 
     private IEnumerable<Expr> StartValues =>
-        Model.States.Select((_, d) => Model.KnownValues.FirstOrDefault(known => known.State == d && known.Settles)?.Value ?? Expr.Zero);
+        Model.States.Select(
+            (_, d) => Model.KnownValues.FirstOrDefault(known => known.State == d && known.Settles)?.Value ?? Expr.Zero
+        );
 
     public static CompiledModel Of(Model model) => Cache.GetValue(model, key => new CompiledModel(key));
 
@@ -122,6 +134,18 @@ internal sealed class CompiledModel
                     held != Switches[index].Argument
                 )
                 : null
+        );
+
+    /// <summary>The rate at which a switch's argument, as an event would leave it, changes along the path.</summary>
+    public Expr DriftAfter(int eventIndex, int index) =>
+        Along(
+            Switches[index]
+                .Argument.Rewrite(node =>
+                    node.Op == Op.State
+                        ? Model.Events[eventIndex].Jumps.FirstOrDefault(jump => jump.State == node.Index)?.NewValue
+                        : null
+                ),
+            FreeRates
         );
 
     /// <summary>The jump at a row: the counters go back to zero, and then any jump of the model follows.</summary>

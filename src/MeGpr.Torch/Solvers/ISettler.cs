@@ -16,7 +16,14 @@ internal interface ISettler
     /// <param name="span">That of the record, as a first guess of the time that it takes.</param>
     /// <param name="solution">Told of the steps too.</param>
     /// <param name="shared">What other experiments found at the same parameters.</param>
-    bool Settle(double[] vector, double[] parameters, OdeSettings settings, double span, OdeSolution solution, SettledStates? shared = null);
+    bool Settle(
+        double[] vector,
+        double[] parameters,
+        OdeSettings settings,
+        double span,
+        OdeSolution solution,
+        SettledStates? shared = null
+    );
 }
 
 /// <summary>Steady states by the inputs that led to them. Many experiments usually start from the same one.</summary>

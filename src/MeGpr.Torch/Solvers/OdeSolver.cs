@@ -172,7 +172,11 @@ internal sealed class OdeSolver
     private bool Depart(double time, ReadOnlySpan<double> passed, OdeSolution solution)
     {
         var isGoing = stops!.Depart(solution);
-        for (var row = passed.Length - 1; stops.FiredOnTheInstant && row >= 0 && time - passed[row] <= Instant * Math.Abs(time); row--)
+        for (
+            var row = passed.Length - 1;
+            stops.FiredOnTheInstant && row >= 0 && time - passed[row] <= Instant * Math.Abs(time);
+            row--
+        )
         {
             integrator.Current.CopyTo(solution.Row(row));
         }

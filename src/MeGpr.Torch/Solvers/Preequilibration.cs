@@ -23,7 +23,10 @@ internal sealed class Preequilibration : ISettler
         (firstInputs, partials) = (inputs = protocol.InputsAt(time), new double[compiled.Starts.WithPartials.Outputs.Length]);
         foreach (var (index, settling) in model.Settlings.Index().Where(each => Evaluate(each.Item.Condition) != 0))
         {
-            double[] held = [.. inputs.Select((value, k) => settling.Held.TryGetValue(k, out var other) ? Evaluate(other) : value)];
+            double[] held =
+            [
+                .. inputs.Select((value, k) => settling.Held.TryGetValue(k, out var other) ? Evaluate(other) : value),
+            ];
             firstInputs = phases.Count == 0 ? held : firstInputs;
             phases.Add((new(compiled.Undisturbed, held, layout, time, settling.Line), compiled.SettlingJumps[index]));
         }
@@ -31,7 +34,14 @@ internal sealed class Preequilibration : ISettler
         key = string.Join(' ', compiled.SettlingInputs.Select(k => BitConverter.DoubleToInt64Bits(firstInputs[k])));
     }
 
-    public bool Settle(double[] vector, double[] parameters, OdeSettings settings, double span, OdeSolution solution, SettledStates? shared = null)
+    public bool Settle(
+        double[] vector,
+        double[] parameters,
+        OdeSettings settings,
+        double span,
+        OdeSolution solution,
+        SettledStates? shared = null
+    )
     {
         var starts = protocol.Compiled.Starts;
         starts.WithPartials.Evaluate(time, [], parameters, firstInputs, partials);

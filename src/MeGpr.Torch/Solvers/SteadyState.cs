@@ -48,10 +48,21 @@ internal sealed class SteadyState : ISettler
         };
     }
 
-    public bool Settle(double[] vector, double[] parameters, OdeSettings settings, double span, OdeSolution solution, SettledStates? shared = null)
+    public bool Settle(
+        double[] vector,
+        double[] parameters,
+        OdeSettings settings,
+        double span,
+        OdeSolution solution,
+        SettledStates? shared = null
+    )
     {
         settings = settings with { Tolerance = Tolerance, SensitivityTolerance = 1e-4, StepBudget = StepBudget };
-        for (var (count, from, length) = (0, time, 100 * (span > 0 ? span : 1)); count < Legs; count++, from += length, length *= 100)
+        for (
+            var (count, from, length) = (0, time, 100 * (span > 0 ? span : 1));
+            count < Legs;
+            count++, from += length, length *= 100
+        )
         {
             solver.Bind(parameters, settings with { LongestForcedStep = length });
             solver.Solve(from, vector, [from + length / 10, from + length], leg);

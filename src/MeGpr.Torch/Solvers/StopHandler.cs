@@ -179,7 +179,7 @@ internal sealed class StopHandler(CompiledModel model, VectorLayout layout, Stre
             if (
                 model.RestOf(crossed, state) is var (projection, holdsRate)
                 && side != 0
-                && (!holdsRate || slivers > 2 || Math.Abs(modes.Speed(crossed, 0)) <= Faint * hardest[crossed])
+                && (holdsRate ? slivers > 2 || Math.Abs(modes.Speed(crossed, 0)) <= Faint * hardest[crossed] : TakesBack(index))
                 && modes.TryHold(new(crossed, state, side))
             )
             {
@@ -191,6 +191,12 @@ internal sealed class StopHandler(CompiledModel model, VectorLayout layout, Stre
             }
         }
     }
+
+    /// <summary>Whether an event would undo a further move past the surface. One that sets a moving threshold to a number does not.</summary>
+    private bool TakesBack(int index) =>
+        model.DriftAfter(index, crossed).Evaluate(stretch.MoveTo(0), integrator.Current, integrator.Parameters, stretch.Inputs)
+            / modes.Speed(crossed, 0)
+            is not > Faint;
 
     private void Apply(JumpMap jump)
     {

@@ -10,7 +10,15 @@ internal sealed partial class InfixReader
     private static readonly Dictionary<string, string>[] Levels =
     [
         new() { ["&&"] = "and", ["||"] = "or" },
-        new() { ["<"] = "lt", ["<="] = "leq", [">"] = "gt", [">="] = "geq", ["=="] = "eq", ["!="] = "neq" },
+        new()
+        {
+            ["<"] = "lt",
+            ["<="] = "leq",
+            [">"] = "gt",
+            [">="] = "geq",
+            ["=="] = "eq",
+            ["!="] = "neq",
+        },
         new() { ["+"] = "plus", ["-"] = "minus" },
         new() { ["*"] = "times", ["/"] = "divide" },
     ];
@@ -19,7 +27,8 @@ internal sealed partial class InfixReader
     private readonly Place place;
     private int depth;
 
-    private InfixReader(string text, Place place) => (tokens, this.place) = (new(Token().Matches(text).Select(match => match.Value)), place);
+    private InfixReader(string text, Place place) =>
+        (tokens, this.place) = (new(Token().Matches(text).Select(match => match.Value)), place);
 
     private string Next => tokens.TryPeek(out var token) ? token : "";
 
@@ -42,7 +51,10 @@ internal sealed partial class InfixReader
     private static partial Regex Token();
 
     private InputException Expected(string what) =>
-        place.Error($"The formula has {(tokens.Count == 0 ? "ended" : Quote(Next))} where {what} should be.", "Write every product with *, and close each bracket.");
+        place.Error(
+            $"The formula has {(tokens.Count == 0 ? "ended" : Quote(Next))} where {what} should be.",
+            "Write every product with *, and close each bracket."
+        );
 
     private bool Accept(string token) => Next == token && tokens.TryDequeue(out _);
 
@@ -68,7 +80,10 @@ internal sealed partial class InfixReader
     {
         if (++depth > ImportLimits.Depth)
         {
-            throw place.Error($"The formula is nested more than {ImportLimits.Depth} deep.", "Give its parts rules in the model.");
+            throw place.Error(
+                $"The formula is nested more than {ImportLimits.Depth} deep.",
+                "Give its parts rules in the model."
+            );
         }
 
         var value =
@@ -94,7 +109,10 @@ internal sealed partial class InfixReader
             return MathMLReader.Number(tokens.Dequeue())!.Value;
         }
 
-        var name = Next is [var first, ..] && (char.IsAsciiLetter(first) || first == '_') ? tokens.Dequeue() : throw Expected("a number or a name");
+        var name =
+            Next is [var first, ..] && (char.IsAsciiLetter(first) || first == '_')
+                ? tokens.Dequeue()
+                : throw Expected("a number or a name");
         return Accept("(")
             ? Call(name)
             : name switch
@@ -117,6 +135,9 @@ internal sealed partial class InfixReader
         return !Accept(")")
             ? throw Expected("\")\"")
             : MathFunctions.Apply(name.ToLowerInvariant(), [.. arguments])
-                ?? throw place.Error($"There is no function {Quote(name)} of {arguments.Count} argument{(arguments.Count == 1 ? "" : "s")}.", "Use one of the functions that PEtab defines.");
+                ?? throw place.Error(
+                    $"There is no function {Quote(name)} of {arguments.Count} argument{(arguments.Count == 1 ? "" : "s")}.",
+                    "Use one of the functions that PEtab defines."
+                );
     }
 }

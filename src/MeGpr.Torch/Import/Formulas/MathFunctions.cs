@@ -26,7 +26,10 @@ internal static class MathFunctions
             ("xor", _) => arguments.Aggregate((MathNode)0, Differ),
             ("implies", [var a, var b]) => Call("or", Call("not", a), b),
             ("neq", [var a, var b]) => Call("!=", a, b),
-            ("eq" or "lt" or "leq" or "gt" or "geq", [_, _, ..]) => Apply("and", [.. arguments.Zip(arguments.Skip(1), (a, b) => Call(Relation(name), a, b))]),
+            ("eq" or "lt" or "leq" or "gt" or "geq", [_, _, ..]) => Apply(
+                "and",
+                [.. arguments.Zip(arguments.Skip(1), (a, b) => Call(Relation(name), a, b))]
+            ),
             ("piecewise", _) => Piecewise(arguments),
             (_, [var x]) => Apply(name, x),
             _ => null,
@@ -114,10 +117,16 @@ internal static class MathFunctions
 
     private static MathNode Truncate(MathNode x) => Call("sign", x) * Call("floor", Call("abs", x));
 
-    private static MathNode Differ(MathNode a, MathNode b) => Call("or", Call("and", a, Call("not", b)), Call("and", Call("not", a), b));
+    private static MathNode Differ(MathNode a, MathNode b) =>
+        Call("or", Call("and", a, Call("not", b)), Call("and", Call("not", a), b));
 
     private static MathNode Piecewise(MathNode[] arguments) =>
-        arguments.Chunk(2).Reverse().Aggregate((MathNode)double.NaN, (rest, piece) => piece is [var value, var condition] ? If(condition, value, rest) : piece[0]);
+        arguments
+            .Chunk(2)
+            .Reverse()
+            .Aggregate((MathNode)double.NaN, (rest, piece) =>
+                piece is [var value, var condition] ? If(condition, value, rest) : piece[0]
+            );
 
     /// <summary>The language has none. Stirling's series for Γ(n + 9), brought down to Γ(n + 1), is good to 11 digits.</summary>
     private static MathNode Factorial(MathNode n)
@@ -130,6 +139,7 @@ internal static class MathFunctions
 
         var z = n + (Shift + 1);
         var series = 1 / (12 * z) - 1 / (360 * Call("^", z, 3)) + 1 / (1260 * Call("^", z, 5)) - 1 / (1680 * Call("^", z, 7));
-        return Call("exp", (z - 0.5) * Log(z) - z + Math.Log(2 * Math.PI) / 2 + series) / Call("*", [.. Enumerable.Range(1, Shift).Select(k => n + k)]);
+        return Call("exp", (z - 0.5) * Log(z) - z + Math.Log(2 * Math.PI) / 2 + series)
+            / Call("*", [.. Enumerable.Range(1, Shift).Select(k => n + k)]);
     }
 }

@@ -9,7 +9,11 @@ namespace MeGpr.Torch.Import;
 /// <param name="file">For messages.</param>
 /// <param name="functions">The <c>math</c> of each function definition.</param>
 /// <param name="rateOf">The symbol for the rate at which a quantity changes.</param>
-internal sealed class MathMLReader(string? file, IReadOnlyDictionary<string, XElement?> functions, Func<string, Place, MathNode> rateOf)
+internal sealed class MathMLReader(
+    string? file,
+    IReadOnlyDictionary<string, XElement?> functions,
+    Func<string, Place, MathNode> rateOf
+)
 {
     private const double Avogadro = 6.02214179e23; // As SBML level 3 fixes it.
 
@@ -47,7 +51,11 @@ internal sealed class MathMLReader(string? file, IReadOnlyDictionary<string, XEl
     {
         if (++depth > ImportLimits.Depth)
         {
-            throw PlaceOf(element).Error($"Formulas and functions are nested more than {ImportLimits.Depth} deep.", "Give their parts rules of their own.");
+            throw PlaceOf(element)
+                .Error(
+                    $"Formulas and functions are nested more than {ImportLimits.Depth} deep.",
+                    "Give their parts rules of their own."
+                );
         }
 
         element = Bare(element);
@@ -57,7 +65,11 @@ internal sealed class MathMLReader(string? file, IReadOnlyDictionary<string, XEl
             {
                 "cn" => Constant(element),
                 "ci" => lookUp(element.Value.Trim())
-                    ?? throw PlaceOf(element).Error($"The formula uses {Quote(element.Value.Trim())}, which the model does not define there.", "Correct the id, or declare it."),
+                    ?? throw PlaceOf(element)
+                        .Error(
+                            $"The formula uses {Quote(element.Value.Trim())}, which the model does not define there.",
+                            "Correct the id, or declare it."
+                        ),
                 "csymbol" when SymbolOf(element) == "time" => MathNode.Time,
                 "csymbol" when SymbolOf(element) == "avogadro" => Avogadro,
                 "true" => 1,
@@ -83,8 +95,16 @@ internal sealed class MathMLReader(string? file, IReadOnlyDictionary<string, XEl
 
     private InputException Unknown(XElement element) =>
         element.Name.LocalName == "csymbol"
-            ? PlaceOf(element).Unsupported($"The csymbol {Quote(SymbolOf(element))} is", "Write the model without it, or in the model language.")
-            : PlaceOf(element).Error($"The MathML element {Quote(element.Name.LocalName)} is not known here, or has the wrong number of arguments.", "Check the file with an SBML validator.");
+            ? PlaceOf(element)
+                .Unsupported(
+                    $"The csymbol {Quote(SymbolOf(element))} is",
+                    "Write the model without it, or in the model language."
+                )
+            : PlaceOf(element)
+                .Error(
+                    $"The MathML element {Quote(element.Name.LocalName)} is not known here, or has the wrong number of arguments.",
+                    "Check the file with an SBML validator."
+                );
 
     private double Constant(XElement element)
     {
@@ -92,12 +112,15 @@ internal sealed class MathMLReader(string? file, IReadOnlyDictionary<string, XEl
         var value = (element.Attribute("type")?.Value, parts) switch
         {
             _ when element.Attribute("base") is { Value: not "10" } => null,
-            ("e-notation", [var mantissa, var exponent]) => Number($"{mantissa}e{exponent}") ?? Number(mantissa) * Math.Pow(10, Number(exponent) ?? double.NaN),
+            ("e-notation", [var mantissa, var exponent]) => Number($"{mantissa}e{exponent}")
+                ?? Number(mantissa) * Math.Pow(10, Number(exponent) ?? double.NaN),
             ("rational", [var top, var bottom]) => Number(top) / Number(bottom),
             (null or "real" or "integer" or "double", [var text]) => Number(text),
             _ => null,
         };
-        return value ?? throw PlaceOf(element).Error($"{Quote(element.Value.Trim())} is not a number.", "Write it in base 10, with a decimal point.");
+        return value
+            ?? throw PlaceOf(element)
+                .Error($"{Quote(element.Value.Trim())} is not a number.", "Write it in base 10, with a decimal point.");
     }
 
     private MathNode Piecewise(XElement element, Func<string, MathNode?> lookUp)
@@ -105,7 +128,10 @@ internal sealed class MathMLReader(string? file, IReadOnlyDictionary<string, XEl
         var parts = element.Elements().OrderBy(part => part.Name.LocalName == "otherwise").ToList();
         foreach (var (i, part) in parts.Index())
         {
-            if ((part.Name.LocalName, part.Elements().Count()) != ("piece", 2) && (part.Name.LocalName, part.Elements().Count(), i + 1) != ("otherwise", 1, parts.Count))
+            if (
+                (part.Name.LocalName, part.Elements().Count()) != ("piece", 2)
+                && (part.Name.LocalName, part.Elements().Count(), i + 1) != ("otherwise", 1, parts.Count)
+            )
             {
                 throw Unknown(part);
             }
@@ -118,18 +144,24 @@ internal sealed class MathMLReader(string? file, IReadOnlyDictionary<string, XEl
     {
         var head = Bare(element.Elements().FirstOrDefault() ?? throw Unknown(element));
         var name = head.Name.LocalName;
-        var qualifier = element.Elements().FirstOrDefault(each => (name, each.Name.LocalName) is ("log", "logbase") or ("root", "degree"));
-        MathNode[] arguments = [.. element.Elements().Skip(1).Where(each => each != qualifier).Select(each => Node(each, lookUp))];
-        MathNode Qualifier(double usual) => qualifier is null ? usual : Node(qualifier.Elements().FirstOrDefault() ?? qualifier, lookUp);
+        var qualifier = element
+            .Elements()
+            .FirstOrDefault(each => (name, each.Name.LocalName) is ("log", "logbase") or ("root", "degree"));
+        MathNode[] arguments =
+        [
+            .. element.Elements().Skip(1).Where(each => each != qualifier).Select(each => Node(each, lookUp)),
+        ];
+        MathNode Qualifier(double usual) =>
+            qualifier is null ? usual : Node(qualifier.Elements().FirstOrDefault() ?? qualifier, lookUp);
         return name switch
-            {
-                "ci" => Call(head, arguments),
-                "apply" when arguments.Length == 0 => Node(head, lookUp), // Some tools write brackets so, and libSBML reads them.
-                "csymbol" => SymbolOf(head) == "rateOf" && arguments is [{ Id: { } id }] ? rateOf(id, PlaceOf(head)) : null,
-                "log" => MathFunctions.Apply(name, [.. arguments, Qualifier(10)]),
-                "root" => MathFunctions.Apply(name, [.. arguments, Qualifier(2)]),
-                _ => MathFunctions.Apply(name, arguments),
-            } ?? throw Unknown(head);
+        {
+            "ci" => Call(head, arguments),
+            "apply" when arguments.Length == 0 => Node(head, lookUp), // Some tools write brackets so, and libSBML reads them.
+            "csymbol" => SymbolOf(head) == "rateOf" && arguments is [{ Id: { } id }] ? rateOf(id, PlaceOf(head)) : null,
+            "log" => MathFunctions.Apply(name, [.. arguments, Qualifier(10)]),
+            "root" => MathFunctions.Apply(name, [.. arguments, Qualifier(2)]),
+            _ => MathFunctions.Apply(name, arguments),
+        } ?? throw Unknown(head);
     }
 
     private MathNode Call(XElement head, MathNode[] arguments)
@@ -140,18 +172,27 @@ internal sealed class MathMLReader(string? file, IReadOnlyDictionary<string, XEl
             lambdas[name] = Lambda(name, place);
         }
 
-        var (variables, body) = lambdas[name] ?? throw place.Error($"The function {Quote(name)} calls itself.", "SBML allows no recursion.");
+        var (variables, body) = lambdas[name]
+            ?? throw place.Error($"The function {Quote(name)} calls itself.", "SBML allows no recursion.");
         return variables.Length == arguments.Length
             ? body.Substitute(leaf => leaf.Id is null ? null : arguments[Array.IndexOf(variables, leaf.Id[1..])])
-            : throw place.Error($"The function {Quote(name)} takes {variables.Length} arguments, not {arguments.Length}.", "Correct the call.");
+            : throw place.Error(
+                $"The function {Quote(name)} takes {variables.Length} arguments, not {arguments.Length}.",
+                "Correct the call."
+            );
     }
 
     private (string[] Variables, MathNode Body) Lambda(string name, Place call)
     {
-        if (functions.GetValueOrDefault(name)?.Elements().Select(Bare).FirstOrDefault() is not { Name.LocalName: "lambda" } lambda
-            || lambda.Elements().Where(each => each.Name.LocalName != "bvar").ToArray() is not [var body])
+        if (
+            functions.GetValueOrDefault(name)?.Elements().Select(Bare).FirstOrDefault() is not { Name.LocalName: "lambda" } lambda
+            || lambda.Elements().Where(each => each.Name.LocalName != "bvar").ToArray() is not [var body]
+        )
         {
-            throw call.Error($"The function {Quote(name)} has no definition.", $"{Suggest(name, functions.Keys)}Define it, or correct the id.");
+            throw call.Error(
+                $"The function {Quote(name)} has no definition.",
+                $"{Suggest(name, functions.Keys)}Define it, or correct the id."
+            );
         }
 
         // The mark keeps a variable apart from a quantity of the same id.

@@ -46,7 +46,9 @@ internal sealed class MathNode
 
     /// <summary>Equal for formulas that are written alike.</summary>
     public string Key =>
-        field ??= Id ?? Value?.ToString("R", CultureInfo.InvariantCulture) ?? $"{Head}({string.Join(',', Arguments.Select(each => each.Key))})";
+        field ??= Id
+            ?? Value?.ToString("R", CultureInfo.InvariantCulture)
+            ?? $"{Head}({string.Join(',', Arguments.Select(each => each.Key))})";
 
     private int Depth { get; }
 
@@ -87,7 +89,9 @@ internal sealed class MathNode
             ("if", [{ Value: { } truth }, var then, var otherwise]) => truth != 0 ? then : otherwise,
             ("if", [_, var then, var otherwise]) when then.Key == otherwise.Key => then,
             ("and", [var a, { Head: "not", Arguments: [var b] }]) when a.Key == b.Key => 0,
-            ("and" or "or", [{ Value: { } truth }, var other]) => truth != 0 == (head == "or") ? (truth != 0 ? 1 : 0) : other.AsCondition(),
+            ("and" or "or", [{ Value: { } truth }, var other]) => truth != 0 == (head == "or")
+                ? (truth != 0 ? 1 : 0)
+                : other.AsCondition(),
             ("and" or "or", [var other, { Value: not null } truth]) => Call(head, truth, other),
             _ => new(head, arguments),
         };
@@ -108,7 +112,10 @@ internal sealed class MathNode
     /// <summary>A sum or product stays flat, however a file nests it, so that a long one is not deep.</summary>
     private static MathNode Chain(string head, MathNode[] arguments, double neutral)
     {
-        MathNode[] terms = [.. arguments.SelectMany(each => each.Head == head ? each.Arguments : [each]).Where(each => each.Value != neutral)];
+        MathNode[] terms =
+        [
+            .. arguments.SelectMany(each => each.Head == head ? each.Arguments : [each]).Where(each => each.Value != neutral),
+        ];
         return terms is [var only] ? only : new(head, terms);
     }
 }

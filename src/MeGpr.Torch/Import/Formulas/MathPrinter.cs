@@ -26,7 +26,10 @@ internal sealed class MathPrinter(Func<string, string> nameOf)
     public string Condition(MathNode node) =>
         node switch
         {
-            { Head: "and" or "or" } => string.Join($" {node.Head} ", node.Arguments.Select(each => each.Head == node.Head ? Condition(each) : Operand(each))),
+            { Head: "and" or "or" } => string.Join(
+                $" {node.Head} ",
+                node.Arguments.Select(each => each.Head == node.Head ? Condition(each) : Operand(each))
+            ),
             { Head: "not" } => $"not ({Condition(node.Arguments[0])})",
             { IsCondition: true } => $"{Print(node.Arguments[0])} {node.Head} {Print(node.Arguments[1])}",
             _ => $"{Print(node)} != 0",
@@ -37,11 +40,15 @@ internal sealed class MathPrinter(Func<string, string> nameOf)
         term switch
         {
             { Value: < 0 } or { Head: "-", Arguments: [_] } => -term,
-            { Head: "*", Arguments: [var first, .. var rest] } when Negated(first) is { } positive => MathNode.Call("*", [positive, .. rest]),
+            { Head: "*", Arguments: [var first, .. var rest] } when Negated(first) is { } positive => MathNode.Call(
+                "*",
+                [positive, .. rest]
+            ),
             _ => null,
         };
 
-    private string Operand(MathNode condition) => condition.Head is "and" or "or" ? $"({Condition(condition)})" : Condition(condition);
+    private string Operand(MathNode condition) =>
+        condition.Head is "and" or "or" ? $"({Condition(condition)})" : Condition(condition);
 
     private string Print(MathNode node, Binding least)
     {
@@ -57,11 +64,23 @@ internal sealed class MathPrinter(Func<string, string> nameOf)
             { Id: { } id } => (nameOf(id), Binding.Atom),
             { Arguments: [] } => ("t", Binding.Atom),
             { IsCondition: true } => ($"if({Condition(node)}, 1, 0)", Binding.Atom),
-            { Head: "if", Arguments: [var condition, var then, var otherwise] } => ($"if({Condition(condition)}, {Print(then)}, {Print(otherwise)})", Binding.Atom),
-            { Head: "+", Arguments: [var first, .. var rest] } => (Print(first) + string.Concat(rest.Select(Addend)), Binding.Sum),
+            { Head: "if", Arguments: [var condition, var then, var otherwise] } => (
+                $"if({Condition(condition)}, {Print(then)}, {Print(otherwise)})",
+                Binding.Atom
+            ),
+            { Head: "+", Arguments: [var first, .. var rest] } => (
+                Print(first) + string.Concat(rest.Select(Addend)),
+                Binding.Sum
+            ),
             { Head: "-", Arguments: [var a, var b] } => ($"{Print(a)} - {Print(b, Binding.Product)}", Binding.Sum),
-            { Head: "*" } => (string.Join('*', node.Arguments.Select((each, i) => Print(each, i == 0 ? Binding.Product : Binding.Power))), Binding.Product),
-            { Head: "/", Arguments: [var a, var b] } => ($"{Print(a, Binding.Product)}/{Print(b, Binding.Power)}", Binding.Product),
+            { Head: "*" } => (
+                string.Join('*', node.Arguments.Select((each, i) => Print(each, i == 0 ? Binding.Product : Binding.Power))),
+                Binding.Product
+            ),
+            { Head: "/", Arguments: [var a, var b] } => (
+                $"{Print(a, Binding.Product)}/{Print(b, Binding.Power)}",
+                Binding.Product
+            ),
             { Head: "^", Arguments: [var a, var b] } => ($"{Print(a, Binding.Atom)}^{Print(b, Binding.Atom)}", Binding.Power),
             _ => ($"{node.Head}({string.Join(", ", node.Arguments.Select(Print))})", Binding.Atom),
         };

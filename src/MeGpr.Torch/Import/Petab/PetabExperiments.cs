@@ -14,13 +14,24 @@ internal sealed class PetabExperiments
     /// <param name="symbols">Gains the quantities that only conditions define.</param>
     /// <param name="observed">The ids in the observables.</param>
     /// <param name="measurements">Their rows.</param>
-    public PetabExperiments(PetabFiles files, PetabSymbols symbols, IReadOnlySet<string> observed, IReadOnlyList<TsvRow> measurements)
+    public PetabExperiments(
+        PetabFiles files,
+        PetabSymbols symbols,
+        IReadOnlySet<string> observed,
+        IReadOnlyList<TsvRow> measurements
+    )
     {
         version = files.Version;
-        var rows = version == 1 ? files.Rows("condition", "conditionId") : files.Rows("condition", "conditionId", "targetId", "targetValue");
+        var rows =
+            version == 1
+                ? files.Rows("condition", "conditionId")
+                : files.Rows("condition", "conditionId", "targetId", "targetValue");
         var cells = rows.SelectMany(row =>
-                (version == 1 ? row.Columns.Keys.Except(["conditionId", "conditionName"]).Select(id => (Id: id, Column: id)) : [(row.Required("targetId"), "targetValue")])
-                    .Select(cell => (Row: row, Target: symbols.Target(cell.Id, row.Place, observed), cell.Column))
+                (
+                    version == 1
+                        ? row.Columns.Keys.Except(["conditionId", "conditionName"]).Select(id => (Id: id, Column: id))
+                        : [(row.Required("targetId"), "targetValue")]
+                ).Select(cell => (Row: row, Target: symbols.Target(cell.Id, row.Place, observed), cell.Column))
             )
             .ToList();
         foreach (var row in rows.Where(row => !conditions.TryAdd(row.Id("conditionId"), []) && version == 1))
@@ -35,26 +46,38 @@ internal sealed class PetabExperiments
 
         foreach (var own in files.Rows("experiment", "experimentId", "time").GroupBy(row => row.Id("experimentId")))
         {
-            experiments[own.Key] = Experiment(own.Key, [.. own.GroupBy(row => row.RequiredNumber("time")).OrderBy(period => period.Key).Select(Merged)]);
+            experiments[own.Key] = Experiment(
+                own.Key,
+                [.. own.GroupBy(row => row.RequiredNumber("time")).OrderBy(period => period.Key).Select(Merged)]
+            );
         }
 
-        namesNeedBoth = measurements.GroupBy(row => row["simulationConditionId"]).Any(same => same.DistinctBy(row => row["preequilibrationConditionId"]).Skip(1).Any());
+        namesNeedBoth = measurements
+            .GroupBy(row => row["simulationConditionId"])
+            .Any(same => same.DistinctBy(row => row["preequilibrationConditionId"]).Skip(1).Any());
     }
 
     /// <summary>That of a row of the measurement table.</summary>
     public PetabExperiment Of(TsvRow row)
     {
-        var (before, id) = version == 1 ? (row["preequilibrationConditionId"], row.Required("simulationConditionId")) : ("", row["experimentId"]);
+        var (before, id) =
+            version == 1
+                ? (row["preequilibrationConditionId"], row.Required("simulationConditionId"))
+                : ("", row["experimentId"]);
         var key = before.Length == 0 ? id : $"{id}\t{before}";
         return experiments.TryGetValue(key, out var known) ? known
-            : version == 1 ? experiments[key] = new(
-                namesNeedBoth && before.Length > 0 ? $"{id} after {before}" : id,
-                before.Length == 0 ? null : new(double.NegativeInfinity, Condition(before, row)),
-                new(0, Condition(id, row)),
-                []
-            )
+            : version == 1
+                ? experiments[key] = new(
+                    namesNeedBoth && before.Length > 0 ? $"{id} after {before}" : id,
+                    before.Length == 0 ? null : new(double.NegativeInfinity, Condition(before, row)),
+                    new(0, Condition(id, row)),
+                    []
+                )
             : id.Length == 0 ? experiments[key] = Experiment("as modelled", [])
-            : throw row.Place.Error($"The experiment table does not define {Quote(id)}.", $"{Suggest(id, experiments.Keys)}Correct the id, or add it.");
+            : throw row.Place.Error(
+                $"The experiment table does not define {Quote(id)}.",
+                $"{Suggest(id, experiments.Keys)}Correct the id, or add it."
+            );
     }
 
     private static PetabExperiment Experiment(string id, List<Period> periods)
@@ -67,21 +90,33 @@ internal sealed class PetabExperiments
     {
         if (!settings.TryAdd(target, setting))
         {
-            throw setting.Place.Error($"{Quote(target)} is set twice at one time, also on line {settings[target].Place.Line}.", "Keep one.");
+            throw setting.Place.Error(
+                $"{Quote(target)} is set twice at one time, also on line {settings[target].Place.Line}.",
+                "Keep one."
+            );
         }
     }
 
     private Period Merged(IGrouping<double, TsvRow> rows)
     {
         var settings = new Dictionary<string, Setting>();
-        foreach (var (target, setting) in rows.Where(row => row["conditionId"].Length > 0).SelectMany(row => Condition(row["conditionId"], row)))
+        foreach (
+            var (target, setting) in rows.Where(row => row["conditionId"].Length > 0)
+                .SelectMany(row => Condition(row["conditionId"], row))
+        )
         {
             Add(settings, target, setting);
         }
 
-        return rows.Key < double.PositiveInfinity ? new(rows.Key, settings) : throw rows.First().Place.Error("A period cannot start at inf.", "Write -inf for a pre-equilibration.");
+        return rows.Key < double.PositiveInfinity
+            ? new(rows.Key, settings)
+            : throw rows.First().Place.Error("A period cannot start at inf.", "Write -inf for a pre-equilibration.");
     }
 
     private Dictionary<string, Setting> Condition(string id, TsvRow row) =>
-        conditions.GetValueOrDefault(id) ?? throw row.Place.Error($"The condition table does not define {Quote(id)}.", $"{Suggest(id, conditions.Keys)}Correct the id, or add it.");
+        conditions.GetValueOrDefault(id)
+        ?? throw row.Place.Error(
+            $"The condition table does not define {Quote(id)}.",
+            $"{Suggest(id, conditions.Keys)}Correct the id, or add it."
+        );
 }

@@ -17,12 +17,36 @@ internal sealed class PetabObservable
 
     public PetabObservable(TsvRow row, int version)
     {
-        (Id, place, formula, noise) = (row.Id("observableId"), row.Place, row.Formula("observableFormula"), row.Formula("noiseFormula"));
+        (Id, place, formula, noise) = (
+            row.Id("observableId"),
+            row.Place,
+            row.Formula("observableFormula"),
+            row.Formula("noiseFormula")
+        );
         var scale = row.OneOf("observableTransformation", "lin", "log", "log10");
-        var distribution = (scale == "lin" ? "" : scale + "-")
-            + (scale == "lin" ? row.OneOf("noiseDistribution", "normal", "laplace", "log-normal", "log-laplace", "log10-normal", "log10-laplace") : row.OneOf("noiseDistribution", "normal", "laplace"));
-        (family, isDecimal) = (string.Concat(distribution.Where(char.IsLetter)), distribution.StartsWith("log10", StringComparison.Ordinal));
-        (placeholders, noisePlaceholders) = version == 1 ? (Numbered("observable", row), Numbered("noise", row)) : (row.List("observablePlaceholders"), row.List("noisePlaceholders"));
+        var distribution =
+            (scale == "lin" ? "" : scale + "-")
+            + (
+                scale == "lin"
+                    ? row.OneOf(
+                        "noiseDistribution",
+                        "normal",
+                        "laplace",
+                        "log-normal",
+                        "log-laplace",
+                        "log10-normal",
+                        "log10-laplace"
+                    )
+                    : row.OneOf("noiseDistribution", "normal", "laplace")
+            );
+        (family, isDecimal) = (
+            string.Concat(distribution.Where(char.IsLetter)),
+            distribution.StartsWith("log10", StringComparison.Ordinal)
+        );
+        (placeholders, noisePlaceholders) =
+            version == 1
+                ? (Numbered("observable", row), Numbered("noise", row))
+                : (row.List("observablePlaceholders"), row.List("noisePlaceholders"));
     }
 
     public string Id { get; }
@@ -38,7 +62,10 @@ internal sealed class PetabObservable
             var overrides = new Dictionary<string, MathNode>();
             Override(placeholders, "observableParameters");
             Override(noisePlaceholders, "noiseParameters");
-            MathNode Filled(MathNode stated) => stated.Substitute(leaf => leaf.Id is null ? null : overrides.GetValueOrDefault(leaf.Id) ?? symbols.Resolve(leaf, place));
+            MathNode Filled(MathNode stated) =>
+                stated.Substitute(leaf =>
+                    leaf.Id is null ? null : overrides.GetValueOrDefault(leaf.Id) ?? symbols.Resolve(leaf, place)
+                );
             var value = Filled(formula);
             overrides.TryAdd(Id, symbols.Quantities.GetValueOrDefault(Id)?.Symbol ?? value);
 
@@ -50,7 +77,10 @@ internal sealed class PetabObservable
                 var cells = row.List(column);
                 if (cells.Length != names.Length)
                 {
-                    throw row.Place.Error($"The row gives {cells.Length} {column}, and the formula of {Quote(Id)} takes {names.Length}.", "Give one for each placeholder, separated by semicolons.");
+                    throw row.Place.Error(
+                        $"The row gives {cells.Length} {column}, and the formula of {Quote(Id)} takes {names.Length}.",
+                        "Give one for each placeholder, separated by semicolons."
+                    );
                 }
 
                 foreach (var (name, cell) in names.Zip(cells))
@@ -67,6 +97,12 @@ internal sealed class PetabObservable
     private string[] Numbered(string kind, TsvRow row)
     {
         var text = $"{row["observableFormula"]} {row["noiseFormula"]}";
-        return [.. Enumerable.Range(1, int.MaxValue - 1).Select(n => string.Create(CultureInfo.InvariantCulture, $"{kind}Parameter{n}_{Id}")).TakeWhile(name => text.Contains(name, StringComparison.Ordinal))];
+        return
+        [
+            .. Enumerable
+                .Range(1, int.MaxValue - 1)
+                .Select(n => string.Create(CultureInfo.InvariantCulture, $"{kind}Parameter{n}_{Id}"))
+                .TakeWhile(name => text.Contains(name, StringComparison.Ordinal)),
+        ];
     }
 }

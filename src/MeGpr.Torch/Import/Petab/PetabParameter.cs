@@ -24,14 +24,23 @@ internal sealed class PetabParameter
         }
 
         var scale = version == 1 ? row.OneOf("parameterScale", "lin", "log", "log10") : "lin";
-        (Lower, Upper) = (Math.Max(row.RequiredNumber("lowerBound"), scale == "lin" ? double.NegativeInfinity : 0), row.RequiredNumber("upperBound"));
+        (Lower, Upper) = (
+            Math.Max(row.RequiredNumber("lowerBound"), scale == "lin" ? double.NegativeInfinity : 0),
+            row.RequiredNumber("upperBound")
+        );
         if (Lower >= Upper)
         {
-            (IsEstimated, Nominal) = Lower == Upper ? (false, Lower) : throw row.Place.Error($"The lower bound of {Quote(Id)} is above its upper bound.", "Exchange them.");
+            (IsEstimated, Nominal) =
+                Lower == Upper
+                    ? (false, Lower)
+                    : throw row.Place.Error($"The lower bound of {Quote(Id)} is above its upper bound.", "Exchange them.");
             return;
         }
 
-        logOfBase = row["objectivePriorType"].StartsWith("parameterScale", StringComparison.OrdinalIgnoreCase) && scale != "lin" ? Math.Log(scale == "log" ? Math.E : 10) : 0;
+        logOfBase =
+            row["objectivePriorType"].StartsWith("parameterScale", StringComparison.OrdinalIgnoreCase) && scale != "lin"
+                ? Math.Log(scale == "log" ? Math.E : 10)
+                : 0;
         if ((version == 1 ? FirstVersionPrior() : SecondVersionPrior()) is var (name, arguments))
         {
             stated = (PriorKind.All.First(kind => kind.Name == name), arguments);
@@ -68,9 +77,13 @@ internal sealed class PetabParameter
                     (false, true) => $"<= {MathPrinter.Number(Upper)}",
                     _ => null,
                 },
-                stated is var (kind, arguments) ? $"~ {kind.Name}({string.Join(", ", arguments.Select(MathPrinter.Number))})" : null,
+                stated is var (kind, arguments)
+                    ? $"~ {kind.Name}({string.Join(", ", arguments.Select(MathPrinter.Number))})"
+                    : null,
                 IsLinear ? "linear" : null,
-                Nominal is { } start && start >= Lower && start <= Upper && double.IsFinite(start + LogPrior(start)) ? $"start {MathPrinter.Number(start)}" : null,
+                Nominal is { } start && start >= Lower && start <= Upper && double.IsFinite(start + LogPrior(start))
+                    ? $"start {MathPrinter.Number(start)}"
+                    : null,
             }.OfType<string>()
         );
 
@@ -84,17 +97,38 @@ internal sealed class PetabParameter
 
     /// <summary>Version 2 truncates a prior at the bounds, and takes a uniform one where none is stated.</summary>
     public double LogPrior(double value) =>
-        Prior is null ? (version == 1 || !double.IsFinite(Upper - Lower) ? 0 : new UniformPrior(Lower, Upper).LogDensityWithin(value, Lower, Upper))
+        Prior is null
+            ? (
+                version == 1 || !double.IsFinite(Upper - Lower)
+                    ? 0
+                    : new UniformPrior(Lower, Upper).LogDensityWithin(value, Lower, Upper)
+            )
         : version == 2 ? Prior.LogDensityWithin(value, Lower, Upper)
-        : Prior.LogDensityWithin(value, double.NegativeInfinity, double.PositiveInfinity) + (logOfBase == 0 ? 0 : Math.Log(value * logOfBase));
+        : Prior.LogDensityWithin(value, double.NegativeInfinity, double.PositiveInfinity)
+            + (logOfBase == 0 ? 0 : Math.Log(value * logOfBase));
 
     /// <summary>Its log prior if that is the same for every value within the bounds.</summary>
-    public double FlatLogPrior() => LogPrior(Prior?.Quantile(0.5) is { } middle ? Math.Clamp(middle, Lower, Upper) : Math.Clamp(0, Lower, Upper));
+    public double FlatLogPrior() =>
+        LogPrior(Prior?.Quantile(0.5) is { } middle ? Math.Clamp(middle, Lower, Upper) : Math.Clamp(0, Lower, Upper));
 
     private (string, double[])? FirstVersionPrior()
     {
-        var type = Row.OneOf("objectivePriorType", "", "uniform", "normal", "laplace", "logNormal", "logLaplace", "parameterScaleUniform", "parameterScaleNormal", "parameterScaleLaplace");
-        var (name, x) = (type.Replace("parameterScale", "", StringComparison.Ordinal).ToLowerInvariant(), Row.Numbers("objectivePriorParameters"));
+        var type = Row.OneOf(
+            "objectivePriorType",
+            "",
+            "uniform",
+            "normal",
+            "laplace",
+            "logNormal",
+            "logLaplace",
+            "parameterScaleUniform",
+            "parameterScaleNormal",
+            "parameterScaleLaplace"
+        );
+        var (name, x) = (
+            type.Replace("parameterScale", "", StringComparison.Ordinal).ToLowerInvariant(),
+            Row.Numbers("objectivePriorParameters")
+        );
         return (name, x, logOfBase) switch
         {
             ("", _, _) => null,
@@ -108,7 +142,21 @@ internal sealed class PetabParameter
 
     private (string, double[])? SecondVersionPrior()
     {
-        var type = Row.OneOf("priorDistribution", "", "uniform", "normal", "laplace", "cauchy", "gamma", "exponential", "chisquare", "rayleigh", "log-normal", "log-laplace", "log-uniform");
+        var type = Row.OneOf(
+            "priorDistribution",
+            "",
+            "uniform",
+            "normal",
+            "laplace",
+            "cauchy",
+            "gamma",
+            "exponential",
+            "chisquare",
+            "rayleigh",
+            "log-normal",
+            "log-laplace",
+            "log-uniform"
+        );
         return (type, Row.Numbers("priorParameters")) switch
         {
             ("" or "uniform", []) => null,
@@ -117,7 +165,10 @@ internal sealed class PetabParameter
             ("rayleigh", [var scale]) => (type, [scale]),
             ("gamma", [var shape, var scale]) => (type, [shape, 1 / scale]),
             ("", [var low, var high]) => ("uniform", [low, high]),
-            (not ("exponential" or "chisquare" or "rayleigh"), [var a, var b]) => (type.Replace("-", "", StringComparison.Ordinal), [a, b]),
+            (not ("exponential" or "chisquare" or "rayleigh"), [var a, var b]) => (
+                type.Replace("-", "", StringComparison.Ordinal),
+                [a, b]
+            ),
             _ => throw WrongCount(type),
         };
     }

@@ -27,7 +27,13 @@ internal sealed record PetabExperiment(string Id, Period? Before, Period Main, I
 internal sealed record Observation(string Id, MathNode Formula, string Family, MathNode Scale, Place Place);
 
 /// <summary>A row of the measurement table. Its time is ∞ at steady state.</summary>
-internal sealed record PetabMeasurement(Observation Observation, PetabExperiment Experiment, double Time, double Value, TsvRow Row);
+internal sealed record PetabMeasurement(
+    Observation Observation,
+    PetabExperiment Experiment,
+    double Time,
+    double Value,
+    TsvRow Row
+);
 
 /// <summary>A problem of either version. Its formulas use the ids of <paramref name="Quantities"/>.</summary>
 /// <param name="Version">Of PEtab.</param>

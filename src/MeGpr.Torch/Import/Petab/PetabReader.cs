@@ -14,7 +14,9 @@ internal static class PetabReader
         foreach (var row in files.Rows("observable", "observableId", "observableFormula", "noiseFormula"))
         {
             var observable = new PetabObservable(row, files.Version);
-            observables[observable.Id] = observables.ContainsKey(observable.Id) ? throw PetabSymbols.Repeated(observable.Id, row) : observable;
+            observables[observable.Id] = observables.ContainsKey(observable.Id)
+                ? throw PetabSymbols.Repeated(observable.Id, row)
+                : observable;
         }
 
         var rows = files.Rows("measurement", "observableId", "time", "measurement");
@@ -23,8 +25,19 @@ internal static class PetabReader
         {
             var id = row.Required("observableId");
             var observable = observables.GetValueOrDefault(id)
-                ?? throw row.Place.Error($"The observable table does not define {Quote(id)}.", $"{Suggest(id, observables.Keys)}Correct the id, or add it.");
-            return Checked(new(observable.For(row, symbols), experiments.Of(row), row.RequiredNumber("time"), row.RequiredNumber("measurement"), row));
+                ?? throw row.Place.Error(
+                    $"The observable table does not define {Quote(id)}.",
+                    $"{Suggest(id, observables.Keys)}Correct the id, or add it."
+                );
+            return Checked(
+                new(
+                    observable.For(row, symbols),
+                    experiments.Of(row),
+                    row.RequiredNumber("time"),
+                    row.RequiredNumber("measurement"),
+                    row
+                )
+            );
         });
         return measurements.Count > 0
             ? new(files.Version, sbml, symbols.Quantities, symbols.Parameters, measurements)
@@ -36,11 +49,25 @@ internal static class PetabReader
         var (observation, experiment, time, value, (_, _, place)) = measurement;
         return !double.IsFinite(value) ? throw place.Error("The measurement is not finite.", "Remove the row.")
             : value <= 0 && observation.Family.StartsWith("log", StringComparison.Ordinal)
-                ? throw place.Error($"The measurement is not positive, and the noise of {Quote(observation.Id)} is on a log scale.", "Remove the row, or use noise on the linear scale.")
-            : observation.Scale.Value is { } scale && !(scale > 0 && double.IsFinite(scale)) ? throw place.Error("The noise's scale is not a positive number.", "Correct the noiseParameters or the noiseFormula.")
-            : time < experiment.Main.Time ? throw place.Error("The measurement is earlier than the start of its experiment.", "Correct the time, or remove the row.")
+                ? throw place.Error(
+                    $"The measurement is not positive, and the noise of {Quote(observation.Id)} is on a log scale.",
+                    "Remove the row, or use noise on the linear scale."
+                )
+            : observation.Scale.Value is { } scale && !(scale > 0 && double.IsFinite(scale))
+                ? throw place.Error(
+                    "The noise's scale is not a positive number.",
+                    "Correct the noiseParameters or the noiseFormula."
+                )
+            : time < experiment.Main.Time
+                ? throw place.Error(
+                    "The measurement is earlier than the start of its experiment.",
+                    "Correct the time, or remove the row."
+                )
             : double.IsInfinity(time) && experiment.Later.Count > 0
-                ? throw place.Unsupported("A steady-state measurement after several timed periods is", "Give it a late, finite time.")
+                ? throw place.Unsupported(
+                    "A steady-state measurement after several timed periods is",
+                    "Give it a late, finite time."
+                )
             : measurement;
     }
 }

@@ -12,10 +12,17 @@ internal sealed class PetabSymbols
     public PetabSymbols(PetabFiles files, SbmlContent sbml)
     {
         (Quantities, version) = (sbml.ById(), files.Version);
-        foreach (var row in files.Rows("mapping", "petabEntityId").Where(row => row["modelEntityId"].Length > 0 && row["modelEntityId"] != row["petabEntityId"]))
+        foreach (
+            var row in files
+                .Rows("mapping", "petabEntityId")
+                .Where(row => row["modelEntityId"].Length > 0 && row["modelEntityId"] != row["petabEntityId"])
+        )
         {
             var (alias, id) = (row.Id("petabEntityId"), row["modelEntityId"]);
-            if (Quantities.ContainsKey(alias) || !aliases.TryAdd(alias, Quantities.ContainsKey(id) ? id : throw Unknown(id, row.Place)))
+            if (
+                Quantities.ContainsKey(alias)
+                || !aliases.TryAdd(alias, Quantities.ContainsKey(id) ? id : throw Unknown(id, row.Place))
+            )
             {
                 throw Repeated(alias, row);
             }
@@ -29,7 +36,8 @@ internal sealed class PetabSymbols
 
     public List<PetabParameter> Parameters { get; }
 
-    public static InputException Repeated(string id, TsvRow row) => row.Place.Error($"{Quote(id)} is defined twice.", "Keep one.");
+    public static InputException Repeated(string id, TsvRow row) =>
+        row.Place.Error($"{Quote(id)} is defined twice.", "Keep one.");
 
     /// <summary>The formula in the quantities' own ids.</summary>
     public MathNode Resolve(MathNode formula, Place place) =>
@@ -58,8 +66,13 @@ internal sealed class PetabSymbols
         }
 
         var target = Quantities.GetValueOrDefault(aliases.GetValueOrDefault(id, id)) ?? throw Unknown(id, place);
-        return target.Rule is not null ? throw place.Error($"A condition sets {Quote(id)}, which a rule of the model decides.", "Remove one of the two.")
-            : parameters.GetValueOrDefault(id) is { IsEstimated: true } ? throw place.Error($"A condition sets {Quote(id)}, which the parameter table estimates.", "Remove it from one of the two.")
+        return target.Rule is not null
+                ? throw place.Error($"A condition sets {Quote(id)}, which a rule of the model decides.", "Remove one of the two.")
+            : parameters.GetValueOrDefault(id) is { IsEstimated: true }
+                ? throw place.Error(
+                    $"A condition sets {Quote(id)}, which the parameter table estimates.",
+                    "Remove it from one of the two."
+                )
             : target.Id;
     }
 
@@ -73,14 +86,26 @@ internal sealed class PetabSymbols
 
         if (Quantities.GetValueOrDefault(aliases.GetValueOrDefault(id, id)) is { } own)
         {
-            Quantities[own.Id] = own.Rule is not null || own.IsState || own.Kind == QuantityKind.Species
-                ? throw place.Error($"{Quote(id)} is not a constant parameter of the model.", "To estimate an initial value, set it to a new parameter in the condition table.")
-                : own with { Initial = MathNode.Symbol(id) };
+            Quantities[own.Id] =
+                own.Rule is not null || own.IsState || own.Kind == QuantityKind.Species
+                    ? throw place.Error(
+                        $"{Quote(id)} is not a constant parameter of the model.",
+                        "To estimate an initial value, set it to a new parameter in the condition table."
+                    )
+                    : own with
+                    {
+                        Initial = MathNode.Symbol(id),
+                    };
         }
 
-        Quantities[id] = parameter.IsEstimated ? new(id, QuantityKind.Estimated, place) : new(id, QuantityKind.Parameter, place) { Initial = parameter.Nominal!.Value };
+        Quantities[id] = parameter.IsEstimated
+            ? new(id, QuantityKind.Estimated, place)
+            : new(id, QuantityKind.Parameter, place) { Initial = parameter.Nominal!.Value };
     }
 
     private InputException Unknown(string id, Place place) =>
-        place.Error($"Neither the model nor the parameter table defines {Quote(id)}.", $"{Suggest(id, Quantities.Keys)}Correct the id, or add it to the parameter table.");
+        place.Error(
+            $"Neither the model nor the parameter table defines {Quote(id)}.",
+            $"{Suggest(id, Quantities.Keys)}Correct the id, or add it to the parameter table."
+        );
 }

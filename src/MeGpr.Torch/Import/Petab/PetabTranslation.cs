@@ -18,7 +18,10 @@ internal sealed class PetabTranslation
         (this.problem, runs) = (problem, new([.. problem.Measurements.Select(RunOf).Distinct()], problem.Quantities));
         foreach (var run in runs.All)
         {
-            runNames[run] = run.IsSteady && runs.All.Contains(run with { IsSteady = false }) ? $"{run.Experiment.Id} at steady state" : run.Experiment.Id;
+            runNames[run] =
+                run.IsSteady && runs.All.Contains(run with { IsSteady = false })
+                    ? $"{run.Experiment.Id} at steady state"
+                    : run.Experiment.Id;
         }
 
         schedule = new(problem, runs);
@@ -41,17 +44,27 @@ internal sealed class PetabTranslation
     public List<FitWarning> Warnings { get; } = [];
 
     /// <summary>Where a measurement stands among a fit's series.</summary>
-    public (string Experiment, string Column) SeriesOf(PetabMeasurement measurement) => (runNames[RunOf(measurement)], columns[measurement.Observation].Name);
+    public (string Experiment, string Column) SeriesOf(PetabMeasurement measurement) =>
+        (runNames[RunOf(measurement)], columns[measurement.Observation].Name);
 
     private static Run RunOf(PetabMeasurement measurement) => new(measurement.Experiment, double.IsInfinity(measurement.Time));
 
     /// <summary>An observable gets a column for each set of overrides, except that known scales of the noise go in the table.</summary>
     private void WriteObservables()
     {
-        var variants = problem.Measurements.Select(each => each.Observation).Distinct().GroupBy(each => (each.Id, each.Formula.Key, each.Scale.Value is null ? each.Scale.Key : "")).ToList();
+        var variants = problem
+            .Measurements.Select(each => each.Observation)
+            .Distinct()
+            .GroupBy(each => (each.Id, each.Formula.Key, each.Scale.Value is null ? each.Scale.Key : ""))
+            .ToList();
         if (variants.Count > ImportLimits.Observables)
         {
-            throw variants[ImportLimits.Observables].First().Place.Error($"The observables, counting one for each set of overrides, are more than the limit of {ImportLimits.Observables}.", "Share overrides between rows.");
+            throw variants[ImportLimits.Observables]
+                .First()
+                .Place.Error(
+                    $"The observables, counting one for each set of overrides, are more than the limit of {ImportLimits.Observables}.",
+                    "Share overrides between rows."
+                );
         }
 
         writer.Section("Measurements");
@@ -64,7 +77,10 @@ internal sealed class PetabTranslation
                 var hasOwnScales = variant.Any(each => each.Scale.Key != scale.Key);
                 variant.ToList().ForEach(each => columns[each] = (name, hasOwnScales));
                 writer.Line($"observe {name} = {writer.Print(schedule.Timed(formula), place)}", place);
-                writer.Line($"noise {name} ~ {family}{(hasOwnScales ? "" : $"({writer.Print(schedule.Timed(scale), place)})")}", place);
+                writer.Line(
+                    $"noise {name} ~ {family}{(hasOwnScales ? "" : $"({writer.Print(schedule.Timed(scale), place)})")}",
+                    place
+                );
             }
         }
     }
@@ -77,19 +93,29 @@ internal sealed class PetabTranslation
         estimated.Except(idle[false]).ToList().ForEach(each => writer.Declare(schedule.System[each.Id], each.Clauses));
         if (idle[true].Any())
         {
-            writer.Line($"observe {writer.Names.Fresh("by_prior_alone")} = {string.Join(" + ", idle[true].Select(each => writer.Names[each.Id]))} # No measurement depends on these.");
+            writer.Line(
+                $"observe {writer.Names.Fresh("by_prior_alone")} = {string.Join(" + ", idle[true].Select(each => writer.Names[each.Id]))} # No measurement depends on these."
+            );
         }
 
         if (idle[false].Any())
         {
-            Warnings.Add(new("unused-parameter", $"No measurement depends on {Series(idle[false].Select(each => each.Id))}, which the parameter table asks to estimate, so the fit leaves that out."));
+            Warnings.Add(
+                new(
+                    "unused-parameter",
+                    $"No measurement depends on {Series(idle[false].Select(each => each.Id))}, which the parameter table asks to estimate, so the fit leaves that out."
+                )
+            );
         }
     }
 
     private string WriteTable()
     {
         var inputs = runs.Columns.FindAll(column => writer.Uses(column.Id));
-        var (hasScales, fresh) = (columns.Values.Any(column => column.HasOwnScales), runs.All.Index().ToDictionary(run => run.Item, run => run.Index));
+        var (hasScales, fresh) = (
+            columns.Values.Any(column => column.HasOwnScales),
+            runs.All.Index().ToDictionary(run => run.Item, run => run.Index)
+        );
         using var text = new StringWriter();
         using var csv = CsvWriter.Create(text, CsvWriterOptions.Default with { NewLine = "\n" }, leaveOpen: true);
         Write(["experiment", "time", "name", "value"], "sigma", inputs.Select(column => writer.Names[column.Id]));
@@ -107,6 +133,7 @@ internal sealed class PetabTranslation
         csv.Flush();
         return text.ToString();
 
-        void Write(string[] first, string scale, IEnumerable<string> rest) => csv.WriteRecord(first.Concat(hasScales ? [scale] : []).Concat(rest).ToArray());
+        void Write(string[] first, string scale, IEnumerable<string> rest) =>
+            csv.WriteRecord(first.Concat(hasScales ? [scale] : []).Concat(rest).ToArray());
     }
 }

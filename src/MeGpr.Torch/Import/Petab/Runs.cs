@@ -48,9 +48,16 @@ internal sealed class Runs(IReadOnlyList<Run> all, OrderedDictionary<string, Qua
             double[] pattern = [.. cases.Select(each => each.Key == formula.Key ? 1.0 : 0)];
             if (!flags.TryGetValue(string.Concat(pattern), out var flag))
             {
-                var own = pattern[..all.Count].Count(1) == 1 ? all[Array.IndexOf(pattern, 1)].Experiment.Id : "";
-                var name = SbmlReader.IsId(own) ? $"in.{own}" : formula.Id is { } symbol ? $"uses.{symbol}" : $"{id}.case{index + 1}";
-                flags[string.Concat(pattern)] = flag = Column(quantities.ContainsKey(name) ? $"{name}.{Columns.Count}" : name, place, pattern);
+                var own = pattern.AsSpan(0, all.Count).Count(1) == 1 ? all[Array.IndexOf(pattern, 1)].Experiment.Id : "";
+                var name =
+                    SbmlReader.IsId(own) ? $"in.{own}"
+                    : formula.Id is { } symbol ? $"uses.{symbol}"
+                    : $"{id}.case{index + 1}";
+                flags[string.Concat(pattern)] = flag = Column(
+                    quantities.ContainsKey(name) ? $"{name}.{Columns.Count}" : name,
+                    place,
+                    pattern
+                );
             }
 
             // A formula may be undefined where it does not apply, and zero times that is not zero.

@@ -26,7 +26,9 @@ internal sealed class Schedule
         (this.problem, this.runs, quantities, place) = (problem, runs, problem.Quantities, new(problem.Sbml.File));
         var periods = runs.All.SelectMany(run => run.Experiment.Periods);
         var targets = periods.SelectMany(period => period.Settings).DistinctBy(setting => setting.Key).ToDictionary();
-        fixedValues = problem.Parameters.Where(each => !each.IsEstimated && !targets.ContainsKey(each.Id)).ToDictionary(each => each.Id, each => (MathNode)each.Nominal!.Value);
+        fixedValues = problem
+            .Parameters.Where(each => !each.IsEstimated && !targets.ContainsKey(each.Id))
+            .ToDictionary(each => each.Id, each => (MathNode)each.Nominal!.Value);
 
         // The language has one time for the initial values, so runs that start at different ones each count from their own.
         var offset = runs.Select("t.start", place, run => run.Experiment.Main.Time);
@@ -43,19 +45,43 @@ internal sealed class Schedule
 
         settlesFirst = runs.Select("settles.first", place, run => run.Experiment.Before is null ? 0 : 1);
         isSteady = runs.Select("at.steady_state", place, run => run.IsSteady ? 1 : 0);
-        isSettling = jumps.Count == 0 ? 0 : runs.Select("is.settling", place, _ => 0, run => run.Experiment.Before is null ? 0 : 1);
+        isSettling =
+            jumps.Count == 0 ? 0 : runs.Select("is.settling", place, _ => 0, run => run.Experiment.Before is null ? 0 : 1);
         foreach (var column in runs.Columns.Where(column => !column.Before.SequenceEqual(column.Values)).ToList())
         {
-            var (before, usual) = (runs.All.Zip(column.Before).ToDictionary(), runs.All.Zip(column.Before).First(each => each.First.Experiment.Before is not null).Second);
-            whileSettling.Add((column.Id, runs.Select($"{column.Id}.before", place, run => run.Experiment.Before is null ? usual : before[run])));
+            var (before, usual) = (
+                runs.All.Zip(column.Before).ToDictionary(),
+                runs.All.Zip(column.Before).First(each => each.First.Experiment.Before is not null).Second
+            );
+            whileSettling.Add(
+                (column.Id, runs.Select($"{column.Id}.before", place, run => run.Experiment.Before is null ? usual : before[run]))
+            );
         }
 
         foreach (var each in quantities.Values.ToList())
         {
-            quantities[each.Id] = each with { Initial = Timed(each.Initial), Rule = Timed(each.Rule), RateRule = Timed(each.RateRule), Flux = Timed(each.Flux) };
+            quantities[each.Id] = each with
+            {
+                Initial = Timed(each.Initial),
+                Rule = Timed(each.Rule),
+                RateRule = Timed(each.RateRule),
+                Flux = Timed(each.Flux),
+            };
         }
 
-        System = new(quantities, [.. problem.Sbml.Events.Select(each => each with { Trigger = Timed(each.Trigger), Assignments = new(Timed(each.Assignments)) })], Start);
+        System = new(
+            quantities,
+            [
+                .. problem.Sbml.Events.Select(each =>
+                    each with
+                    {
+                        Trigger = Timed(each.Trigger),
+                        Assignments = new(Timed(each.Assignments)),
+                    }
+                ),
+            ],
+            Start
+        );
         RequireNoEventAfterSettling();
     }
 
@@ -65,11 +91,15 @@ internal sealed class Schedule
     public double Start { get; }
 
     /// <summary>A time of an experiment, in the converted model.</summary>
-    public double TimeOf(PetabExperiment experiment, double time) => double.IsInfinity(time) ? Start : clock == MathNode.Time ? time : time - experiment.Main.Time;
+    public double TimeOf(PetabExperiment experiment, double time) =>
+        double.IsInfinity(time) ? Start
+        : clock == MathNode.Time ? time
+        : time - experiment.Main.Time;
 
     /// <summary>The formula in the time of the converted model.</summary>
     [return: System.Diagnostics.CodeAnalysis.NotNullIfNotNull(nameof(formula))]
-    public MathNode? Timed(MathNode? formula) => clock == MathNode.Time ? formula : formula?.Substitute(leaf => leaf == MathNode.Time ? clock : null);
+    public MathNode? Timed(MathNode? formula) =>
+        clock == MathNode.Time ? formula : formula?.Substitute(leaf => leaf == MathNode.Time ? clock : null);
 
     /// <summary>The later periods, which must stand before the model's own events to come first at one instant.</summary>
     public void WritePeriods(ModelWriter writer)
@@ -77,7 +107,9 @@ internal sealed class Schedule
         writer.Section("Changes of condition");
         foreach (var (time, values) in jumps)
         {
-            writer.Line($"when t >= {MathPrinter.Number(time)}{(isSettling.Value is null ? $" and {writer.Print(isSettling, place)} == 0" : "")}: {Changes(values, writer)}");
+            writer.Line(
+                $"when t >= {MathPrinter.Number(time)}{(isSettling.Value is null ? $" and {writer.Print(isSettling, place)} == 0" : "")}: {Changes(values, writer)}"
+            );
         }
     }
 
@@ -88,7 +120,10 @@ internal sealed class Schedule
         writer.Section("Steady states");
         if (settlesFirst.Value != 0)
         {
-            var held = whileSettling.Where(each => writer.Uses(each.Id)).Select(each => $"{writer.Names[each.Id]} = {writer.Print(each.Value, place)}").ToList();
+            var held = whileSettling
+                .Where(each => writer.Uses(each.Id))
+                .Select(each => $"{writer.Names[each.Id]} = {writer.Print(each.Value, place)}")
+                .ToList();
             writer.Line($"settle{Where(settlesFirst)}{(held.Count == 0 ? "" : " with " + string.Join(", ", held))}{changes}");
         }
 
@@ -112,15 +147,21 @@ internal sealed class Schedule
 
     /// <summary>In version 2 an initial assignment is made once, so what it reads must keep its first value apart from later ones.</summary>
     private bool IsSetOnTheWay(string id) =>
-        runs.All.Select(run => run.Experiment).Any(experiment =>
-            experiment.Later.Any(period => period.Settings.ContainsKey(id))
-            || (
-                problem.Version == 2
-                && experiment.Before is not null
-                && ValueIn(experiment.Main, id) is { } value
-                && (value.UsesTime || value.Ids.Any(used => quantities[used].Kind != QuantityKind.Estimated) || Reach(quantities.Values.Where(each => !each.IsState).Select(each => each.Initial)).Contains(id))
-            )
-        );
+        runs
+            .All.Select(run => run.Experiment)
+            .Any(experiment =>
+                experiment.Later.Any(period => period.Settings.ContainsKey(id))
+                || (
+                    problem.Version == 2
+                    && experiment.Before is not null
+                    && ValueIn(experiment.Main, id) is { } value
+                    && (
+                        value.UsesTime
+                        || value.Ids.Any(used => quantities[used].Kind != QuantityKind.Estimated)
+                        || Reach(quantities.Values.Where(each => !each.IsState).Select(each => each.Initial)).Contains(id)
+                    )
+                )
+            );
 
     /// <summary>The ids on which formulas depend, through rules and initial assignments.</summary>
     private HashSet<string> Reach(IEnumerable<MathNode?> formulas)
@@ -140,27 +181,49 @@ internal sealed class Schedule
     private void Apply(Quantity target, Place row)
     {
         var id = target.Id;
-        MathNode Default() => target.Initial ?? throw row.Error($"{Quote(id)} has no value in the model, and not every condition sets it.", "Give it a value in each.");
+        MathNode Default() =>
+            target.Initial
+            ?? throw row.Error(
+                $"{Quote(id)} has no value in the model, and not every condition sets it.",
+                "Give it a value in each."
+            );
         MathNode First(Run run) => ValueIn(run.Experiment.Before ?? run.Experiment.Main, id) ?? Default();
         if (!target.IsState && target.Kind != QuantityKind.Species)
         {
             // In version 2 a value lasts into the next period.
-            var value = runs.Select(id, row, run => ValueIn(run.Experiment.Main, id) ?? (problem.Version == 2 ? First(run) : Default()), First);
+            var value = runs.Select(
+                id,
+                row,
+                run => ValueIn(run.Experiment.Main, id) ?? (problem.Version == 2 ? First(run) : Default()),
+                First
+            );
             quantities[id] = value.Id == id ? quantities[id] : target with { Initial = value, Place = row };
             return;
         }
 
         quantities[id] = target with { Initial = runs.Select($"{id}.0", row, First), IsReassigned = true };
         Reassign(afterSettling, "start", run => run.Experiment.Before is null ? null : run.Experiment.Main);
-        foreach (var time in runs.All.SelectMany(run => run.Experiment.Later.Where(period => period.Settings.ContainsKey(id)).Select(period => TimeOf(run.Experiment, period.Time))).Distinct())
+        foreach (
+            var time in runs
+                .All.SelectMany(run =>
+                    run.Experiment.Later.Where(period => period.Settings.ContainsKey(id))
+                        .Select(period => TimeOf(run.Experiment, period.Time))
+                )
+                .Distinct()
+        )
         {
             jumps.TryAdd(time, []);
-            Reassign(jumps[time], $"change{runs.Columns.Count}", run => run.Experiment.Later.FirstOrDefault(period => TimeOf(run.Experiment, period.Time) == time));
+            Reassign(jumps[time], $"change{runs.Columns.Count}", run =>
+                run.Experiment.Later.FirstOrDefault(period => TimeOf(run.Experiment, period.Time) == time)
+            );
         }
 
         void Reassign(Dictionary<string, MathNode> into, string label, Func<Run, Period?> period)
         {
-            if (runs.Select($"{id}.{label}", row, run => ValueIn(period(run), id) ?? target.Symbol) is var value && value.Id != id)
+            if (
+                runs.Select($"{id}.{label}", row, run => ValueIn(period(run), id) ?? target.Symbol) is var value
+                && value.Id != id
+            )
             {
                 into[id] = value;
             }
@@ -170,9 +233,15 @@ internal sealed class Schedule
     private void RequireNoEventAfterSettling()
     {
         var changed = afterSettling.Keys.Concat(whileSettling.Select(each => each.Id)).ToList();
-        if (settlesFirst.Value != 0 && System.Events.FirstOrDefault(each => Reach([each.Trigger]).Overlaps(changed)) is { } touched)
+        if (
+            settlesFirst.Value != 0
+            && System.Events.FirstOrDefault(each => Reach([each.Trigger]).Overlaps(changed)) is { } touched
+        )
         {
-            throw touched.Place.Unsupported("An event whose trigger a condition changes at the end of a pre-equilibration is", "Set the event's targets in that condition instead.");
+            throw touched.Place.Unsupported(
+                "An event whose trigger a condition changes at the end of a pre-equilibration is",
+                "Set the event's targets in that condition instead."
+            );
         }
     }
 }

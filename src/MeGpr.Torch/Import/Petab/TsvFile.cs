@@ -9,14 +9,20 @@ namespace MeGpr.Torch.Import;
 /// <summary>A row of a PEtab table. A cell that is missing, or says NaN, is empty.</summary>
 internal sealed record TsvRow(OrderedDictionary<string, int> Columns, string[] Cells, Place Place)
 {
-    public string this[string column] => Raw(column).Trim() is var cell && !cell.Equals("nan", StringComparison.OrdinalIgnoreCase) ? cell : "";
+    public string this[string column] =>
+        Raw(column).Trim() is var cell && !cell.Equals("nan", StringComparison.OrdinalIgnoreCase) ? cell : "";
 
     public string Raw(string column) => Columns.TryGetValue(column, out var index) && index < Cells.Length ? Cells[index] : "";
 
-    public string Required(string column) => this[column] is { Length: > 0 } cell ? cell : throw Place.Error($"The row has no {column}.", "Fill it in, or remove the row.");
+    public string Required(string column) =>
+        this[column] is { Length: > 0 } cell
+            ? cell
+            : throw Place.Error($"The row has no {column}.", "Fill it in, or remove the row.");
 
     public string Id(string column) =>
-        Required(column) is var id && SbmlReader.IsId(id) ? id : throw Place.Error($"The {column} {Quote(id)} is not a valid id.", "An id is made of letters, digits and _.");
+        Required(column) is var id && SbmlReader.IsId(id)
+            ? id
+            : throw Place.Error($"The {column} {Quote(id)} is not a valid id.", "An id is made of letters, digits and _.");
 
     public double? Number(string column) => this[column].Length == 0 ? null : RequiredNumber(column);
 
@@ -24,15 +30,20 @@ internal sealed record TsvRow(OrderedDictionary<string, int> Columns, string[] C
 
     public double[] Numbers(string column) => [.. List(column).Select(part => Parse(part, column))];
 
-    public string[] List(string column) => this[column].Length == 0 ? [] : this[column].Split(';', StringSplitOptions.TrimEntries);
+    public string[] List(string column) =>
+        this[column].Length == 0 ? [] : this[column].Split(';', StringSplitOptions.TrimEntries);
 
     public MathNode Formula(string column) => InfixReader.Read(Required(column), Place);
 
     /// <summary>The cell, which must be one of the words. The first stands for an empty cell.</summary>
     public string OneOf(string column, params string[] words) =>
-        this[column].Length == 0 ? words[0]
-        : Array.Find(words, word => word.Equals(this[column], StringComparison.OrdinalIgnoreCase))
-            ?? throw Place.Unsupported($"The {column} {Quote(this[column])} is", $"Use one of {string.Join(", ", words.Where(word => word.Length > 0))}.");
+        this[column].Length == 0
+            ? words[0]
+            : Array.Find(words, word => word.Equals(this[column], StringComparison.OrdinalIgnoreCase))
+                ?? throw Place.Unsupported(
+                    $"The {column} {Quote(this[column])} is",
+                    $"Use one of {string.Join(", ", words.Where(word => word.Length > 0))}."
+                );
 
     private double Parse(string text, string column) =>
         MathMLReader.Number(text.ToLowerInvariant()) is { } value && !double.IsNaN(value)
@@ -45,8 +56,15 @@ internal static class TsvFile
 {
     public static List<TsvRow> Read(string path, params string[] required)
     {
-        var lines = Lines(TextFile.Decode(TextFile.ReadBytes(path, ImportLimits.TableBytes), path).ReplaceLineEndings("\n"), path);
-        var (columns, rows, headings) = (new OrderedDictionary<string, int>(), new List<TsvRow>(), lines is [var first, ..] ? first.Cells : []);
+        var lines = Lines(
+            TextFile.Decode(TextFile.ReadBytes(path, ImportLimits.TableBytes), path).ReplaceLineEndings("\n"),
+            path
+        );
+        var (columns, rows, headings) = (
+            new OrderedDictionary<string, int>(),
+            new List<TsvRow>(),
+            lines is [var first, ..] ? first.Cells : []
+        );
         foreach (var (index, heading) in headings.Select(each => each.Trim()).Index().Where(each => each.Item.Length > 0))
         {
             if (!columns.TryAdd(heading, index))
@@ -57,12 +75,19 @@ internal static class TsvFile
 
         if (required.FirstOrDefault(column => !columns.ContainsKey(column)) is { } missing)
         {
-            throw new Place(path, 1).Error($"The table has no column {Quote(missing)}.", $"{Suggest(missing, columns.Keys)}Add it, and separate the cells with tabs.");
+            throw new Place(path, 1).Error(
+                $"The table has no column {Quote(missing)}.",
+                $"{Suggest(missing, columns.Keys)}Add it, and separate the cells with tabs."
+            );
         }
 
         foreach (var (cells, place) in lines.Skip(1))
         {
-            rows.Add(cells.Skip(headings.Length).All(string.IsNullOrWhiteSpace) ? new(columns, cells, place) : throw place.Error("The row has more cells than there are headings.", "Look for a tab too many."));
+            rows.Add(
+                cells.Skip(headings.Length).All(string.IsNullOrWhiteSpace)
+                    ? new(columns, cells, place)
+                    : throw place.Error("The row has more cells than there are headings.", "Look for a tab too many.")
+            );
         }
 
         return rows;
@@ -75,15 +100,36 @@ internal static class TsvFile
     /// <param name="values">For each row, its new number, or null to keep the cell.</param>
     public static string Rewrite(IReadOnlyList<TsvRow> rows, string column, string heading, IReadOnlyList<double?> values)
     {
-        List<string> columns = [.. rows.Select(row => row.Columns).Distinct().SelectMany(each => each.Keys).Append(column).Distinct()];
+        List<string> columns =
+        [
+            .. rows.Select(row => row.Columns).Distinct().SelectMany(each => each.Keys).Append(column).Distinct(),
+        ];
         columns.RemoveAll(each => each == heading && each != column);
         using var text = new StringWriter();
-        using (var writer = CsvWriter.Create(text, CsvWriterOptions.Default with { Separator = '\t', NewLine = "\n" }, leaveOpen: true))
+        using (
+            var writer = CsvWriter.Create(
+                text,
+                CsvWriterOptions.Default with
+                {
+                    Separator = '\t',
+                    NewLine = "\n",
+                },
+                leaveOpen: true
+            )
+        )
         {
             writer.WriteRecord(columns.Select(each => Inert(each == column ? heading : each)).ToArray());
             foreach (var (row, value) in rows.Zip(values))
             {
-                writer.WriteRecord(columns.Select(each => each == column && value is { } number ? number.ToString("R", CultureInfo.InvariantCulture) : Inert(row.Raw(each))).ToArray());
+                writer.WriteRecord(
+                    columns
+                        .Select(each =>
+                            each == column && value is { } number
+                                ? number.ToString("R", CultureInfo.InvariantCulture)
+                                : Inert(row.Raw(each))
+                        )
+                        .ToArray()
+                );
             }
         }
 
@@ -104,7 +150,8 @@ internal static class TsvFile
     /// <summary>Text that a spreadsheet would run as a formula gets an apostrophe. Lists of numbers and ids stay as they are.</summary>
     private static string Inert(string cell) =>
         cell.TrimStart() is ['=' or '+' or '-' or '@', ..]
-        && !cell.Split(';', StringSplitOptions.TrimEntries).All(part => SbmlReader.IsId(part) || MathMLReader.Number(part.ToLowerInvariant()) is not null)
+        && !cell.Split(';', StringSplitOptions.TrimEntries)
+            .All(part => SbmlReader.IsId(part) || MathMLReader.Number(part.ToLowerInvariant()) is not null)
             ? "'" + cell
             : cell;
 }

@@ -24,11 +24,21 @@ internal sealed class OdeSystem
     {
         (this.quantities, Events, this.start) = (quantities, events, start);
         var setByEvents = events.SelectMany(each => each.Assignments.Keys).ToHashSet();
-        bool Resizes(Quantity size) => size.Rule is null ? size.RateRule is not null || setByEvents.Contains(size.Id) : Varies(size.Id);
-        foreach (var species in quantities.Values.Where(each => each is { Compartment: { } size, Rule: null, RateRule: null } && Resizes(quantities[size])).ToList())
+        bool Resizes(Quantity size) =>
+            size.Rule is null ? size.RateRule is not null || setByEvents.Contains(size.Id) : Varies(size.Id);
+        foreach (
+            var species in quantities
+                .Values.Where(each => each is { Compartment: { } size, Rule: null, RateRule: null } && Resizes(quantities[size]))
+                .ToList()
+        )
         {
             var size = MathNode.Symbol(species.Compartment!);
-            var amount = species with { Id = species.Id + AmountSuffix, Compartment = null, Initial = species.Initial is null ? null : species.Initial * size };
+            var amount = species with
+            {
+                Id = species.Id + AmountSuffix,
+                Compartment = null,
+                Initial = species.Initial is null ? null : species.Initial * size,
+            };
             quantities.Insert(quantities.IndexOf(species.Id), amount.Id, amount);
             quantities[species.Id] = species with { Rule = amount.Symbol / size };
         }
@@ -48,7 +58,12 @@ internal sealed class OdeSystem
     public Quantity? AmountOf(string id) => quantities.GetValueOrDefault(id + AmountSuffix);
 
     public static MathNode RateOf(Quantity state) =>
-        state.RateRule ?? (state.Flux is null ? 0 : state.Compartment is null ? state.Flux : state.Flux / MathNode.Symbol(state.Compartment));
+        state.RateRule
+        ?? (
+            state.Flux is null ? 0
+            : state.Compartment is null ? state.Flux
+            : state.Flux / MathNode.Symbol(state.Compartment)
+        );
 
     /// <summary>What a quantity that is no state stands for. Null if the model does not say.</summary>
     public MathNode? Definition(Quantity quantity) => quantity.Rule ?? InitialOf(quantity);
@@ -71,10 +86,14 @@ internal sealed class OdeSystem
         formula switch
         {
             { Id: { } id } when Constant(id) is { } value && !double.IsFinite(value) => value,
-            { Head: "if", Arguments: [var condition, var then, var otherwise] } when Constant(condition) is { } truth => Pruned(truth != 0 ? then : otherwise),
+            { Head: "if", Arguments: [var condition, var then, var otherwise] } when Constant(condition) is { } truth => Pruned(
+                truth != 0 ? then : otherwise
+            ),
             { IsCondition: true } when Constant(formula) is { } truth => truth,
-            { Head: "<" or "<=" or ">" or ">=" or "==" or "!=" } when Array.Exists(formula.Arguments, each => Constant(each) is { } end && !double.IsFinite(end)) =>
-                formula.With(Array.ConvertAll(formula.Arguments, each => (MathNode)(Constant(each) ?? 0))),
+            { Head: "<" or "<=" or ">" or ">=" or "==" or "!=" }
+                when Array.Exists(formula.Arguments, each => Constant(each) is { } end && !double.IsFinite(end)) => formula.With(
+                Array.ConvertAll(formula.Arguments, each => (MathNode)(Constant(each) ?? 0))
+            ),
             _ => formula.With(Array.ConvertAll(formula.Arguments, Pruned)),
         };
 
@@ -85,7 +104,8 @@ internal sealed class OdeSystem
         MathNode? Changed(MathNode leaf) =>
             leaf.Id is not { } id ? null
             : states.TryGetValue(id, out var value) ? value
-            : quantities[id].Rule is { } rule ? Once(rules, id, () => rule.Substitute(Changed) is var after && after != rule ? after : null)
+            : quantities[id].Rule is { } rule
+                ? Once(rules, id, () => rule.Substitute(Changed) is var after && after != rule ? after : null)
             : null;
         return states.Count == 0 ? formula : formula.Substitute(Changed);
     }
@@ -96,12 +116,16 @@ internal sealed class OdeSystem
         formula.Substitute(leaf =>
             leaf.Id is not { } id ? start
             : !Varies(id) ? null
-            : InitialOf(quantities[id]) ?? throw quantities[id].Place.Error($"{Quote(id)} has no initial value, and another depends on it.", "Give it one.")
+            : InitialOf(quantities[id])
+                ?? throw quantities[id]
+                    .Place.Error($"{Quote(id)} has no initial value, and another depends on it.", "Give it one.")
         );
 
     /// <summary>Whether it can change along a path.</summary>
     public bool Varies(string id) =>
-        quantities[id].Rule is { } rule ? Once(varies, id, () => rule.Ids.Count(Varies) > 0 || rule.UsesTime) : quantities[id].IsState;
+        quantities[id].Rule is { } rule
+            ? Once(varies, id, () => rule.Ids.Aggregate(rule.UsesTime, (found, other) => Varies(other) || found))
+            : quantities[id].IsState;
 
     private T Once<T>(Dictionary<string, T> known, string id, Func<T> find)
     {
@@ -114,11 +138,22 @@ internal sealed class OdeSystem
         var (mark, place) = ($"{typeof(T).Name} {id}", quantities[id].Place);
         if (underWay.IndexOf(mark) is >= 0 and var first)
         {
-            var others = underWay.Skip(first + 1).Select(each => each.Split(' ')[1]).Where(other => other != id).Distinct().ToList();
-            throw place.Error($"{Quote(id)} is defined in terms of itself{(others.Count == 0 ? "" : $", through {List(others)}")}.", "Break the cycle of rules and initial assignments.");
+            var others = underWay
+                .Skip(first + 1)
+                .Select(each => each.Split(' ')[1])
+                .Where(other => other != id)
+                .Distinct()
+                .ToList();
+            throw place.Error(
+                $"{Quote(id)} is defined in terms of itself{(others.Count == 0 ? "" : $", through {List(others)}")}.",
+                "Break the cycle of rules and initial assignments."
+            );
         }
 
-        if (underWay.Count >= ImportLimits.Depth || !System.Runtime.CompilerServices.RuntimeHelpers.TryEnsureSufficientExecutionStack())
+        if (
+            underWay.Count >= ImportLimits.Depth
+            || !System.Runtime.CompilerServices.RuntimeHelpers.TryEnsureSufficientExecutionStack()
+        )
         {
             throw place.Error($"Rules are nested too deep; the limit is {ImportLimits.Depth}.", "Merge some of them.");
         }

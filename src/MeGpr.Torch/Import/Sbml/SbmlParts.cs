@@ -58,7 +58,12 @@ internal sealed record SbmlEvent(MathNode Trigger, OrderedDictionary<string, Mat
 }
 
 /// <summary>What an SBML file says of a model's course in time.</summary>
-internal sealed record SbmlContent(string? File, IReadOnlyList<Quantity> Quantities, IReadOnlyList<SbmlEvent> Events, IReadOnlyList<FitWarning> Warnings)
+internal sealed record SbmlContent(
+    string? File,
+    IReadOnlyList<Quantity> Quantities,
+    IReadOnlyList<SbmlEvent> Events,
+    IReadOnlyList<FitWarning> Warnings
+)
 {
     /// <summary>A copy to change, by id.</summary>
     public OrderedDictionary<string, Quantity> ById() => new(Quantities.Select(each => KeyValuePair.Create(each.Id, each)));

@@ -33,10 +33,14 @@ internal sealed class SbmlReader
         return new(file, [.. reader.quantities.Values], events, [.. reader.Constraints()]);
     }
 
-    public static bool IsId(string text) => text is [not (>= '0' and <= '9'), ..] && text.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '_');
+    public static bool IsId(string text) =>
+        text is [not (>= '0' and <= '9'), ..] && text.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '_');
 
     private static IEnumerable<(XElement Reference, int Sign)> Participants(XElement reaction) =>
-        reaction.Listed("listOfReactants").Select(each => (each, -1)).Concat(reaction.Listed("listOfProducts").Select(each => (each, 1)));
+        reaction
+            .Listed("listOfReactants")
+            .Select(each => (each, -1))
+            .Concat(reaction.Listed("listOfProducts").Select(each => (each, 1)));
 
     private void Declare()
     {
@@ -85,16 +89,34 @@ internal sealed class SbmlReader
             {
                 var id = Named(reference, "species").Id;
                 var count = Formula(reference.Child("stoichiometryMath"))
-                    ?? (reference.Attribute("id") is null ? Number(reference, "stoichiometry") ?? 1 : MathNode.Symbol(Id(reference)));
-                fluxes.TryAdd(species.ContainsKey(id) ? id : throw math.PlaceOf(reference).Error($"{Quote(id)} is not a species.", "Correct the id."), []);
+                    ?? (
+                        reference.Attribute("id") is null
+                            ? Number(reference, "stoichiometry") ?? 1
+                            : MathNode.Symbol(Id(reference))
+                    );
+                fluxes.TryAdd(
+                    species.ContainsKey(id)
+                        ? id
+                        : throw math.PlaceOf(reference).Error($"{Quote(id)} is not a species.", "Correct the id."),
+                    []
+                );
                 fluxes[id].Add(sign > 0 ? count * rate : -(count * rate));
             }
         }
 
-        foreach (var (id, terms) in fluxes.Where(each => !Flag(species[each.Key], "boundaryCondition") && !Flag(species[each.Key], "constant")))
+        foreach (
+            var (id, terms) in fluxes.Where(each =>
+                !Flag(species[each.Key], "boundaryCondition") && !Flag(species[each.Key], "constant")
+            )
+        )
         {
             var scaled = new[] { species[id], model }.FirstOrDefault(each => each.Attribute("conversionFactor") is not null);
-            Set(quantities[id] with { Flux = (scaled is null ? 1 : Named(scaled, "conversionFactor").Symbol) * MathNode.Call("+", [.. terms]) });
+            Set(
+                quantities[id] with
+                {
+                    Flux = (scaled is null ? 1 : Named(scaled, "conversionFactor").Symbol) * MathNode.Call("+", [.. terms]),
+                }
+            );
         }
     }
 
@@ -112,11 +134,13 @@ internal sealed class SbmlReader
             locals[Id(local)] = Add(local, QuantityKind.Parameter, Number(local, "value"), own.Id + ".").Symbol;
         }
 
-        Set(own with
-        {
-            Rule = math.Read(law, id => locals.GetValueOrDefault(id) ?? Symbol(id))
-                ?? throw own.Place.Error($"The reaction {Quote(own.Id)} has no kinetic law.", "Give it one, or remove it."),
-        });
+        Set(
+            own with
+            {
+                Rule = math.Read(law, id => locals.GetValueOrDefault(id) ?? Symbol(id))
+                    ?? throw own.Place.Error($"The reaction {Quote(own.Id)} has no kinetic law.", "Give it one, or remove it."),
+            }
+        );
         return own.Symbol;
     }
 
@@ -127,7 +151,15 @@ internal sealed class SbmlReader
         {
             if (Formula(element) is { } value && Named(element, "symbol") is var target)
             {
-                Set(assigned.Add(target.Id) ? target with { Initial = value, Place = math.PlaceOf(element) } : throw Overdetermined(element, target));
+                Set(
+                    assigned.Add(target.Id)
+                        ? target with
+                        {
+                            Initial = value,
+                            Place = math.PlaceOf(element),
+                        }
+                        : throw Overdetermined(element, target)
+                );
             }
         }
 
@@ -140,8 +172,12 @@ internal sealed class SbmlReader
 
             var target =
                 element.Name.LocalName == "algebraicRule"
-                    ? throw math.PlaceOf(element).Unsupported("Algebraic rules are", "Solve it for one quantity, as an assignment rule.")
-                    : Named(element, "variable") with { Place = math.PlaceOf(element) };
+                    ? throw math.PlaceOf(element)
+                        .Unsupported("Algebraic rules are", "Solve it for one quantity, as an assignment rule.")
+                    : Named(element, "variable") with
+                    {
+                        Place = math.PlaceOf(element),
+                    };
             Set(
                 (target.Rule ?? target.RateRule ?? target.Flux) is not null ? throw Overdetermined(element, target)
                 : element.Name.LocalName == "rateRule" ? target with { RateRule = value }
@@ -154,7 +190,11 @@ internal sealed class SbmlReader
     {
         if (Formula(element.Child("delay")) is { Value: not 0 })
         {
-            throw math.PlaceOf(element).Unsupported("Events with a delay are", "Let one event note the time in a parameter, and a second fire after it.");
+            throw math.PlaceOf(element)
+                .Unsupported(
+                    "Events with a delay are",
+                    "Let one event note the time in a parameter, and a second fire after it."
+                );
         }
 
         if (Formula(element.Child("priority")) is not null)
@@ -172,7 +212,14 @@ internal sealed class SbmlReader
         {
             if (Formula(assignment) is { } value && Named(assignment, "variable") is var target)
             {
-                Set(target.Rule is null && assignments.TryAdd(target.Id, value) ? target with { IsReassigned = true } : throw Overdetermined(assignment, target));
+                Set(
+                    target.Rule is null && assignments.TryAdd(target.Id, value)
+                        ? target with
+                        {
+                            IsReassigned = true,
+                        }
+                        : throw Overdetermined(assignment, target)
+                );
             }
         }
 
@@ -186,7 +233,12 @@ internal sealed class SbmlReader
 
     private MathNode RateOf(string id, Place place)
     {
-        ratesUsed.TryAdd(quantities.ContainsKey(id) ? id : throw place.Unsupported("rateOf within a function is", "Use it in the rule that calls the function."), place);
+        ratesUsed.TryAdd(
+            quantities.ContainsKey(id)
+                ? id
+                : throw place.Unsupported("rateOf within a function is", "Use it in the rule that calls the function."),
+            place
+        );
         return MathNode.Symbol($"rate.{id}");
     }
 
@@ -197,7 +249,11 @@ internal sealed class SbmlReader
             var of = quantities[id];
             var size = of is { RateRule: null, Compartment: { } compartment } ? quantities[compartment] : null;
             var rate =
-                (of.Rule ?? size?.Rule) is not null ? throw place.Unsupported($"The rateOf {Quote(id)}, which an assignment rule decides, is", "Write out its derivative.")
+                (of.Rule ?? size?.Rule) is not null
+                    ? throw place.Unsupported(
+                        $"The rateOf {Quote(id)}, which an assignment rule decides, is",
+                        "Write out its derivative."
+                    )
                 : size is null ? of.RateRule ?? of.Flux ?? 0
                 : ((of.Flux ?? 0) - of.Symbol * (size.RateRule ?? 0)) / size.Symbol;
             Add(new($"rate.{id}", QuantityKind.Reaction, place) { Rule = rate });
@@ -207,10 +263,17 @@ internal sealed class SbmlReader
     private IEnumerable<FitWarning> Constraints() =>
         from constraint in model.Listed("listOfConstraints")
         where Formula(constraint) is not null
-        select new FitWarning("unchecked-constraint", $"The SBML constraint on line {math.PlaceOf(constraint).Line} is not checked. It changes no result, but says where the model holds.");
+        select new FitWarning(
+            "unchecked-constraint",
+            $"The SBML constraint on line {math.PlaceOf(constraint).Line} is not checked. It changes no result, but says where the model holds."
+        );
 
     private InputException Overdetermined(XElement element, Quantity target) =>
-        math.PlaceOf(element).Error($"{Quote(target.Id)} is already decided by another rule, assignment or reaction.", "Keep one. A species with both a rule and reactions must be a boundary condition.");
+        math.PlaceOf(element)
+            .Error(
+                $"{Quote(target.Id)} is already decided by another rule, assignment or reaction.",
+                "Keep one. A species with both a rule and reactions must be a boundary condition."
+            );
 
     private MathNode? Formula(XElement? owner) => math.Read(owner, Symbol);
 
@@ -224,22 +287,37 @@ internal sealed class SbmlReader
     private Quantity Add(Quantity quantity) =>
         quantities.TryAdd(quantity.Id, quantity)
             ? quantity
-            : throw quantity.Place.Error($"The id {Quote(quantity.Id)} is already used on line {quantities[quantity.Id].Place.Line}.", "Give each its own.");
+            : throw quantity.Place.Error(
+                $"The id {Quote(quantity.Id)} is already used on line {quantities[quantity.Id].Place.Line}.",
+                "Give each its own."
+            );
 
     private string Id(XElement element, string attribute = "id") =>
         element.Attribute(attribute)?.Value.Trim() is { } id && IsId(id)
             ? id
-            : throw math.PlaceOf(element).Error($"The {element.Name.LocalName} has no valid {Quote(attribute)}.", "An id is made of letters, digits and _.");
+            : throw math.PlaceOf(element)
+                .Error(
+                    $"The {element.Name.LocalName} has no valid {Quote(attribute)}.",
+                    "An id is made of letters, digits and _."
+                );
 
     private Quantity Named(XElement element, string attribute) =>
         Id(element, attribute) is var id && quantities.TryGetValue(id, out var quantity)
             ? quantity
-            : throw math.PlaceOf(element).Error($"The model does not define {Quote(id)}.", $"{Suggest(id, quantities.Keys)}Correct the id, or declare it.");
+            : throw math.PlaceOf(element)
+                .Error(
+                    $"The model does not define {Quote(id)}.",
+                    $"{Suggest(id, quantities.Keys)}Correct the id, or declare it."
+                );
 
     private MathNode? Number(XElement element, string attribute) =>
         element.Attribute(attribute)?.Value is not { } text
             ? null
-            : (MathNode)(MathMLReader.Number(text) ?? throw math.PlaceOf(element).Error($"The {attribute} {Quote(text)} is not a number.", "Write it with a decimal point."));
+            : (MathNode)(
+                MathMLReader.Number(text)
+                ?? throw math.PlaceOf(element)
+                    .Error($"The {attribute} {Quote(text)} is not a number.", "Write it with a decimal point.")
+            );
 
     private bool Flag(XElement element, string attribute, bool usual = false) =>
         element.Attribute(attribute)?.Value.Trim() switch

@@ -13,7 +13,18 @@ internal static class SbmlXml
     private static readonly Dictionary<string, string[]> Children = new()
     {
         ["sbml"] = ["model"],
-        ["model"] = ["listOfFunctionDefinitions", "listOfCompartments", "listOfSpecies", "listOfParameters", "listOfInitialAssignments", "listOfRules", "listOfConstraints", "listOfReactions", "listOfEvents"],
+        ["model"] =
+        [
+            "listOfFunctionDefinitions",
+            "listOfCompartments",
+            "listOfSpecies",
+            "listOfParameters",
+            "listOfInitialAssignments",
+            "listOfRules",
+            "listOfConstraints",
+            "listOfReactions",
+            "listOfEvents",
+        ],
         ["listOfFunctionDefinitions"] = ["functionDefinition"],
         ["listOfCompartments"] = ["compartment"],
         ["listOfSpecies"] = ["species"],
@@ -34,7 +45,16 @@ internal static class SbmlXml
     };
 
     // These describe or draw a model, and change none of its numbers.
-    private static readonly string[] Descriptive = ["notes", "annotation", "message", "listOfUnitDefinitions", "listOfCompartmentTypes", "listOfSpeciesTypes", "listOfModifiers"];
+    private static readonly string[] Descriptive =
+    [
+        "notes",
+        "annotation",
+        "message",
+        "listOfUnitDefinitions",
+        "listOfCompartmentTypes",
+        "listOfSpeciesTypes",
+        "listOfModifiers",
+    ];
     private static readonly string[] DescriptivePackages = ["layout", "render", "groups"];
 
     /// <summary>The <c>model</c> element.</summary>
@@ -43,7 +63,11 @@ internal static class SbmlXml
         var root = Parse(bytes, file);
         if (root.Name.LocalName != "sbml")
         {
-            throw At(root, file).Error($"The file is not SBML: its root element is {Quote(root.Name.LocalName)}.", "Export the model as SBML level 2 or 3.");
+            throw At(root, file)
+                .Error(
+                    $"The file is not SBML: its root element is {Quote(root.Name.LocalName)}.",
+                    "Export the model as SBML level 2 or 3."
+                );
         }
 
         if (root.Attribute("level")?.Value.Trim() is not ("2" or "3") and var level)
@@ -59,14 +83,22 @@ internal static class SbmlXml
 
     /// <summary>The entries of a <c>listOf…</c>.</summary>
     public static IEnumerable<XElement> Listed(this XElement parent, string list) =>
-        parent.Elements(parent.Name.Namespace + list).Elements().Where(each => each.Name.Namespace == parent.Name.Namespace && !Descriptive.Contains(each.Name.LocalName));
+        parent
+            .Elements(parent.Name.Namespace + list)
+            .Elements()
+            .Where(each => each.Name.Namespace == parent.Name.Namespace && !Descriptive.Contains(each.Name.LocalName));
 
     private static Place At(XElement element, string? file) => new(file, ((IXmlLineInfo)element).LineNumber);
 
     private static XElement Parse(byte[] bytes, string? file)
     {
         // With no document type there is no entity, and nothing to fetch.
-        var settings = new XmlReaderSettings { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null, IgnoreComments = true };
+        var settings = new XmlReaderSettings
+        {
+            DtdProcessing = DtdProcessing.Ignore,
+            XmlResolver = null,
+            IgnoreComments = true,
+        };
         try
         {
             // Building a tree takes time in the square of its depth, so the depth is checked first.
@@ -76,7 +108,10 @@ internal static class SbmlXml
                 {
                     if (scan.Depth > ImportLimits.Depth)
                     {
-                        throw new Place(file, ((IXmlLineInfo)scan).LineNumber).Error($"Elements are nested more than {ImportLimits.Depth} deep.", "Give a formula's parts rules of their own.");
+                        throw new Place(file, ((IXmlLineInfo)scan).LineNumber).Error(
+                            $"Elements are nested more than {ImportLimits.Depth} deep.",
+                            "Give a formula's parts rules of their own."
+                        );
                     }
                 }
             }
@@ -86,19 +121,29 @@ internal static class SbmlXml
         }
         catch (XmlException fault)
         {
-            throw new Place(file, Math.Max(fault.LineNumber, 1)).Error($"The file is not well-formed XML: {fault.Message}", "Export it again. Entities that a document type declares are not read.");
+            throw new Place(file, Math.Max(fault.LineNumber, 1)).Error(
+                $"The file is not well-formed XML: {fault.Message}",
+                "Export it again. Entities that a document type declares are not read."
+            );
         }
     }
 
     private static void RequireKnown(XElement element, string? file)
     {
         // Tools declare packages that they do not use, so only a use counts. Attributes bear on the result only if the package is required.
-        if (element.Attributes().FirstOrDefault(each => each.Name.LocalName != "required" && IsRequired(each.Name.Namespace)) is { } foreign)
+        if (
+            element.Attributes().FirstOrDefault(each => each.Name.LocalName != "required" && IsRequired(each.Name.Namespace)) is
+            { } foreign
+        )
         {
             throw At(element, file).Unsupported($"The SBML package {Quote(PackageOf(foreign.Name))} is", Flatten);
         }
 
-        foreach (var child in element.Elements().Where(each => each.Name.LocalName != "math" && !Descriptive.Contains(each.Name.LocalName)))
+        foreach (
+            var child in element
+                .Elements()
+                .Where(each => each.Name.LocalName != "math" && !Descriptive.Contains(each.Name.LocalName))
+        )
         {
             if (child.Name.Namespace != element.Name.Namespace)
             {
@@ -113,13 +158,19 @@ internal static class SbmlXml
             }
             else
             {
-                throw At(child, file).Error($"SBML has no element {Quote(child.Name.LocalName)} in {Quote(element.Name.LocalName)}.", "Check the file with an SBML validator.");
+                throw At(child, file)
+                    .Error(
+                        $"SBML has no element {Quote(child.Name.LocalName)} in {Quote(element.Name.LocalName)}.",
+                        "Check the file with an SBML validator."
+                    );
             }
         }
 
-        bool IsRequired(XNamespace package) => package != XNamespace.None && element.Document!.Root!.Attribute(package + "required")?.Value is "true" or "1";
+        bool IsRequired(XNamespace package) =>
+            package != XNamespace.None && element.Document!.Root!.Attribute(package + "required")?.Value is "true" or "1";
     }
 
     /// <summary>A package's namespace ends in its name and its version.</summary>
-    private static string PackageOf(XName name) => name.NamespaceName.Split('/') is [.., var package, _] ? package : name.LocalName;
+    private static string PackageOf(XName name) =>
+        name.NamespaceName.Split('/') is [.., var package, _] ? package : name.LocalName;
 }

@@ -15,7 +15,10 @@ internal sealed class StateChanges(OdeSystem system)
         {
             var isTrue = events.Select(each => changes.After(each.Trigger)).ToList();
             MathNode Fires(int i) =>
-                MathNode.Call("and", isTrue[i], MathNode.Call("not", wasTrue[i])) is var turns && system.Constant(system.AtStart(turns)) is { } truth ? truth : turns;
+                MathNode.Call("and", isTrue[i], MathNode.Call("not", wasTrue[i])) is var turns
+                && system.Constant(system.AtStart(turns)) is { } truth
+                    ? truth
+                    : turns;
             var firing = events.Select((each, i) => (Event: each, Guard: Fires(i))).Where(each => each.Guard.Value != 0).ToList();
             if (firing.Count == 0)
             {
@@ -36,7 +39,10 @@ internal sealed class StateChanges(OdeSystem system)
         foreach (var (each, guard) in events)
         {
             var isDisturbed = !each.IsPersistent && After(each.Trigger).Key != system.After(each.Trigger, triggered).Key;
-            var values = each.Assignments.ToDictionary(pair => pair.Key, pair => system.After(pair.Value, each.UsesTriggerValues ? triggered : Values));
+            var values = each.Assignments.ToDictionary(
+                pair => pair.Key,
+                pair => system.After(pair.Value, each.UsesTriggerValues ? triggered : Values)
+            );
             Assign(values, isDisturbed ? MathNode.Call("and", guard, After(each.Trigger)) : guard, keepsAmounts: true);
         }
     }

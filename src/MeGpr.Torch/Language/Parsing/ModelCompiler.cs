@@ -108,7 +108,8 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
 
     private List<Jump> Jumps(IEnumerable<JumpLine> changes, int line)
     {
-        var jumps = changes.Select(change => (State: State(change.Name, line), change.Op, Value: resolver.Resolve(change.Value)))
+        var jumps = changes
+            .Select(change => (State: State(change.Name, line), change.Op, Value: resolver.Resolve(change.Value)))
             .Select(change => new Jump(
                 double.NaN,
                 change.State.Index,

@@ -21,7 +21,7 @@ internal static class Placement
                 .. model
                     .Jumps.DistinctBy(jump => (jump.Line, jump.State))
                     .Concat(model.Events.SelectMany(each => each.Jumps))
-.Concat(model.Settlings.SelectMany(each => each.Jumps))
+                    .Concat(model.Settlings.SelectMany(each => each.Jumps))
                     .Select(jump => (jump.NewValue, jump.Line)),
                 .. model.Events.Select(each => (each.Condition, each.Line)),
             ];

@@ -12,7 +12,11 @@ internal sealed class SettleCompiler(Statements statements, SymbolTable symbols,
         foreach (var (name, value, _, _) in line.Held)
         {
             var input = symbols.Inputs.GetValueOrDefault(name)
-                ?? throw statements.Error(line.Line, $"{Quote(name)} is not an input, so it cannot have another value while the model settles.", $"{Suggest(name, symbols.Inputs.Keys)}Add {Quote($"input {name}")}, and give its later value in the table.");
+                ?? throw statements.Error(
+                    line.Line,
+                    $"{Quote(name)} is not an input, so it cannot have another value while the model settles.",
+                    $"{Suggest(name, symbols.Inputs.Keys)}Add {Quote($"input {name}")}, and give its later value in the table."
+                );
             held[input.Index] = OfInputs(value, line.Line);
         }
 
@@ -27,7 +31,11 @@ internal sealed class SettleCompiler(Statements statements, SymbolTable symbols,
         }
 
         var time = known.Select(each => each.Time).DefaultIfEmpty().Min();
-        return symbols.States.Keys.Where((_, d) => !known.Exists(each => each.State == d && each.Time == time && !each.Settles)).ToList() is [var open, ..] names
+        return
+            symbols
+                .States.Keys.Where((_, d) => !known.Exists(each => each.State == d && each.Time == time && !each.Settles))
+                .ToList()
+                is [var open, ..] names
             ? throw statements.Error(
                 first.Line,
                 $"To settle, the model needs a value to start from for {List(names)}.",
@@ -37,7 +45,12 @@ internal sealed class SettleCompiler(Statements statements, SymbolTable symbols,
     }
 
     private Expr OfInputs(Formula formula, int line) =>
-        resolver.Resolve(formula) is var value && Expr.InOrder(value).Exists(node => node.Op is Op.State or Op.Time or Op.Parameter)
-            ? throw statements.Error(line, "Before its colon, a \"settle\" line may use only numbers and inputs.", "Let an input of 0 or 1 choose between parameters in the equations.")
+        resolver.Resolve(formula) is var value
+        && Expr.InOrder(value).Exists(node => node.Op is Op.State or Op.Time or Op.Parameter)
+            ? throw statements.Error(
+                line,
+                "Before its colon, a \"settle\" line may use only numbers and inputs.",
+                "Let an input of 0 or 1 choose between parameters in the equations."
+            )
             : value;
 }

@@ -139,7 +139,11 @@ internal sealed class SymbolTable
                 .SelectMany(range => new[] { range.First, range.Last, range.Step })
                 .OfType<Formula>(),
             .. statements.Events.Select(each => each.Condition),
-            .. statements.Settlings.SelectMany(each => each.Changes.Select(jump => jump.Value).Concat(each.Held.Select(held => held.Value)).Append(each.Condition)).OfType<Formula>(),
+            .. statements
+                .Settlings.SelectMany(each =>
+                    each.Changes.Select(jump => jump.Value).Concat(each.Held.Select(held => held.Value)).Append(each.Condition)
+                )
+                .OfType<Formula>(),
             .. statements.Noise.SelectMany(noise => noise.Arguments),
         ]);
         return NamesUnder(pending);

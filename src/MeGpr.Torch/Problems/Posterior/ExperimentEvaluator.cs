@@ -78,7 +78,14 @@ internal sealed class ExperimentEvaluator
     {
         var (values, accuracy) = (posterior.Layout.ValuesIn(index, point.Unknowns), point.Accuracy);
         var horizon = accuracy.Horizon < 1 ? double.Lerp(experiment.Start, experiment.End, accuracy.Horizon) : experiment.End;
-        Solve(values, accuracy, times.AsSpan(0, Sorted.LowerBound(times, Math.BitIncrement(horizon))), solution, cancellation, point.Settled);
+        Solve(
+            values,
+            accuracy,
+            times.AsSpan(0, Sorted.LowerBound(times, Math.BitIncrement(horizon))),
+            solution,
+            cancellation,
+            point.Settled
+        );
         if (solution.Failure is not null)
         {
             return false;

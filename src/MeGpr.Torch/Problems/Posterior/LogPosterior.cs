@@ -47,7 +47,13 @@ internal sealed class LogPosterior
                 .Select(i => Layout.IndexOf(problem.Layout.ParameterAt(i), Math.Max(problem.Layout.ExperimentAt(i), 0))),
         ];
         Expr[] dynamics = [.. initial, .. model.Dynamics];
-        dynamics = [.. dynamics, .. model.Settlings.SelectMany(settling => Expr.Rewrite(dynamics, node => node.Op == Op.Input ? settling.Held.GetValueOrDefault(node.Index) : null))];
+        dynamics =
+        [
+            .. dynamics,
+            .. model.Settlings.SelectMany(settling =>
+                Expr.Rewrite(dynamics, node => node.Op == Op.Input ? settling.Held.GetValueOrDefault(node.Index) : null)
+            ),
+        ];
         var layouts = new Dictionary<string, VectorLayout>();
         Sensitivities =
         [
@@ -56,9 +62,7 @@ internal sealed class LogPosterior
                 var idle = string.Concat(
                     experiment.Protocol.Inputs.Select(input => Array.TrueForAll(input.Values, value => value == 0) ? '0' : '1')
                 );
-                return layouts.TryGetValue(idle, out var layout)
-                    ? layout
-                    : layouts[idle] = Carried(dynamics, idle);
+                return layouts.TryGetValue(idle, out var layout) ? layout : layouts[idle] = Carried(dynamics, idle);
             }),
         ];
     }

@@ -33,7 +33,8 @@ internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, 
     public ExperimentPoint[] Experiments { get; } = new ExperimentPoint[posterior.Layout.Experiments];
 
     /// <summary>Null where experiments cannot share a steady state.</summary>
-    public SettledStates? Settled { get; } = posterior.Problem.Model.Settlings.Count > 0 && posterior.Layout.Local.Length == 0 ? [] : null;
+    public SettledStates? Settled { get; } =
+        posterior.Problem.Model.Settlings.Count > 0 && posterior.Layout.Local.Length == 0 ? [] : null;
 
     /// <summary>The sum of squared residuals of each noise slot.</summary>
     public double[] Squares { get; } = new double[posterior.Problem.Noise.Slots];
