@@ -84,6 +84,28 @@ public class ReportTests : ToolTest
     }
 
     [Fact]
+    public void Limits_are_drawn_and_saved_as_such_with_the_band_of_new_data()
+    {
+        FitExample("virus", "--out fit");
+        var predicted = Megpr("predict fit --times 10 --bands --measurements");
+
+        Assert.Superset(new HashSet<string> { "below", "new data" }, Labels("fit"));
+        Assert.Contains("\n112,<50,", File.ReadAllText("fit/residuals.csv"), StringComparison.Ordinal);
+        Assert.InRange(predicted.Column("copies_new_lower")[0], 0, predicted.Column("copies_lower")[0]);
+    }
+
+    [Fact]
+    public void Events_are_marked_and_reactions_show_their_equations()
+    {
+        File.WriteAllText("m.ode", "A -> B : k\nA(0) = 1; B(0) = 0\nwhen B > 0.5: B = 0");
+        File.WriteAllText("d.csv", Megpr("simulate m.ode --set k=0.5 --times 0:6:25 --noise 0.01").Output);
+        Megpr("fit m.ode d.csv --out fit");
+
+        Assert.Contains("event", Labels("fit"));
+        Assert.Contains("B' = k*A", WebUtility.HtmlDecode(File.ReadAllText("fit/report.html")), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void Thinning_a_long_record_keeps_its_one_outlier()
     {
         double[] xs = [.. Enumerable.Range(0, 200_000).Select(i => (double)i)],
@@ -93,6 +115,9 @@ public class ReportTests : ToolTest
 
         Assert.All([points, line], kept => Assert.True(kept.Contains(77_777) && kept.Length < 4000));
     }
+
+    private static HashSet<string> Labels(string folder) =>
+        [.. Directory.GetFiles($"{folder}/plots").SelectMany(plot => XDocument.Load(plot).Descendants()).Where(node => node.Name.LocalName == "text").Select(node => node.Value)];
 
     private static Outcome FitWithOddNames(string modelFile)
     {

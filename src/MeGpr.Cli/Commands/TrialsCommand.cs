@@ -92,13 +92,14 @@ internal sealed class TrialsCommand : ToolCommand
             plan,
             terminal.Cancellation
         );
+        var runner = new TrialRunner(scenario, options, count, share, folder, equations.Fix(held));
         if (scenario.Columns.All(column => column.Sd == 0))
         {
             terminal.Say("warning: There is no --noise, so every trial fits the same table.");
         }
 
         return TrialReport.Show(
-            new TrialRunner(scenario, options, count, share, folder, equations.Fix(held)).Run(workers, terminal.Cancellation),
+            runner.Run(workers, terminal.Cancellation),
             parsed.GetValue(json),
             terminal
         );

@@ -39,11 +39,11 @@ internal static class ComparisonSummary
             ]
         );
 
-    /// <summary>Those of the comparison, and then those of each fit.</summary>
-    public static List<FitWarning> Warnings(Comparison comparison) =>
+    /// <summary>Those of the comparison, and then those of the best few fits.</summary>
+    public static List<FitWarning> Warnings(Comparison comparison, int models = int.MaxValue) =>
         [
             .. comparison.Warnings,
-            .. comparison.Models.SelectMany(model =>
+            .. comparison.Models.Take(models).SelectMany(model =>
                 model.Fit.Warnings.Select(warning => warning with { Message = $"{model.Name}: {warning.Message}" })
             ),
         ];

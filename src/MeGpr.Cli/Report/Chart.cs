@@ -20,6 +20,7 @@ internal sealed class Chart
     public static readonly OxyColor Blue = OxyColor.Parse("#0072B2"),
         Vermilion = OxyColor.Parse("#D55E00"),
         Green = OxyColor.Parse("#009E73"),
+        Purple = OxyColor.Parse("#CC79A7"),
         Ink = OxyColor.Parse("#222222"),
         Grey = OxyColor.Parse("#666666");
 
@@ -164,9 +165,9 @@ internal sealed class Chart
         {
             Title = name,
             MarkerType = MarkerType.Custom,
-            MarkerOutline = [new(-0.2, 1), new(0.2, 1), new(0.2, -1), new(-0.2, -1)],
+            MarkerOutline = [new(-0.25, 1), new(0.25, 1), new(0.25, -1), new(-0.25, -1)],
             MarkerSize = 5,
-            MarkerFill = Vermilion,
+            MarkerFill = Purple,
             MarkerStrokeThickness = 0,
         };
         Add(points, xs, [.. xs.Select(_ => y.At(0.02))], plot.Series.Count);

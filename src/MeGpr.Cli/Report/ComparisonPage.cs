@@ -19,7 +19,7 @@ internal sealed class ComparisonPage(
             ComparisonSummary.Verdict(comparison),
             Display.Count(best.Record.ValueCount, "value"),
             best.Status == FitStatus.Converged,
-            ComparisonSummary.Warnings(comparison)
+            ComparisonSummary.Warnings(comparison, models: 1)
         );
         page.Add("<h2>Ranking</h2>");
         page.Table(ComparisonSummary.Table(comparison));
@@ -30,9 +30,15 @@ internal sealed class ComparisonPage(
         page.Plots(figures);
         foreach (var (model, folder) in comparison.Models.Zip(folders))
         {
-            page.Fold(model.Name, () =>
+            var warnings = model.Fit.Warnings;
+            page.Fold(model.Name + (warnings.Count > 0 ? $", with {Display.Count(warnings.Count, "warning")}" : ""), () =>
             {
                 page.Add($"<p><a href=\"{Uri.EscapeDataString(folder)}/{FitFiles.Report}\">The whole report of this fit</a></p>");
+                if (warnings.Count > 0)
+                {
+                    page.Warnings(warnings);
+                }
+
                 FitSummary.Tables(model.Fit).ToList().ForEach(table => page.Table(table));
                 page.Code(model.Fit.Model.Text);
             });

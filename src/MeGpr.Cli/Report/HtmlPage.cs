@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text;
+using System.Text.RegularExpressions;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
 using MeGpr.Torch.Data;
@@ -7,7 +8,7 @@ using MeGpr.Torch.Data;
 namespace MeGpr.Cli.Report;
 
 /// <summary>The parts that every report is made of: one HTML file, with no scripts and nothing to fetch.</summary>
-internal sealed class HtmlPage(TextWriter page)
+internal sealed partial class HtmlPage(TextWriter page)
 {
     public static string Text(string text) => WebUtility.HtmlEncode(Display.Printable(text));
 
@@ -44,11 +45,18 @@ internal sealed class HtmlPage(TextWriter page)
         );
         if (warnings.Count > 0)
         {
-            var items = warnings.Select(warning => $"<li><code>{Text(warning.Code)}</code> {Text(warning.Message)}</li>");
-            Add($"<h2>Warnings</h2>\n<ul class=\"warnings {mood}\">\n{string.Join('\n', items)}\n</ul>");
+            Add("<h2>Warnings</h2>");
+            Warnings(warnings, mood);
         }
 
         Add("<main>");
+    }
+
+    /// <summary>What a message has between backticks is set as code.</summary>
+    public void Warnings(IEnumerable<FitWarning> warnings, string mood = "doubtful")
+    {
+        var items = warnings.Select(warning => $"<li><b>{Text(warning.Code)}</b> {Backticks().Replace(Text(warning.Message), "<code>$1</code>")}</li>");
+        Add($"<ul class=\"warnings {mood}\">\n{string.Join('\n', items)}\n</ul>");
     }
 
     public void End(Provenance origin) =>
@@ -104,4 +112,7 @@ internal sealed class HtmlPage(TextWriter page)
 
         Add("</div>");
     }
+
+    [GeneratedRegex("`([^`]+)`")]
+    private static partial Regex Backticks();
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using MathNet.Numerics.Statistics;
 using MeGpr.Cli.Output;
 using MeGpr.Torch;
 using MeGpr.Torch.Methods.SemiAdam;
@@ -86,6 +87,19 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
             )
             : "";
 
+    /// <summary>The middle and the ends of each quantity that has a row for every experiment.</summary>
+    private static TextTable Spread(IEnumerable<string[]> rows) =>
+        new(
+            ["By experiment", "Median", "Least", "Greatest"],
+            [
+                .. from row in rows
+                let value = double.TryParse(row[1], CultureInfo.InvariantCulture, out var number) ? number : double.NaN
+                where !double.IsNaN(value)
+                group value by row[0].Split('[')[0] into values
+                select new[] { values.Key, Display.Number(values.Median()), Display.Number(values.Min()), Display.Number(values.Max()) },
+            ]
+        );
+
     private string Omissions() =>
         CurveFigures.ExperimentsShown(fit) is var shown && shown < fit.Experiments.Count
             ? $" Curves are drawn for the first {shown} of {fit.Experiments.Count} experiments; trajectory.csv has them all."
@@ -165,6 +179,7 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
             if (isLong)
             {
                 var names = string.Join(", ", rows[true].Select(row => row[0].Split('[')[0]).Distinct());
+                page.Table(Spread(rows[true]));
                 page.Add($"<details class=\"more\"><summary>{HtmlPage.Text(names)} in each experiment</summary>");
                 page.Table(table with { Rows = [.. rows[true]] });
                 page.Add("</details>");

@@ -186,7 +186,7 @@ internal sealed class SolverCheck
                 }
 
                 channels[c].Evaluate(time, solved.StatesAt(at), path.Parameters, path.Protocol.InputsAt(time), value);
-                var argument = series.Sds?[row]
+                var argument = series.OwnArgument(row)
                     ?? (channel.Argument is null ? sds[channel.NoiseGroup] : fitted[channels.Length + c][row]);
                 var sd = Math.Max(channel.Family.Scatter(fitted[c][row], argument), finest[c]);
                 sum += series.Censoring?[row] is not (null or Censoring.None)

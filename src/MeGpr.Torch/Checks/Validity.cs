@@ -25,7 +25,7 @@ internal static class Validity
         {
             yield return new(
                 "outside-domain",
-                $"The fitted {name} is undefined, or is not positive where its logarithm is needed, so the data have no likelihood. Check the signs and bounds, or use normal noise."
+                $"The fitted {name} is undefined, or it or its sd is not positive where its noise needs that, so the data have no likelihood. Check the signs and bounds, or use normal noise with an sd that cannot reach 0."
             );
         }
 
@@ -101,7 +101,7 @@ internal static class Validity
                     series.Values[row],
                     series.Censoring?[row] ?? Censoring.None,
                     fitted,
-                    series.Sds?[row] ?? arguments![row]
+                    series.OwnArgument(row) ?? arguments![row]
                 )
         );
 }

@@ -18,9 +18,17 @@ internal static class NoiseWarnings
             .Select(group => group.ToList())
             .Where(column => CountOf(column) >= FewestRows && !column.TrueForAll(IsExact))
             .ToList();
-        foreach (var kind in columns.Where(IsUneven).GroupBy(column => column[0].Family, column => column[0].Name))
+
+        // Where the family fixes the variance, too much of it is warned of as overdispersion.
+        var uneven = columns.Where(column => column[0].Family.OverdispersionAdvice(column[0].Name) is null && IsUneven(column));
+        foreach (var kind in uneven.GroupBy(column => (column[0].Family, Better: BetterNoise(column)), column => column[0].Name))
         {
-            yield return new("uneven-noise", kind.Key.UnevenAdvice(Spelling.Series(kind), kind.First()));
+            var (names, first) = (Spelling.Series(kind), kind.First());
+            yield return new(
+                "uneven-noise",
+                kind.Key.Family.UnevenAdvice(names, first)
+                    ?? $"The residuals of {names} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ {kind.Key.Better.Replace("{y}", first, StringComparison.Ordinal)}`, or give each value's sd in a column such as {first}_sd."
+            );
         }
 
         foreach (
@@ -62,6 +70,28 @@ internal static class NoiseWarnings
         return ratio > 9 && (double.IsInfinity(ratio) || FisherSnedecor.CDF(third / 2.0, third / 2.0, ratio) > 1 - 10 * Chance);
     }
 
+    /// <summary>For errors that grow with the value: a family of counts, errors in proportion, or those with a floor.</summary>
+    private static string BetterNoise(List<FittedSeries> column)
+    {
+        const double Even = 4; // A ratio of variances that few rows would not tell from 1.
+        var rows = column
+            .SelectMany(series => series.Fitted.Zip(series.Observed).Where((_, row) => (series.Censoring?[row] ?? Censoring.None) == Censoring.None))
+            .OrderBy(row => row.First)
+            .ToList();
+        if (rows.TrueForAll(row => row.Second >= 0 && double.IsInteger(row.Second)))
+        {
+            return "negbin";
+        }
+
+        // The fit neglected the small values and may miss them smoothly, which differences between neighbours leave out.
+        var logs = rows.ConvertAll(row => Math.Log(row.Second) - Math.Log(row.First));
+        var steps = logs.Zip(logs.Skip(1), (a, b) => (a - b) * (a - b)).ToList();
+        var third = steps.Count / 3;
+        return steps.TrueForAll(double.IsFinite) && steps[..third].Sum() < Even * steps[^third..].Sum()
+            ? "lognormal"
+            : "normal(sqrt(a^2 + (b*{y})^2))";
+    }
+
     private static FitWarning? Outlier(List<FittedSeries> column)
     {
         var count = CountOf(column);
@@ -78,11 +108,12 @@ internal static class NoiseWarnings
             return null;
         }
 
+        var robust = series.Family is NormalNoise ? $" or with `noise {series.Name} ~ student(4)`" : "";
         var where = series.Experiment.Length > 0 ? $" in experiment {Spelling.Quote(series.Experiment)}" : "";
         return new(
             "outlier",
             Invariant(
-                $"The value {series.Observed[row]:G6} of {series.Name} at t = {series.Times[row]:G6}{where} lies {distance:F0} sds of the other residuals from the fit, and may be pulling it. Check that value, and fit again without it."
+                $"The value {series.Observed[row]:G6} of {series.Name} at t = {series.Times[row]:G6}{where} lies {distance:F0} sds of the other residuals from the fit, and may be pulling it. Check that value, and fit again without it{robust}."
             )
         );
     }

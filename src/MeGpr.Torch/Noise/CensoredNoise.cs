@@ -13,6 +13,10 @@ internal static class CensoredNoise
     /// <summary>As a table spells it.</summary>
     public static string Sign(this Censoring censoring) => new[] { "", "<", "<=", ">", ">=" }[(int)censoring];
 
+    /// <summary>Whether a limit holds for certain, because the noise vanishes with the value, as a proportional sd does before a dose.</summary>
+    public static bool IsCertain(this NoiseFamily family, double limit, Censoring censoring, double fitted, double argument) =>
+        argument <= 0 && censoring != Censoring.None && !family.IsDiscrete && (censoring.IsUpper() ? fitted > limit : fitted < limit);
+
     public static double LogLikelihood(
         this NoiseFamily family,
         double measured,
@@ -29,6 +33,11 @@ internal static class CensoredNoise
         if (censoring == Censoring.None || !(Probability(family, measured, censoring, fitted, argument) > SmallestTail))
         {
             return family.Score(measured, fitted, argument);
+        }
+
+        if (argument <= 0)
+        {
+            return default;
         }
 
         var step = Nudge * (family.IsRelative ? Math.Abs(fitted) * Math.Min(argument, 1) : family.Scatter(fitted, argument));
@@ -64,6 +73,11 @@ internal static class CensoredNoise
         double share
     )
     {
+        if (family.IsCertain(measured, censoring, fitted, argument))
+        {
+            return Normal.InvCDF(0, 1, share);
+        }
+
         var before = measured - Grain(family, argument);
         var (from, to) = censoring switch
         {
@@ -83,7 +97,7 @@ internal static class CensoredNoise
     private static double Grain(NoiseFamily family, double argument) => family.IsDiscrete ? 1 / family.TableUnit(argument) : 0;
 
     private static double Probability(NoiseFamily family, double limit, Censoring censoring, double fitted, double argument) =>
-        family.Tail(
+        family.IsCertain(limit, censoring, fitted, argument) ? 1 : family.Tail(
             censoring is Censoring.Below or Censoring.AtLeast ? limit - Grain(family, argument) : limit,
             fitted,
             argument,

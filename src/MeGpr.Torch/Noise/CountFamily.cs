@@ -20,7 +20,7 @@ internal abstract class CountFamily : NoiseFamily
             );
 
     public override string UnevenAdvice(string columns, string first) =>
-        $"The residuals of {columns} are far larger at large values than its family allows, so the intervals may be too narrow. Try `noise {first} ~ negbin` or `lognormal`.";
+        $"The residuals of {columns} are far larger at large values than its family allows, so the intervals may be too narrow. Try `noise {first} ~ lognormal`, and look at the plot for what the model misses.";
 
     /// <summary>The greatest whole number that a value reaches, allowing for rounding.</summary>
     protected static double Whole(double value) => Math.Floor(value + 1e-9 * Math.Max(Math.Abs(value), 1));

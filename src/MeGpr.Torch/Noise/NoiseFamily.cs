@@ -83,9 +83,8 @@ internal abstract class NoiseFamily
 
     public abstract double Draw(double fitted, double argument, RandomSource random);
 
-    /// <summary>What to tell a user whose residuals change in size with the value.</summary>
-    public virtual string UnevenAdvice(string columns, string first) =>
-        $"The residuals of {columns} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ lognormal` or `noise {first} ~ normal(sqrt(a^2 + (b*{first})^2))`, `noise {first} ~ negbin` for counts, or give each value's sd in a column such as {first}_sd.";
+    /// <summary>What to tell a user whose residuals change in size with the value; null if that depends on the data.</summary>
+    public virtual string? UnevenAdvice(string columns, string first) => null;
 
     /// <summary>What to tell a user whose residuals are larger than the family allows; null if the argument sets their size.</summary>
     public virtual string? OverdispersionAdvice(string column) => null;

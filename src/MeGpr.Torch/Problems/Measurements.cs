@@ -25,12 +25,13 @@ internal sealed record Measurements(int Channel, int NoiseSlot, NoiseFamily Fami
         return weight * residual;
     }
 
-    /// <summary>The same for any family: see <see cref="Noise.Score"/>. An argument that is not positive spoils it.</summary>
+    /// <summary>The same for any family: see <see cref="Noise.Score"/>. An argument that is not positive spoils it, but for a limit that is then certain.</summary>
     public Score Score(int row, double fitted, double argument)
     {
-        var given = Series.Sds?[row] ?? (argument > 0 ? argument : double.NaN);
-        var score = Family.Score(Series.Values[row], CensoringAt(row), fitted, given);
-        return Series.Sds is null ? score : score with { ArgumentSlope = 0, ArgumentWeight = 0, Cross = 0 };
+        var (own, censoring) = (Series.OwnArgument(row), CensoringAt(row));
+        var given = own ?? (argument > 0 || Family.IsCertain(Series.Values[row], censoring, fitted, argument) ? argument : double.NaN);
+        var score = Family.Score(Series.Values[row], censoring, fitted, given);
+        return own is null ? score : score with { ArgumentSlope = 0, ArgumentWeight = 0, Cross = 0 };
     }
 
     public Censoring CensoringAt(int row) => Series.Censoring?[row] ?? Censoring.None;
@@ -39,7 +40,7 @@ internal sealed record Measurements(int Channel, int NoiseSlot, NoiseFamily Fami
     /// <param name="fitted">Its experiment's.</param>
     /// <param name="sd">That of the noise slot.</param>
     public double ArgumentAt(int row, double[][] fitted, double sd) =>
-        Series.Sds?[row] ?? (IsLeastSquares ? sd : fitted[ArgumentOutput][row]);
+        Series.OwnArgument(row) ?? (IsLeastSquares ? sd : fitted[ArgumentOutput][row]);
 
     public double LogLikelihood(double[][] fitted, double sd) =>
         fitted[Channel]

@@ -189,8 +189,14 @@ internal sealed record Series(double[] Times, double[] Values, double[]? Sds)
     /// <summary>What each value says of its measurement; null if none is a limit.</summary>
     public Censoring[]? Censoring { get; init; }
 
+    /// <summary>The family's argument for each value, where the table's inputs alone give it.</summary>
+    public double[]? Arguments { get; init; }
+
     /// <summary>Where the values stand in their table.</summary>
     public SeriesOrigin? Origin { get; init; }
+
+    /// <summary>The family's argument for a value, if the table gives it.</summary>
+    public double? OwnArgument(int row) => Sds?[row] ?? Arguments?[row];
 }
 
 /// <summary>The table that a series was read from, its column there, and the row of each value.</summary>

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using MeGpr.Torch.Common;
 using MeGpr.Torch.Diagnostics;
 using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
@@ -35,6 +36,14 @@ internal sealed class TrialRunner
     /// <param name="fitted">The model to fit, if it is the scenario's with some values fixed.</param>
     public TrialRunner(Scenario scenario, FitOptions options, int trials, Shard shard, string? folder, Model? fitted = null)
     {
+        if (scenario.Columns.FirstOrDefault(column => column.IsExact && column.Family.IsDiscrete) is { } exact)
+        {
+            throw new InputException(
+                $"{Spelling.Quote(exact.Name)} has {exact.Family.Name} noise, so its exact values, which are no counts, cannot be fitted.",
+                exact.Family is { ArgumentName: { } size, NeedsKnownArgument: false } ? $"Give its {size}, as in --noise {exact.Name}=10." : "Leave it out of --noise."
+            );
+        }
+
         model = fitted ?? scenario.Model;
         (this.scenario, this.options, this.folder) = (scenario, options, folder is null ? null : new(folder));
         tally = new(TrialSettings.Of(scenario, options, trials, model)) { Shard = shard };

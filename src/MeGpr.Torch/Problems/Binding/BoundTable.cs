@@ -35,6 +35,9 @@ internal sealed class BoundTable
     /// <summary>For each name that has values, a series in each experiment. Empty until <see cref="ReadMeasurements"/>.</summary>
     public IReadOnlyDictionary<string, Series[]> Measured => measured;
 
+    /// <summary>Of measurements that were left out.</summary>
+    public List<FitWarning> Warnings { get; } = [];
+
     public bool Measures(int experiment) => measured.Values.Any(series => series[experiment].Times.Length > 0);
 
     public void ReadMeasurements()
@@ -48,13 +51,9 @@ internal sealed class BoundTable
         RequireNoSplitNumbers();
         foreach (var name in measurable.Where(name => Columns[name] is not null))
         {
-            var series = Reader.Read(
-                Columns[name]!,
-                Beside(name, ColumnRoles.SdSuffix),
-                model.FamilyOf(name),
-                Beside(name, ColumnRoles.CountSuffix),
-                KnownArgument(name)
-            );
+            var noise = new ColumnNoise(model, name, this);
+            var series = Reader.Read(Columns[name]!, Beside(name, ColumnRoles.SdSuffix), noise, Beside(name, ColumnRoles.CountSuffix));
+            Warnings.AddRange(noise.Warning is { } warning ? [warning] : []);
             if (Array.Exists(series, one => one.Times.Length > 0))
             {
                 measured[name] = series;
@@ -84,28 +83,6 @@ internal sealed class BoundTable
                 Sds = null,
             }
         );
-
-    /// <summary>That of a column's noise, by experiment and time, if its family needs it known.</summary>
-    private Func<int, double, double>? KnownArgument(string name)
-    {
-        if (
-            model.Noise.FirstOrDefault(noise => noise.Columns.Contains(name))
-            is not { Family.NeedsKnownArgument: true, Argument: { } argument }
-        )
-        {
-            return null;
-        }
-
-        var inputs = model
-            .Inputs.Select(input =>
-                Array.ConvertAll(ReadInput(input), series =>
-                    series.Times.Length == 0 ? null : new InputSignal(series.Times, series.Values)
-                )
-            )
-            .ToList();
-        return (experiment, time) =>
-            argument.Evaluate(time, [], [], [.. inputs.Select(input => input[experiment]?.At(time) ?? double.NaN)]);
-    }
 
     /// <summary>Whole numbers under no heading at the end of a comma-separated row may be the decimals of the cell before.</summary>
     private void RequireNoSplitNumbers()

@@ -9,10 +9,10 @@ internal sealed class IncreaseRows(Model counted, OrderedDictionary<string, Expr
     private readonly HashSet<string> shortened = [];
 
     public IEnumerable<FitWarning> Warnings =>
-        shortened.Select(name => new FitWarning(
+        shortened.Count == 0 ? [] : [new(
             "first-increase",
-            $"The first value of {Spelling.Quote(name)} was left out, since it is an increase and no earlier time says since when. To use it, add a row before it with an empty cell, or give the initial values at an earlier time."
-        ));
+            $"The first value of {Spelling.Series(shortened.Select(Spelling.Quote))} was left out, since it is an increase and no earlier time says since when. To use it, add a row before it with an empty cell, or give the initial values at an earlier time."
+        )];
 
     /// <param name="channels">The measured names.</param>
     /// <param name="series">One experiment's values of each.</param>
@@ -36,6 +36,7 @@ internal sealed class IncreaseRows(Model counted, OrderedDictionary<string, Expr
             kept[c] = new(all.Times[from..], all.Values[from..], all.Sds?[from..])
             {
                 Censoring = all.Censoring?[from..],
+                Arguments = all.Arguments?[from..],
                 Origin = all.Origin is { } origin ? origin with { Rows = origin.Rows[from..] } : null,
             };
             first = Math.Min(first, kept[c].Times.FirstOrDefault(first));

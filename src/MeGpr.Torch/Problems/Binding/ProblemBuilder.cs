@@ -82,6 +82,7 @@ internal sealed class ProblemBuilder
             [
                 .. TypoWarnings.Find(model),
                 .. increases.Warnings,
+                .. tables.SelectMany(table => table.Warnings).Distinct(),
                 .. TableWarnings.Find(model, tables),
                 .. TableAgreement.Warnings(tables, [.. measured, .. model.Inputs]),
                 .. new DataWarnings(problem).All(),

@@ -1,6 +1,5 @@
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Data;
-using MeGpr.Torch.Noise;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Problems;
@@ -43,15 +42,13 @@ internal sealed class SeriesReader
     /// <summary>One series for each experiment.</summary>
     /// <param name="variable">The values, and those of its replicates.</param>
     /// <param name="sdVariable">Their sds, unless the variable has its own.</param>
-    /// <param name="family">Their noise; null for an input.</param>
-    /// <param name="argumentAt">The family's argument in an experiment at a time, where it must be known.</param>
+    /// <param name="noise">Their noise; null for an input.</param>
     /// <param name="counts">How many replicates each value is the mean of. An sd is then that of one replicate.</param>
     public Series[] Read(
         Variable variable,
         Variable? sdVariable = null,
-        NoiseFamily? family = null,
-        Variable? counts = null,
-        Func<int, double, double>? argumentAt = null
+        ColumnNoise? noise = null,
+        Variable? counts = null
     )
     {
         var sds =
@@ -61,7 +58,7 @@ internal sealed class SeriesReader
                 $"The long layout cannot give {Quote(sdVariable.Header.Name)} in rows of its own.",
                 "Put each sd beside its value, in a column \"sigma\"."
             );
-        if (sds is not null && family is { IsDiscrete: true })
+        if (sds is not null && noise?.Family is { IsDiscrete: true } family)
         {
             throw table.Error(
                 $"{Quote(variable.Header.Name)} has {family.Name} noise, which takes no sds.",
@@ -72,14 +69,14 @@ internal sealed class SeriesReader
         var column = table.Columns.TakeWhile(each => !ReferenceEquals(each.AsNumbers, variable.Values)).Count();
         return
         [
-            .. CellsByExperiment(variable, isInput: family is null)
+            .. CellsByExperiment(variable, noise)
                 .Select(
                     (cells, experiment) =>
                         new Series(
                             [.. cells.Select(cell => times[cell.Row])],
                             [
                                 .. cells.Select(cell =>
-                                    Value(cell.Of, cell.Row, family, argumentAt?.Invoke(experiment, times[cell.Row]) ?? 1)
+                                    noise?.ValueOf(cell.Of, experiment, cell.Row, times[cell.Row]) ?? cell.Of.Values.Numbers[cell.Row]
                                 ),
                             ],
                             sds is null
@@ -92,6 +89,7 @@ internal sealed class SeriesReader
                                 ]
                         )
                         {
+                            Arguments = noise is { IsKnown: true } ? [.. cells.Select(cell => noise.ArgumentAt(experiment, cell.Row, times[cell.Row]))] : null,
                             Origin = new(table, column, [.. cells.Select(cell => cell.Row)]),
                             Censoring = cells.Exists(cell => cell.Of.Values.CensoringAt(cell.Row) != Censoring.None)
                                 ? [.. cells.Select(cell => cell.Of.Values.CensoringAt(cell.Row))]
@@ -119,8 +117,9 @@ internal sealed class SeriesReader
         ];
     }
 
-    private List<(Variable Of, int Row)>[] CellsByExperiment(Variable first, bool isInput)
+    private List<(Variable Of, int Row)>[] CellsByExperiment(Variable first, ColumnNoise? noise)
     {
+        var isInput = noise is null;
         var rows = ExperimentNames.Select(_ => new List<(Variable Of, int Row)>()).ToArray();
         var sorted = true;
         foreach (
@@ -152,6 +151,11 @@ internal sealed class SeriesReader
                 );
             }
 
+            if (noise?.SaysNothing(variable.Values, experimentOf[row], row, times[row]) is true)
+            {
+                continue;
+            }
+
             var own = rows[experimentOf[row]];
             sorted &= own.Count == 0 || times[own[^1].Row] <= times[row];
             own.Add((variable, row));
@@ -160,19 +164,6 @@ internal sealed class SeriesReader
         // The sort is stable, because an input with two values at one time is a step.
         return sorted ? rows : Array.ConvertAll(rows, own => own.OrderBy(cell => times[cell.Row]).ToList());
     }
-
-    private double Value(Variable variable, int row, NoiseFamily? family, double argument) =>
-        (family?.Objection(variable.Values.Numbers[row], argument) ?? Impossible(variable.Values, row, family, argument))
-            is var (cause, remedy)
-            ? throw table.ErrorAt(row, $"{Quote(variable.Header.Name)} is {variable.Values.Label(row)}, but {cause}.", remedy)
-            : variable.Values.Numbers[row] / (family?.TableUnit(argument) ?? 1);
-
-    private static (string, string)? Impossible(TableColumn column, int row, NoiseFamily? family, double argument) =>
-        family is { IsDiscrete: true }
-        && column.CensoringAt(row) is (Censoring.Below or Censoring.Above) and var side
-        && family.Objection(column.Numbers[row] + (side == Censoring.Below ? -1 : 1), argument) is not null
-            ? ("no count can be that", "Correct the cell, or leave it empty.")
-            : null;
 
     private double Count(Variable variable, Variable? counts, int row) =>
         counts is null ? 1
