@@ -117,7 +117,13 @@ public class ReportTests : ToolTest
     }
 
     private static HashSet<string> Labels(string folder) =>
-        [.. Directory.GetFiles($"{folder}/plots").SelectMany(plot => XDocument.Load(plot).Descendants()).Where(node => node.Name.LocalName == "text").Select(node => node.Value)];
+        [
+            .. Directory
+                .GetFiles($"{folder}/plots")
+                .SelectMany(plot => XDocument.Load(plot).Descendants())
+                .Where(node => node.Name.LocalName == "text")
+                .Select(node => node.Value),
+        ];
 
     private static Outcome FitWithOddNames(string modelFile)
     {

@@ -45,6 +45,7 @@ internal sealed class FamilyCoverage()
         new("normal(sqrt(a^2 + (b*x)^2))", (m, random) => Normal.Sample(random, m, double.Hypot(2, 0.1 * m))),
         new("student(4)", (m, random) => StudentT.Sample(random, m, 5, 4)),
         new("laplace", (m, random) => Laplace.Sample(random, m, 5)),
+        new("loglaplace", (m, random) => Math.Exp(Laplace.Sample(random, Math.Log(m), 0.15))),
         new("poisson", (m, random) => Poisson.Sample(random, m)),
         new("negbin", (m, random) => Poisson.Sample(random, Gamma.Sample(random, 10, 10 / m))),
         new($"binomial({PerCount})", (m, random) => Binomial.Sample(random, m / 200, PerCount))

@@ -56,7 +56,8 @@ internal sealed class FitCommand : ToolCommand
               I(0) = 3                    a known value; other initial values are estimated
               observe cases = rho*I       the column "cases" measures this
               param beta, gamma > 0       also: in [0, 1], start 0.3, ~ normal(1, 0.2), per experiment
-              noise cases ~ lognormal     also: normal(0.2)
+              noise cases ~ lognormal     also: normal(0.2), student(4), poisson, negbin, binomial(n)
+              derive R0 = beta/gamma      report this too, with its interval
 
             Exit code 0: converged. 1: did not converge, and gave its best result. 2: bad input.
             """;

@@ -98,11 +98,7 @@ internal sealed class TrialsCommand : ToolCommand
             terminal.Say("warning: There is no --noise, so every trial fits the same table.");
         }
 
-        return TrialReport.Show(
-            runner.Run(workers, terminal.Cancellation),
-            parsed.GetValue(json),
-            terminal
-        );
+        return TrialReport.Show(runner.Run(workers, terminal.Cancellation), parsed.GetValue(json), terminal);
     }
 
     private static int InRange(int value, string option, int most) =>

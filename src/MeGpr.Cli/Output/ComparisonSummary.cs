@@ -43,8 +43,10 @@ internal static class ComparisonSummary
     public static List<FitWarning> Warnings(Comparison comparison, int models = int.MaxValue) =>
         [
             .. comparison.Warnings,
-            .. comparison.Models.Take(models).SelectMany(model =>
-                model.Fit.Warnings.Select(warning => warning with { Message = $"{model.Name}: {warning.Message}" })
-            ),
+            .. comparison
+                .Models.Take(models)
+                .SelectMany(model =>
+                    model.Fit.Warnings.Select(warning => warning with { Message = $"{model.Name}: {warning.Message}" })
+                ),
         ];
 }

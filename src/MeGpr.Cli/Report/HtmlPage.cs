@@ -55,7 +55,9 @@ internal sealed partial class HtmlPage(TextWriter page)
     /// <summary>What a message has between backticks is set as code.</summary>
     public void Warnings(IEnumerable<FitWarning> warnings, string mood = "doubtful")
     {
-        var items = warnings.Select(warning => $"<li><b>{Text(warning.Code)}</b> {Backticks().Replace(Text(warning.Message), "<code>$1</code>")}</li>");
+        var items = warnings.Select(warning =>
+            $"<li><b>{Text(warning.Code)}</b> {Backticks().Replace(Text(warning.Message), "<code>$1</code>")}</li>"
+        );
         Add($"<ul class=\"warnings {mood}\">\n{string.Join('\n', items)}\n</ul>");
     }
 

@@ -96,7 +96,13 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
                 let value = double.TryParse(row[1], CultureInfo.InvariantCulture, out var number) ? number : double.NaN
                 where !double.IsNaN(value)
                 group value by row[0].Split('[')[0] into values
-                select new[] { values.Key, Display.Number(values.Median()), Display.Number(values.Min()), Display.Number(values.Max()) },
+                select new[]
+                {
+                    values.Key,
+                    Display.Number(values.Median()),
+                    Display.Number(values.Min()),
+                    Display.Number(values.Max()),
+                },
             ]
         );
 

@@ -27,7 +27,7 @@ internal static class NoiseWarnings
             yield return new(
                 "uneven-noise",
                 kind.Key.Family.UnevenAdvice(names, first)
-                    ?? $"The residuals of {names} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ {kind.Key.Better.Replace("{y}", first, StringComparison.Ordinal)}`, or give each value's sd in a column such as {first}_sd."
+                    ?? $"The residuals of {names} are far larger at large values, so the intervals may be too narrow. Try `noise {first} ~ {kind.Key.Better}`, or give each value's sd in a column such as {first}_sd."
             );
         }
 
@@ -70,27 +70,13 @@ internal static class NoiseWarnings
         return ratio > 9 && (double.IsInfinity(ratio) || FisherSnedecor.CDF(third / 2.0, third / 2.0, ratio) > 1 - 10 * Chance);
     }
 
-    /// <summary>For errors that grow with the value: a family of counts, errors in proportion, or those with a floor.</summary>
-    private static string BetterNoise(List<FittedSeries> column)
-    {
-        const double Even = 4; // A ratio of variances that few rows would not tell from 1.
-        var rows = column
-            .SelectMany(series => series.Fitted.Zip(series.Observed).Where((_, row) => (series.Censoring?[row] ?? Censoring.None) == Censoring.None))
-            .OrderBy(row => row.First)
-            .ToList();
-        if (rows.TrueForAll(row => row.Second >= 0 && double.IsInteger(row.Second)))
-        {
-            return "negbin";
-        }
-
-        // The fit neglected the small values and may miss them smoothly, which differences between neighbours leave out.
-        var logs = rows.ConvertAll(row => Math.Log(row.Second) - Math.Log(row.First));
-        var steps = logs.Zip(logs.Skip(1), (a, b) => (a - b) * (a - b)).ToList();
-        var third = steps.Count / 3;
-        return steps.TrueForAll(double.IsFinite) && steps[..third].Sum() < Even * steps[^third..].Sum()
-            ? "lognormal"
-            : "normal(sqrt(a^2 + (b*{y})^2))";
-    }
+    private static string BetterNoise(List<FittedSeries> column) =>
+        GrowingNoise.For(
+            column[0].Name,
+            column.SelectMany(series =>
+                series.Fitted.Zip(series.Observed).Where((_, row) => (series.Censoring?[row] ?? Censoring.None) == Censoring.None)
+            )
+        );
 
     private static FitWarning? Outlier(List<FittedSeries> column)
     {
@@ -108,7 +94,7 @@ internal static class NoiseWarnings
             return null;
         }
 
-        var robust = series.Family is NormalNoise ? $" or with `noise {series.Name} ~ student(4)`" : "";
+        var robust = series.Family == NoiseFamily.Default ? $" or with `noise {series.Name} ~ student(4)`" : "";
         var where = series.Experiment.Length > 0 ? $" in experiment {Spelling.Quote(series.Experiment)}" : "";
         return new(
             "outlier",

@@ -15,7 +15,10 @@ internal static class CensoredNoise
 
     /// <summary>Whether a limit holds for certain, because the noise vanishes with the value, as a proportional sd does before a dose.</summary>
     public static bool IsCertain(this NoiseFamily family, double limit, Censoring censoring, double fitted, double argument) =>
-        argument <= 0 && censoring != Censoring.None && !family.IsDiscrete && (censoring.IsUpper() ? fitted > limit : fitted < limit);
+        argument <= 0
+        && censoring != Censoring.None
+        && !family.IsDiscrete
+        && (censoring.IsUpper() ? fitted > limit : fitted < limit);
 
     public static double LogLikelihood(
         this NoiseFamily family,
@@ -97,10 +100,12 @@ internal static class CensoredNoise
     private static double Grain(NoiseFamily family, double argument) => family.IsDiscrete ? 1 / family.TableUnit(argument) : 0;
 
     private static double Probability(NoiseFamily family, double limit, Censoring censoring, double fitted, double argument) =>
-        family.IsCertain(limit, censoring, fitted, argument) ? 1 : family.Tail(
-            censoring is Censoring.Below or Censoring.AtLeast ? limit - Grain(family, argument) : limit,
-            fitted,
-            argument,
-            censoring.IsUpper()
-        );
+        family.IsCertain(limit, censoring, fitted, argument)
+            ? 1
+            : family.Tail(
+                censoring is Censoring.Below or Censoring.AtLeast ? limit - Grain(family, argument) : limit,
+                fitted,
+                argument,
+                censoring.IsUpper()
+            );
 }

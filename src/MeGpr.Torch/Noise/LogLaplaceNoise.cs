@@ -20,11 +20,13 @@ internal sealed class LogLaplaceNoise : NoiseFamily
             ? null
             : ("log-Laplace noise needs positive values", "Leave the cell empty, or use laplace noise for this column.");
 
+    public override double SmallSampleFactor(double values) => OfLog.SmallSampleFactor(values);
+
     public override double LogDensity(double measured, double fitted, double argument) =>
         OfLog.LogDensity(Link(measured), Link(fitted), argument) - Link(measured);
 
     public override double Tail(double value, double fitted, double argument, bool upper) =>
-        OfLog.Tail(Link(Math.Max(value, 0)), Link(fitted), argument, upper);
+        OfLog.Tail(Link(Math.Max(value, 0)), Link(Math.Max(fitted, 0)), argument, upper);
 
     public override Score Score(double measured, double fitted, double argument)
     {

@@ -41,7 +41,4 @@ internal sealed class LogNormalNoise : LeastSquaresFamily
 
     public override double Draw(double fitted, double argument, RandomSource random) =>
         fitted * Math.Exp(argument * random.Next());
-
-    public override string UnevenAdvice(string columns, string first) =>
-        $"The relative residuals of {columns} are far larger at small values, so the intervals may mislead. Try normal noise, or give each value's sd in a column such as {first}_sd.";
 }

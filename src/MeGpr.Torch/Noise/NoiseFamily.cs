@@ -84,7 +84,10 @@ internal abstract class NoiseFamily
     public abstract double Draw(double fitted, double argument, RandomSource random);
 
     /// <summary>What to tell a user whose residuals change in size with the value; null if that depends on the data.</summary>
-    public virtual string? UnevenAdvice(string columns, string first) => null;
+    public virtual string? UnevenAdvice(string columns, string first) =>
+        IsRelative
+            ? $"The relative residuals of {columns} are far larger at small values, so the intervals may mislead. Try normal noise, with an sd such as `sqrt(a^2 + (b*{first})^2)` if large values err more, or give each value's sd in a column such as {first}_sd."
+            : null;
 
     /// <summary>What to tell a user whose residuals are larger than the family allows; null if the argument sets their size.</summary>
     public virtual string? OverdispersionAdvice(string column) => null;

@@ -29,7 +29,8 @@ internal sealed record Measurements(int Channel, int NoiseSlot, NoiseFamily Fami
     public Score Score(int row, double fitted, double argument)
     {
         var (own, censoring) = (Series.OwnArgument(row), CensoringAt(row));
-        var given = own ?? (argument > 0 || Family.IsCertain(Series.Values[row], censoring, fitted, argument) ? argument : double.NaN);
+        var given = own
+            ?? (argument > 0 || Family.IsCertain(Series.Values[row], censoring, fitted, argument) ? argument : double.NaN);
         var score = Family.Score(Series.Values[row], censoring, fitted, given);
         return own is null ? score : score with { ArgumentSlope = 0, ArgumentWeight = 0, Cross = 0 };
     }

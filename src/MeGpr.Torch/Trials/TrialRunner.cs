@@ -40,7 +40,9 @@ internal sealed class TrialRunner
         {
             throw new InputException(
                 $"{Spelling.Quote(exact.Name)} has {exact.Family.Name} noise, so its exact values, which are no counts, cannot be fitted.",
-                exact.Family is { ArgumentName: { } size, NeedsKnownArgument: false } ? $"Give its {size}, as in --noise {exact.Name}=10." : "Leave it out of --noise."
+                exact.Family is { ArgumentName: { } size, NeedsKnownArgument: false }
+                    ? $"Give its {size}, as in --noise {exact.Name}=10."
+                    : "Leave it out of --noise."
             );
         }
 

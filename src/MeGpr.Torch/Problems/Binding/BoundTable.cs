@@ -52,7 +52,12 @@ internal sealed class BoundTable
         foreach (var name in measurable.Where(name => Columns[name] is not null))
         {
             var noise = new ColumnNoise(model, name, this);
-            var series = Reader.Read(Columns[name]!, Beside(name, ColumnRoles.SdSuffix), noise, Beside(name, ColumnRoles.CountSuffix));
+            var series = Reader.Read(
+                Columns[name]!,
+                Beside(name, ColumnRoles.SdSuffix),
+                noise,
+                Beside(name, ColumnRoles.CountSuffix)
+            );
             Warnings.AddRange(noise.Warning is { } warning ? [warning] : []);
             if (Array.Exists(series, one => one.Times.Length > 0))
             {

@@ -25,7 +25,11 @@ internal sealed class ColumnNoise
     {
         (this.name, table, Family, inputValues) = (name, bound.Table, model.FamilyOf(name), new double[model.Inputs.Count]);
         var stated = model.Noise.FirstOrDefault(noise => noise.Columns.Contains(name))?.Argument;
-        FindZeros(model, stated, hasSds: (bound.Beside(name, ColumnRoles.SdSuffix)?.Values ?? bound.Columns[name]!.Sds) is not null);
+        FindZeros(
+            model,
+            stated,
+            hasSds: (bound.Beside(name, ColumnRoles.SdSuffix)?.Values ?? bound.Columns[name]!.Sds) is not null
+        );
         if (stated is null)
         {
             return;
@@ -33,7 +37,9 @@ internal sealed class ColumnNoise
 
         foreach (var (i, input) in model.Inputs.Index().Where(input => stated.DependsOn(Expr.Input(input.Index))))
         {
-            var signals = Array.ConvertAll(bound.ReadInput(input), series => series.Times.Length == 0 ? null : new InputSignal(series.Times, series.Values));
+            var signals = Array.ConvertAll(bound.ReadInput(input), series =>
+                series.Times.Length == 0 ? null : new InputSignal(series.Times, series.Values)
+            );
             inputs.Add((i, bound.Columns[input]!, signals));
         }
 
@@ -44,7 +50,9 @@ internal sealed class ColumnNoise
         else if (inputs.Count > 0)
         {
             var elsewhere = Expr.InOrder([.. model.Dynamics, .. model.Observables.Select(observable => observable.Value)]);
-            noiseOnlyInputs.AddRange(Enumerable.Range(0, inputs.Count).Where(k => !elsewhere.Exists(Expr.Input(inputs[k].Index).IsSameVariable)));
+            noiseOnlyInputs.AddRange(
+                Enumerable.Range(0, inputs.Count).Where(k => !elsewhere.Exists(Expr.Input(inputs[k].Index).IsSameVariable))
+            );
         }
     }
 
@@ -57,7 +65,9 @@ internal sealed class ColumnNoise
         leftOutAt is { } time
             ? new(
                 "known-zero",
-                Invariant($"The zeros of {Quote(name)} at t = {time} were left out. The model is exactly 0 there and has no noise, so they say nothing.")
+                Invariant(
+                    $"The zeros of {Quote(name)} at t = {time} were left out. The model is exactly 0 there and has no noise, so they say nothing."
+                )
             )
             : null;
 
@@ -95,8 +105,14 @@ internal sealed class ColumnNoise
     /// <exception cref="InputException">The noise cannot produce it.</exception>
     public double ValueOf(Variable variable, int experiment, int row, double time)
     {
-        var (cell, censoring, given) = (variable.Values.Numbers[row], variable.Values.CensoringAt(row), ArgumentAt(experiment, row, time));
-        return (Family.Objection(cell, given) ?? Objection(cell, censoring, given, time) ?? SharedInput(experiment, row, time)) is var (cause, remedy)
+        var (cell, censoring, given) = (
+            variable.Values.Numbers[row],
+            variable.Values.CensoringAt(row),
+            ArgumentAt(experiment, row, time)
+        );
+        return
+            (Family.Objection(cell, given) ?? Objection(cell, censoring, given, time) ?? SharedInput(experiment, row, time))
+                is var (cause, remedy)
             ? throw table.ErrorAt(row, $"{Quote(variable.Header.Name)} is {variable.Values.Label(row)}, but {cause}.", remedy)
             : cell / Family.TableUnit(given);
     }
@@ -107,15 +123,24 @@ internal sealed class ColumnNoise
     private void FindZeros(Model model, Expr? stated, bool hasSds)
     {
         var value = ProblemBuilder.Measurable(model)[name];
-        if (model.KnownValues.All(known => !known.Value.IsZero) || Expr.InOrder(value, stated ?? value).Exists(node => node.Op is Op.Delay or Op.Increase))
+        if (
+            model.KnownValues.All(known => !known.Value.IsZero)
+            || Expr.InOrder(value, stated ?? value).Exists(node => node.Op is Op.Delay or Op.Increase)
+        )
         {
             return;
         }
 
-        foreach (var known in model.KnownValues.Where(known => known is { Settles: false, Value.IsZero: true } && !double.IsNaN(known.Time)).GroupBy(known => known.Time))
+        foreach (
+            var known in model
+                .KnownValues.Where(known => known is { Settles: false, Value.IsZero: true } && !double.IsNaN(known.Time))
+                .GroupBy(known => known.Time)
+        )
         {
             var states = known.Select(each => each.State).ToHashSet();
-            var there = Expr.Rewrite([value, stated ?? Expr.One], node => node.Op == Op.State && states.Contains(node.Index) ? Expr.Zero : null);
+            var there = Expr.Rewrite([value, stated ?? Expr.One], node =>
+                node.Op == Op.State && states.Contains(node.Index) ? Expr.Zero : null
+            );
             if (there[0].IsZero)
             {
                 zeros[known.Key] = Family.IsRelative || (!Family.IsDiscrete && !hasSds && there[1].IsZero);
@@ -125,7 +150,11 @@ internal sealed class ColumnNoise
 
     private (string, string)? Objection(double cell, Censoring censoring, double given, double time)
     {
-        if (Family.IsDiscrete && censoring is Censoring.Below or Censoring.Above && Family.Objection(cell + (censoring == Censoring.Below ? -1 : 1), given) is not null)
+        if (
+            Family.IsDiscrete
+            && censoring is Censoring.Below or Censoring.Above
+            && Family.Objection(cell + (censoring == Censoring.Below ? -1 : 1), given) is not null
+        )
         {
             return ("no count can be that", "Correct the cell, or leave it empty.");
         }
@@ -147,7 +176,11 @@ internal sealed class ColumnNoise
             ? (
                 Invariant($"the model makes it exactly 0 at t = {time}, where this noise gives only 0"),
                 "Leave the cell empty, remove the known value, or "
-                    + (Family.IsDiscrete ? "add a background to the observable." : $"give the noise a floor, as in \"noise {name} ~ normal(sqrt(a^2 + (b*{name})^2))\".")
+                    + (
+                        Family.IsDiscrete
+                            ? "add a background to the observable."
+                            : $"give the noise a floor, as in \"noise {name} ~ normal(sqrt(a^2 + (b*{name})^2))\"."
+                    )
             )
             : null;
     }
@@ -157,7 +190,11 @@ internal sealed class ColumnNoise
     {
         foreach (var (_, column, signals) in noiseOnlyInputs.Select(k => inputs[k]))
         {
-            if (Cell(column, row) is { } own && signals[experiment] is { } signal && signal.Values[Sorted.LowerBound(signal.Times, time)] != own)
+            if (
+                Cell(column, row) is { } own
+                && signals[experiment] is { } signal
+                && signal.Values[Sorted.LowerBound(signal.Times, time)] != own
+            )
             {
                 return (
                     $"its noise uses {Quote(column.Header.Name)}, which has another value in an earlier row of the same time",

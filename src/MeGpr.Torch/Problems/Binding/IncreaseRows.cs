@@ -9,10 +9,15 @@ internal sealed class IncreaseRows(Model counted, OrderedDictionary<string, Expr
     private readonly HashSet<string> shortened = [];
 
     public IEnumerable<FitWarning> Warnings =>
-        shortened.Count == 0 ? [] : [new(
-            "first-increase",
-            $"The first value of {Spelling.Series(shortened.Select(Spelling.Quote))} was left out, since it is an increase and no earlier time says since when. To use it, add a row before it with an empty cell, or give the initial values at an earlier time."
-        )];
+        shortened.Count == 0
+            ? []
+            :
+            [
+                new(
+                    "first-increase",
+                    $"The first value of {Spelling.Series(shortened.Select(Spelling.Quote))} was left out, since it is an increase and no earlier time says since when. To use it, add a row before it with an empty cell, or give the initial values at an earlier time."
+                ),
+            ];
 
     /// <param name="channels">The measured names.</param>
     /// <param name="series">One experiment's values of each.</param>

@@ -44,12 +44,7 @@ internal sealed class SeriesReader
     /// <param name="sdVariable">Their sds, unless the variable has its own.</param>
     /// <param name="noise">Their noise; null for an input.</param>
     /// <param name="counts">How many replicates each value is the mean of. An sd is then that of one replicate.</param>
-    public Series[] Read(
-        Variable variable,
-        Variable? sdVariable = null,
-        ColumnNoise? noise = null,
-        Variable? counts = null
-    )
+    public Series[] Read(Variable variable, Variable? sdVariable = null, ColumnNoise? noise = null, Variable? counts = null)
     {
         var sds =
             sdVariable is null ? variable.Sds
@@ -76,7 +71,8 @@ internal sealed class SeriesReader
                             [.. cells.Select(cell => times[cell.Row])],
                             [
                                 .. cells.Select(cell =>
-                                    noise?.ValueOf(cell.Of, experiment, cell.Row, times[cell.Row]) ?? cell.Of.Values.Numbers[cell.Row]
+                                    noise?.ValueOf(cell.Of, experiment, cell.Row, times[cell.Row])
+                                    ?? cell.Of.Values.Numbers[cell.Row]
                                 ),
                             ],
                             sds is null
@@ -89,7 +85,9 @@ internal sealed class SeriesReader
                                 ]
                         )
                         {
-                            Arguments = noise is { IsKnown: true } ? [.. cells.Select(cell => noise.ArgumentAt(experiment, cell.Row, times[cell.Row]))] : null,
+                            Arguments = noise is { IsKnown: true }
+                                ? [.. cells.Select(cell => noise.ArgumentAt(experiment, cell.Row, times[cell.Row]))]
+                                : null,
                             Origin = new(table, column, [.. cells.Select(cell => cell.Row)]),
                             Censoring = cells.Exists(cell => cell.Of.Values.CensoringAt(cell.Row) != Censoring.None)
                                 ? [.. cells.Select(cell => cell.Of.Values.CensoringAt(cell.Row))]
