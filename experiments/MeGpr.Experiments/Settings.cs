@@ -22,6 +22,9 @@ internal sealed record Settings(int? AskedTrials, string Only, bool Quick, strin
     /// <summary>The engine that `recovery` forces, if any.</summary>
     public FitEngine Engine { get; init; }
 
+    /// <summary>The folders of further models for `solver`.</summary>
+    public string[] Cases { get; init; } = [];
+
     /// <summary>The number of trials where the paper's hundred is usual.</summary>
     public int Trials => TrialsOr(100);
 
