@@ -9,11 +9,13 @@ internal static class CommandLine
     private static readonly Experiment[] Experiments =
     [
         new Efficiency(),
-        new Recovery(),
+        new Recovery("recovery", "Success from no guess on systems from many fields.", "zoo.txt", 20),
+        new Recovery("dynamics", "The same with switches, events, delays, reactions and steady starts.", "dynamics.txt", 100),
         new AlgebraPaths(),
         new BandCoverage(),
         new FamilyCoverage(),
         new PeerComparison(),
+        new SolverComparison(),
         new Scaling(),
         new TrialMemory(),
         new StartUp(),
@@ -74,6 +76,12 @@ internal static class CommandLine
             command.Add(engine);
         }
 
+        var cases = new Option<string[]>("--case") { Description = "A further folder with a model.ode and a data.csv." };
+        if (experiment is SolverComparison)
+        {
+            command.Add(cases);
+        }
+
         if (ofThePaper)
         {
             command.Add(kernel.AcceptOnlyFromAmong([.. Kernel.Names]));
@@ -93,6 +101,7 @@ internal static class CommandLine
                 Kernel = parsed.GetValue(kernel) is { } name ? Kernel.Named(name) : null,
                 Device = parsed.GetValue(device),
                 Engine = parsed.GetValue(engine),
+                Cases = parsed.GetValue(cases) ?? [],
             };
             output.Write(experiment.Save(settings));
         });

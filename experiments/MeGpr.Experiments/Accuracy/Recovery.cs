@@ -1,17 +1,19 @@
+using MeGpr.Torch;
 using static MeGpr.Experiments.MarkdownTable;
 
 namespace MeGpr.Experiments;
 
-/// <summary>How often the search finds an optimum at least as good as the truth, on each system of zoo.txt.</summary>
-internal sealed class Recovery() : Experiment("recovery", "Success from no guess on systems from many fields.")
+/// <summary>How often the search finds an optimum at least as good as the truth, on each system of a file.</summary>
+internal sealed class Recovery(string name, string description, string file, int usualTrials) : Experiment(name, description)
 {
     protected override string Run(Settings settings)
     {
-        var trials = settings.TrialsOr(20);
+        var trials = settings.TrialsOr(usualTrials);
         var table = new MarkdownTable(
             "System",
             "States measured",
             "Recovered",
+            "Missed but converged",
             "Missed with no warning",
             "Covered %",
             "Warned",
@@ -20,7 +22,7 @@ internal sealed class Recovery() : Experiment("recovery", "Success from no guess
             "Warnings"
         );
         var (all, covered) = (new List<Attempt>(), new List<bool>());
-        foreach (var entry in Zoo.Load().Where(entry => settings.Includes(entry.System.Name)))
+        foreach (var entry in Zoo.Load(file).Where(entry => settings.Includes(entry.System.Name)))
         {
             List<Attempt> attempts = [.. Enumerable.Range(0, trials).Select(trial => entry.Try(trial, settings.Engine))];
             List<bool> covers =
@@ -37,6 +39,7 @@ internal sealed class Recovery() : Experiment("recovery", "Success from no guess
                 entry.System.Name,
                 $"{entry.Scenario.Columns.Count} of {entry.Scenario.Model.StateNames.Count}",
                 attempts.Count(attempt => attempt.IsRecovered),
+                attempts.Count(attempt => !attempt.IsRecovered && attempt.Fit.Status == FitStatus.Converged),
                 attempts.Count(attempt => attempt.IsSilentlyWrong),
                 Percent(covers),
                 attempts.Count(attempt => attempt.Fit.Warnings.Count > 0),

@@ -4,14 +4,14 @@ using MeGpr.Torch.Solvers;
 namespace MeGpr.Experiments;
 
 /// <summary>
-/// Reads zoo.txt. Each system there is a <c>## name</c> line, a <c>#:</c> line with the truth and the plan of
+/// Reads a file of systems. Each there is a <c>## name</c> line, a <c>#:</c> line with the truth and the plan of
 /// measurements, and the model as a user would type it.
 /// </summary>
 internal static class Zoo
 {
-    public static IEnumerable<ZooEntry> Load()
+    public static IEnumerable<ZooEntry> Load(string file = "zoo.txt")
     {
-        using var reader = new StreamReader(typeof(Zoo).Assembly.GetManifestResourceStream("zoo.txt")!);
+        using var reader = new StreamReader(typeof(Zoo).Assembly.GetManifestResourceStream(file)!);
         return reader
             .ReadToEnd()
             .Split("## ", StringSplitOptions.RemoveEmptyEntries)

@@ -35,7 +35,10 @@ internal static class CSource
             Op.Divide => $"{a} / {b}",
             Op.Negate => $"-{a}",
             Op.Power => $"pow({a}, {b})",
-            Op.Exp or Op.Log or Op.Sqrt or Op.Sin or Op.Cos or Op.Tan or Op.Tanh => $"{node.Op.ToString().ToLowerInvariant()}({a})",
-            _ => throw new NotSupportedException($"The comparison takes smooth models without inputs, and this one has {node.Op}."),
+            Op.Exp or Op.Log or Op.Sqrt or Op.Sin or Op.Cos or Op.Tan or Op.Tanh =>
+                $"{node.Op.ToString().ToLowerInvariant()}({a})",
+            _ => throw new NotSupportedException(
+                $"The comparison takes smooth models without inputs, and this one has {node.Op}."
+            ),
         };
 }

@@ -13,6 +13,8 @@ internal sealed class SolverComparison() : Experiment("solver", "A solve with se
     private const int Repeats = 10;
     private const double ScaleShare = 1e-2; // Of each state's peak: the absolute tolerance over the relative one.
 
+    private static readonly int[] Slacks = [1, 30]; // Of the sensitivities over the states: a fit uses the second.
+
     protected override string Run(Settings settings)
     {
         var table = new MarkdownTable("Model", "States", "Parameters", "Error", "megpr µs", "CVODES µs", "Its method", "Ratio");
@@ -45,7 +47,11 @@ internal sealed class SolverComparison() : Experiment("solver", "A solve with se
                     .Values.Select(
                         (value, i) =>
                             Math.Abs(value - theirs[0].Values[i])
-                            * (i / peaks.Length % (1 + each.Parameters.Length) is > 0 and var j ? Math.Abs(each.Parameters[j - 1]) : 1)
+                            * (
+                                i / peaks.Length % (1 + each.Parameters.Length) is > 0 and var j
+                                    ? Math.Abs(each.Parameters[j - 1])
+                                    : 1
+                            )
                             / peaks[i % peaks.Length]
                     )
                     .Aggregate(Math.Max);
@@ -58,7 +64,12 @@ internal sealed class SolverComparison() : Experiment("solver", "A solve with se
         new(
             "Robertson",
             Model.Parse("A' = -k1*A + k3*B*C; B' = k1*A - k2*B^2 - k3*B*C; C' = k2*B^2; param k1, k2, k3 > 0"),
-            new Dictionary<string, double> { ["k1"] = 0.04, ["k2"] = 3e7, ["k3"] = 1e4 },
+            new Dictionary<string, double>
+            {
+                ["k1"] = 0.04,
+                ["k2"] = 3e7,
+                ["k3"] = 1e4,
+            },
             [1, 0, 0],
             [0, .. Enumerable.Range(-4, 10).Select(power => 4 * Math.Pow(10, power))]
         );
@@ -86,7 +97,11 @@ internal sealed class SolverComparison() : Experiment("solver", "A solve with se
         // The first pass lets the runtime finish compiling.
         foreach (var repeats in new[] { 4 * Repeats, Repeats })
         {
-            foreach (var (digits, slack) in from halves in Enumerable.Range(6, 13) from slack in new[] { 1, 30 } select (halves / 2.0, slack))
+            foreach (
+                var (digits, slack) in from halves in Enumerable.Range(6, 13)
+                from slack in Slacks
+                select (halves / 2.0, slack)
+            )
             {
                 var (tolerance, least) = (Math.Pow(10, -digits), double.PositiveInfinity);
                 for (var repeat = 0; repeat < repeats; repeat++)
@@ -141,7 +156,19 @@ internal sealed class SolverComparison() : Experiment("solver", "A solve with se
             Path.Combine(ChildProcess.Repository, "experiments", "peers", "solve_cvodes.c")
         );
         ChildProcess
-            .Run("gcc", "-O3", "-march=native", "-fno-math-errno", "-I", settings.Folder, source, "-o", program, "-lsundials_cvodes", "-lm")
+            .Run(
+                "gcc",
+                "-O3",
+                "-march=native",
+                "-fno-math-errno",
+                "-I",
+                settings.Folder,
+                source,
+                "-o",
+                program,
+                "-lsundials_cvodes",
+                "-lm"
+            )
             .Require();
         return
         [

@@ -37,7 +37,16 @@ internal sealed class EstimateWarnings(
 
     private IEnumerable<FitWarning> NotIdentifiable()
     {
-        List<string> alone = [.. identifiability.Groups.Where(group => group.Count == 1).Select(group => group[0])];
+        // Jumps can hem in a parameter that has no slope.
+        var hemmed = solution
+            .ProfiledIntervals.Where(each =>
+                each.Value.Lower > layout[each.Key].Lower && each.Value.Upper < layout[each.Key].Upper
+            )
+            .Select(each => layout.NameAt(each.Key));
+        List<string> alone =
+        [
+            .. identifiability.Groups.Where(group => group.Count == 1).Select(group => group[0]).Except(hemmed),
+        ];
         foreach (var group in identifiability.Groups.Where(group => group.Count > 1).Take(MostGroups))
         {
             yield return new(

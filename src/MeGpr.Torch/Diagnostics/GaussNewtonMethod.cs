@@ -28,10 +28,18 @@ internal static class GaussNewtonMethod
         var (best, profiles) = (search.Run(), new OrderedDictionary<string, Profile>());
         var (leverage, restarts) = (Leverage.Of(problem, best), 0);
 
-        // The likelihood has a corner wherever a switch passes a row, so its curvature says little of such a time.
+        // The likelihood has a corner wherever a switch passes a row, so its curvature says little of such a time. Of a
+        // threshold that only decides on which side of a jump the rows fall, it says nothing.
+        var curvature = search.Roles.HasCliffs && best.IsConverged ? best.CovarianceAt(leverage.Sds) : null;
         var times = Enumerable
             .Range(0, Math.Min(problem.Layout.Count, MostProfiled))
-            .Where(i => search.Roles.IsSwitchTime[problem.Layout.ParameterAt(i)])
+            .Where(i =>
+                search.Roles.IsSwitchTime[problem.Layout.ParameterAt(i)]
+                || (
+                    search.Roles.IsTrigger[problem.Layout.ParameterAt(i)]
+                    && !(curvature?.Covariance(i, i) < Math.Pow(best.Parameters[i], 2))
+                )
+            )
             .ToList();
         while (
             (options.Profile || times.Count > 0) && best.IsConverged && restarts <= MostRestarts && AddProfiles() is { } better

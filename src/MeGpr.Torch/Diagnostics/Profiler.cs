@@ -12,6 +12,7 @@ internal sealed class Profiler<TPoint>(TPoint best, int index, double threshold)
 {
     private const double Stride = 0.6; // In sds: three or four refits reach an end.
     private const int MostSteps = 40; // Enough to go from a small share of the size out to Far.
+    private const int MostHalvings = 8; // Of a step that has been cut already.
     private const int MostFailures = 5; // Each cuts the step to a third, so this is 1/243 of it.
 
     /// <summary>An end is open once the parameter has gone this many times its size. A bound is reached within this share.</summary>
@@ -72,13 +73,16 @@ internal sealed class Profiler<TPoint>(TPoint best, int index, double threshold)
 
     private double Crossing(TPoint inside, TPoint outside)
     {
-        for (var round = 0; ; round++)
+        for (var (round, halvings) = (0, 0); ; )
         {
             double from = inside.Parameters[index],
                 to = outside.Parameters[index];
-            var value = from + (to - from) * (goal - Root(inside)) / (Root(outside) - Root(inside));
+
+            // No straight line finds the edge of a cliff.
+            var isCliff = Root(outside) - Root(inside) > 2 * goal;
+            var value = double.Lerp(from, to, isCliff ? 0.5 : (goal - Root(inside)) / (Root(outside) - Root(inside)));
             if (
-                round == 3
+                (isCliff ? halvings++ == MostHalvings : round++ == 3)
                 || Math.Min(goal - Root(inside), Root(outside) - goal) < 0.05
                 || inside.Refit(index, value) is not { IsConverged: true } between
             )

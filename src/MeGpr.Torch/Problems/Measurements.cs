@@ -15,6 +15,12 @@ internal sealed record Measurements(int Channel, int NoiseSlot, NoiseFamily Fami
 
     public bool IsLeastSquares => ArgumentOutput < 0;
 
+    private double Cutoff =>
+        field > 0 ? field
+        : Series.Values.Average() is var mean
+            ? field = Math.Sqrt(Series.Values.Select((each, row) => Math.Pow(Residual(row, mean, out _), 2)).Average()) / 4
+        : 0;
+
     /// <summary>Under least squares: the residual, fitted less measured, and its slope in the fitted value, before the noise slot's sd.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Residual(int row, double fitted, out double slope)
@@ -25,7 +31,21 @@ internal sealed record Measurements(int Channel, int NoiseSlot, NoiseFamily Fami
         return weight * residual;
     }
 
-    /// <summary>The same for any family: see <see cref="Noise.Score"/>. An argument that is not positive spoils it, but for a limit that is then certain.</summary>
+    /// <summary>The residual whose square is Cauchy's loss, at a scale of a quarter of the series' spread.</summary>
+    public double Softened(double residual, ref double slope)
+    {
+        var share = residual / Cutoff;
+        if (!(Math.Abs(share) > 1e-4 && Cutoff > 0))
+        {
+            return residual;
+        }
+
+        var softened = Math.CopySign(Math.Sqrt(Math.Log(1 + share * share)), share);
+        slope *= share / (1 + share * share) / softened;
+        return Cutoff * softened;
+    }
+
+    /// <summary>The same as <see cref="Residual"/> for any family: see <see cref="Noise.Score"/>. An argument that is not positive spoils it, but for a limit that is then certain.</summary>
     public Score Score(int row, double fitted, double argument)
     {
         var (own, censoring) = (Series.OwnArgument(row), CensoringAt(row));

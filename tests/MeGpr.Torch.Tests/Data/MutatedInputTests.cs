@@ -11,6 +11,8 @@ public class MutatedInputTests
     [
         "S' = -beta*S*I/N # a\nI' = beta*S*I/N - gamma*I\nN = 763\nS(0) = N - I(0)\nI(0) = 3\nobserve c = rho*I\nparam beta, gamma > 0 start 1\nparam rho in [0, 1]",
         "d2x/dt2 = μ·(1 − x²)*x′ - min(x, u)\nx'(0) = 0\ninput u\nnoise x ~ lognormal(0.1)\nat 0 to 9 every 3, 12: x += 1\nparam μ ~ normal(1, 2) per experiment\n2*y' + y = exp(-t)",
+        "h'' = -g - f*sign(h')\nwhen h < 0 and not t >= 5: h' = -e*h', n += 1\nn' = if(mod(t, 2) <= 1 or n == 0, h(t - tau), 0)\nat lag to lag + 4 every 2: n = 0",
+        "E + S <-> ES : kon, koff\n2 P -> : kd\nES => E + P : V*ES/(K + ES)\nE(0) = 1\nE'(0) = 0\nES'(0) = 0\nobserve y = rho*increase(P)\nnoise y ~ negbin\nderive Kd = koff/kon",
     ];
 
     private static readonly string[] Tables =
@@ -30,6 +32,11 @@ public class MutatedInputTests
         "at ",
         "param ",
         "observe ",
+        "when ",
+        "if(",
+        " and ",
+        "->",
+        "(t - ",
         "dt",
         "x'",
         "0000-00-00",

@@ -187,15 +187,22 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols)
     private Expr KnownValue(string state, double time, int line)
     {
         var written = FormattableString.Invariant($"{state}({time})");
-        var value = Once(written, line, () =>
-            statements.KnownValues.Find(known => known.Name == state && Number(known.Time, "A time") == time) is { } known
+        var value = Once(written, line, () => statements.KnownValues.Find(known =>
+                known.Name == state && Number(known.Time, "A time") == time
+            )
+                is { } known
                 ? Resolve(known.Value)
-                : throw statements.Error(
+            : statements.KnownValues.Exists(each => each.Name == state + "'" && !symbols.States.ContainsKey(each.Name))
+                ? throw statements.Error(
                     line,
-                    $"{Quote(written)} is used, but no line gives it.",
-                    $"To estimate it, name it: {Quote($"{written} = {Primes.Stem(state)}0")}."
+                    $"{Quote(written)} is used, but it is not known until {Quote(state)} has come to rest.",
+                    "For a conserved total, let all its states start at rest, and give one of them the total as its value. They settle from there."
                 )
-        );
+            : throw statements.Error(
+                line,
+                $"{Quote(written)} is used, but no line gives it.",
+                $"To estimate it, name it: {Quote($"{written} = {Primes.Stem(state)}0")}."
+            ));
         return value.DependsOn(Op.Input) || value.DependsOn(Op.Time) || value.DependsOn(Op.State)
             ? throw statements.Error(
                 line,

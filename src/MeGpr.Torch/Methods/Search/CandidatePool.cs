@@ -109,8 +109,7 @@ internal sealed class CandidatePool(CollocationEngine engine, Func<Candidate, do
         candidate.Deviance
         + (
             candidate.Status == CandidateStatus.Converged
-                ? (candidate.IsHandedOver ? 0 : 2 * candidate.Misfit.Constraint)
-                    - 0.1 * RateExchanges.ShareInUsualOrder(candidate.Point)
+                ? (candidate.IsHandedOver ? 0 : 2 * candidate.Misfit.Constraint) - 0.1 * UsualOrder.ShareOf(candidate.Point)
             : candidate.Defect is { IsLarge: false } ? AsGood
             : 1e9
         );

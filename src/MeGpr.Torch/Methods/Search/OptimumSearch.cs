@@ -293,7 +293,7 @@ internal sealed class OptimumSearch : IDisposable
 
     private IOptimum Choose()
     {
-        var basin = Unfollowed is null ? shooting?.Pool.Best : null;
+        var basin = Unfollowed is null ? shooting?.UsualBest() : null;
         var candidate = collocation?.Pool.Finished.FirstOrDefault() ?? collocation?.Pool.Waiting.MinBy(each => each.Prospect);
 
         // In a tie, collocation's choice has the rates in their usual order.
@@ -319,7 +319,7 @@ internal sealed class OptimumSearch : IDisposable
 
         if (candidate is null)
         {
-            return new UndefinedOptimum(scales, options.Seed);
+            return new UndefinedOptimum(scales, options.Seed, shooting?.Obstacle() ?? Solution.Undefined);
         }
 
         if (candidate.Status == CandidateStatus.TooManyKnots)

@@ -61,19 +61,6 @@ internal sealed class RateExchanges(Candidate best)
         }
     }
 
-    /// <summary>The share of hidden states that decay faster than the states that they feed, summed over experiments. That is the usual reading of a tie.</summary>
-    public static double ShareInUsualOrder(Iterate point)
-    {
-        var links = Array.FindAll(point.Problem.Rates.ByState, link =>
-            link.Output != link.Variable && point.Problem.Source.IsHiddenDriver[link.Variable]
-        );
-        return links.Length == 0
-            ? 0
-            : point
-                .Meshes.Select((_, e) => DecayRates.Mean(point, e))
-                .Sum(decay => links.Average(link => decay[link.Variable] > decay[link.Output] ? 1.0 : 0));
-    }
-
     /// <summary>The parameter that most sets a state's rate, and the factor on it that multiplies the rate, if the bounds allow.</summary>
     private (int Index, double Factor)? Lever(int state, double ratio)
     {

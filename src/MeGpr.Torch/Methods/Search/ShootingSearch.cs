@@ -6,6 +6,7 @@ using MeGpr.Torch.Methods.Collocation;
 using MeGpr.Torch.Methods.Shooting;
 using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Problems;
+using MeGpr.Torch.Solvers;
 
 namespace MeGpr.Torch.Methods.Search;
 
@@ -21,6 +22,7 @@ internal sealed class ShootingSearch
     private const int GuessesPerStart = 4; // A guess whose path blows up is drawn again, which costs one solve.
     private const int Redrawn = 1 << 24; // Added to the index of a guess that replaces another: past any that is drawn in turn.
     private const int RowsPerUnknown = 4; // A shortened record needs some to spare.
+    private const int StepsInStage = 15; // A stage only brings the next within reach.
     private const double Gain = 0.5; // A better optimum by this much in deviance shows that the search is not over.
     private const double Contender = 1; // Polishing may still put an optimum this close behind in front.
     private const int MostPolished = 3,
@@ -40,6 +42,7 @@ internal sealed class ShootingSearch
     private readonly TrustRegion own;
     private readonly StartGenerator guesses;
     private readonly Hops hops;
+    private double probedAt = double.PositiveInfinity;
     private double record = double.PositiveInfinity;
 
     public ShootingSearch(
@@ -83,6 +86,9 @@ internal sealed class ShootingSearch
     /// <summary>The starts that had been tried when the best optimum last improved.</summary>
     public int TriedAtGain { get; private set; }
 
+    /// <summary>Whether breaks in the path may leave the best optimum too narrow for the votes of others to rule it out.</summary>
+    public bool IsRugged => scales.Problem.Model.NeedsHistory;
+
     public int Unknowns => posterior.Layout.ColumnOf.Length;
 
     /// <summary>In units of roughly a second.</summary>
@@ -92,22 +98,75 @@ internal sealed class ShootingSearch
 
     public ShootingOptimum OptimumOf(Descent descent) => new(own, descent, scales, cancellation) { IsProbed = !deadline.WasMet };
 
+    /// <summary>The best optimum, or one that ties with it and has its rates in the usual order.</summary>
+    public Basin? UsualBest()
+    {
+        var tied = Pool.Basins.FindAll(basin =>
+            basin is { IsPolished: true, Best.IsConverged: true, IsOutsideDomain: false }
+            && Math.Abs(basin.Best.Deviance - Pool.Best!.Best.Deviance) < OptimumPool.Tie
+        );
+        return tied.Count > 1 && tied[0] == Pool.Best && scales.Problem.HasHiddenStates
+            ? tied.MaxBy(basin => UsualOrder.ShareOf(scales.Problem, OptimumOf(basin.Best).Outline()))
+            : Pool.Best;
+    }
+
+    /// <summary>The fault in the model's breaks that stops the solver at the first guess, if that is what does.</summary>
+    public string? Obstacle()
+    {
+        var start = ShootingStart.From(guesses.At(0), posterior, scales);
+        return Enumerable
+            .Range(0, posterior.Layout.Experiments)
+            .Select(e =>
+            {
+                var solved = new OdeSolution(1, new(posterior.Initial.Count, Unknowns, []));
+                new ExperimentEvaluator(posterior, e, false).Solve(
+                    posterior.Layout.ValuesIn(e, start.Unknowns),
+                    own.Evaluate(start, Effort.Rough).Accuracy,
+                    [scales.Problem.Experiments[e].End],
+                    solved,
+                    cancellation
+                );
+                return solved;
+            })
+            .Where(solved => solved.FailureLine is not null)
+            .Select(solved => $"The solver fails from every start. At the first, {solved.FailureText}. {solved.Remedy}")
+            .FirstOrDefault();
+    }
+
     /// <summary>Runs a round of starts, and another job beside them.</summary>
     public void Round(Action? alongside, int? count = null)
     {
         var target = Pool.Best is { IsOutsideDomain: false } best
             ? best.Best.Deviance + CandidatePool.AsGood
             : double.PositiveInfinity;
-        var plans = Enumerable.Range(Tried, count ?? Math.Clamp(Tried / 4, FewestInRound, MostInRound)).Select(Plan).ToList();
+
+        // Rows on the wrong side of an event mislead least squares. But a model may really have more events than robust steps allow.
+        var isRobust =
+            scales.Problem.Model.Events.Count > 0
+            && (
+                Pool.Best is { } known
+                    ? own.Evaluate(known.Best.Onward, Effort.Rough with { IsRobust = true }).IsFinite
+                    : Tried == 0
+            );
+        var plans = Enumerable
+            .Range(Tried, count ?? Math.Clamp(Tried / 4, FewestInRound, MostInRound))
+            .Select(index => Plan(index, isRobust))
+            .ToList();
         var descents = Race(
             plans.Count,
-            (region, k) => Descend(region, plans[k].Starts, Effort.Rough with { Target = target }, plans[k].Lengthens),
+            (region, k) => Descend(region, plans[k].Starts, Effort.Rough with { Target = target }, plans[k].Stages),
             alongside
         );
         foreach (var (plan, descent) in plans.Zip(descents))
         {
             Tried += descent is null ? 0 : 1;
             Enter(descent, plan.IsFresh ? 1 : 0);
+        }
+
+        while (scales.Roles.HasCliffs && Pool.Best is { } leader && leader.Best.Deviance < probedAt - Gain && !deadline.IsPast)
+        {
+            probedAt = leader.Best.Deviance;
+            Probe([.. JumpProbe.Neighbours(own, leader.Best.Onward)]);
         }
     }
 
@@ -165,16 +224,11 @@ internal sealed class ShootingSearch
         if (Pool.Best is { IsProbed: false } best)
         {
             best.IsProbed = true;
-            List<ShootingStart> starts =
-            [
+            Probe([
                 .. PlateauProbe.Escapes(own, best.Best, deadline),
                 .. triesExchanges ? Exchanges(best.Best.Onward) : [],
                 .. Sweeps(best.Best.Onward),
-            ];
-            var effort = Effort.Rough with { Target = best.Best.Deviance + CandidatePool.AsGood };
-            Array.ForEach(Race(starts.Count, (region, k) => region.Minimise(starts[k], effort), null), descent =>
-                Enter(descent, 0)
-            );
+            ]);
         }
 
         return !deadline.IsPast && (record < before - Gain || Pool.Best is { IsPolished: false } or { IsProbed: false });
@@ -211,48 +265,56 @@ internal sealed class ShootingSearch
             select posterior.ParametersOf(refit.Point.Unknowns);
     }
 
-    /// <summary>A cycle that is out of step fits no better than a flat line, so some starts learn it on a short record first.</summary>
-    private static Descent Descend(TrustRegion region, Lazy<ShootingStart>[] starts, Effort effort, double[] horizons)
+    private static Descent Descend(TrustRegion region, Lazy<ShootingStart>[] starts, Effort effort, Effort[] stages)
     {
-        var (start, first) = (starts[0].Value, effort with { Horizon = horizons.FirstOrDefault(1) });
+        var (start, first) = (starts[0].Value, stages.FirstOrDefault(effort));
         var point = region.Evaluate(start, first);
         for (var k = 1; k < starts.Length && !point.IsFinite; k++)
         {
             point = region.Evaluate(start = starts[k].Value, first);
         }
 
-        foreach (var (k, horizon) in horizons.Index())
+        for (var k = 0; k < stages.Length && point.IsFinite; k++)
         {
-            start = region
-                .Continue(start, effort with { Horizon = horizon, MostSteps = 15, Target = double.PositiveInfinity }, point)
-                .Onward;
-            point = region.Evaluate(start, effort with { Horizon = k + 1 < horizons.Length ? horizons[k + 1] : 1 });
+            start = region.Continue(start, stages[k], point).Onward;
+            point = region.Evaluate(start, k + 1 < stages.Length ? stages[k + 1] : effort);
         }
 
         return region.Continue(start, effort, point);
     }
 
-    private (Lazy<ShootingStart>[] Starts, bool IsFresh, double[] Lengthens) Plan(int index)
+    /// <summary>A cycle that is out of step fits no better than a flat line, so some starts learn it on a short record first.</summary>
+    private (Lazy<ShootingStart>[] Starts, bool IsFresh, Effort[] Stages) Plan(int index, bool isRobust)
     {
         var starts = Enumerable
             .Range(0, GuessesPerStart)
             .Select(k => new Lazy<ShootingStart>(() => ShootingStart.From(guesses.At(index + k * Redrawn), posterior, scales)))
             .ToArray();
-
+        var stage = Effort.Rough with { MostSteps = StepsInStage, IsRobust = isRobust };
+        Effort[] whole = stage.IsRobust ? [stage] : [];
         if (index >= StartsBeforeHops && index / 2 % 2 == 0 && Pool.Best is not null)
         {
             var optima = Pool.Basins.ConvertAll(basin => basin.Best);
-            return ([new(hops.Next(optima, starts[0].Value)), starts[1]], false, []);
+            return ([new(hops.Next(optima, starts[0].Value)), starts[1]], false, whole);
         }
 
         var spare = scales.Problem.ValueCount / (RowsPerUnknown * posterior.Layout.Count + 1.0);
+        double[] shares =
+            (index % 8 is 2 or 7 || (scales.Problem.Model.NeedsHistory && index % 4 < 3)) && spare >= 1
+                ? [1.0 / 32, 1.0 / 16, 1.0 / 8, 1.0 / 4, 1.0 / 2]
+                : [];
         return (
             starts,
             true,
-            (index % 8 is 2 or 7 || (scales.Problem.Model.NeedsHistory && index % 4 < 3)) && spare >= 1
-                ? [.. new[] { 1.0 / 32, 1.0 / 16, 1.0 / 8, 1.0 / 4, 1.0 / 2 }.Where(share => share * spare >= 0.4)]
-                : []
+            [.. shares.Where(share => share * spare >= 0.4).Select(share => stage with { Horizon = share }), .. whole]
         );
+    }
+
+    /// <summary>Starts made from the best optimum, which are no independent votes for it.</summary>
+    private void Probe(List<ShootingStart> starts)
+    {
+        var effort = Effort.Rough with { Target = Pool.Best!.Best.Deviance + CandidatePool.AsGood };
+        Array.ForEach(Race(starts.Count, (region, k) => region.Minimise(starts[k], effort), null), descent => Enter(descent, 0));
     }
 
     /// <summary>Past the deadline a descent is skipped, and null, unless it would be the only one.</summary>

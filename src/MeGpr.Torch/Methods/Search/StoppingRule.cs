@@ -24,7 +24,7 @@ internal static class StoppingRule
                 Adequacy.Good => isVouchedFor || votes >= 3 || (votes >= 2 && sinceGain >= 8) || sinceGain >= 16 + 4 * unknowns,
                 Adequacy.Unclear => (votes >= 4 && sinceGain >= 3 * unknowns)
                     || sinceGain >= Math.Max(16 * unknowns, search.TriedAtGain),
-                _ => (votes >= 8 && sinceGain >= 32 + 8 * unknowns)
+                _ => (votes >= 8 && !search.IsRugged && sinceGain >= 32 + 8 * unknowns)
                     || sinceGain >= Math.Max(200 + 40 * unknowns, search.TriedAtGain),
             };
     }

@@ -4,7 +4,7 @@ using MeGpr.Torch.Problems;
 namespace MeGpr.Torch.Methods.Search;
 
 /// <summary>What is left to report when the solver fails from every start: the first guess, and no numbers.</summary>
-internal sealed class UndefinedOptimum(DataScales scales, long seed) : IOptimum
+internal sealed class UndefinedOptimum(DataScales scales, long seed, string failure) : IOptimum
 {
     private readonly Problem problem = scales.Problem;
     private readonly Guess guess = new StartGenerator(scales, seed).Next();
@@ -41,7 +41,7 @@ internal sealed class UndefinedOptimum(DataScales scales, long seed) : IOptimum
         var (states, size) = (problem.Model.States.Count, problem.Model.States.Count + problem.Model.Parameters.Count);
         return new()
         {
-            Failure = Solution.Undefined,
+            Failure = failure,
             Parameters = Parameters,
             Covariance = (_, _) => double.NaN,
             NoiseSds = sds[..^1],

@@ -22,4 +22,7 @@ internal sealed record Effort(double Gain, double Precision, double LoosestToler
 
     /// <summary>The share of each record that counts.</summary>
     public double Horizon { get; init; } = 1;
+
+    /// <inheritdoc cref="Problems.Accuracy.IsRobust"/>
+    public bool IsRobust { get; init; }
 }

@@ -22,7 +22,7 @@ internal sealed class LocalModel
         var layout = start.Posterior.Layout;
         (this.system, rows, Scales) = (system, point.Linearise(sds), new StepScale[layout.Count]);
         priors = new ParameterPenalty(layout, point.Unknowns, start.Sizes, 0).Linearised(point.Unknowns, 0);
-        var (norms, misfit) = (system.ColumnNorms(rows), Math.Sqrt(Math.Max(point.Cost(sds) - point.Penalty, 1)));
+        (ColumnNorms, var misfit) = (system.ColumnNorms(rows), Math.Sqrt(Math.Max(point.Cost(sds) - point.Penalty, 1)));
         for (var i = 0; i < Scales.Length; i++)
         {
             var (value, size, lower, upper) = (point.Unknowns[i], start.Sizes[i], layout[i].Lower, layout[i].Upper);
@@ -37,7 +37,7 @@ internal sealed class LocalModel
 
             var knee = isDivisor
                 ? DivisorKnee * Math.Abs(value)
-                : Math.Min((lower >= 0 || upper <= 0 ? BoundedKnee : SignedKnee) * size, TellingShare * misfit / norms[i]);
+                : Math.Min((lower >= 0 || upper <= 0 ? BoundedKnee : SignedKnee) * size, TellingShare * misfit / ColumnNorms[i]);
             Scales[i] = start.IsAdditive(i)
                 ? new(value, 0, lower, upper) { IsLinear = true, Unit = SignedKnee * Math.Max(Math.Abs(value), size) }
                 : new(value, Math.Max(knee, 1e-150), lower, upper);
@@ -51,6 +51,9 @@ internal sealed class LocalModel
     }
 
     public StepScale[] Scales { get; }
+
+    /// <summary>The inverse of each unknown's standard error if the others were known.</summary>
+    public double[] ColumnNorms { get; }
 
     /// <summary>The least cost of the model within a radius, with one unknown moved by a given change if <paramref name="held"/> is not −1.</summary>
     /// <param name="radius">In units of the scales.</param>

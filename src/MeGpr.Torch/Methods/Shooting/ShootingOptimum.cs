@@ -58,8 +58,17 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
             Holding(descent.Point.Unknowns)
         );
         var point = region.Evaluate(followed, Effort.Fine, descent.Point);
-        var other = point.Deviance < Deviance + LargeRise ? point : region.Evaluate(alone, Effort.Fine, descent.Point);
-        return With(region.Continue(followed, Effort.Fine with { Gain = 1e-3 }, other.Deviance < point.Deviance ? other : point));
+        if (!(point.Deviance < Deviance + LargeRise))
+        {
+            // No slope leads back over a cliff, but a small move of another unknown may.
+            ShootingStart[] others = [alone, .. scales.Roles.HasCliffs ? JumpProbe.Nudges(alone, model, [-2, -1, 1, 2]) : []];
+            point = others
+                .Select(start => region.Evaluate(start, Effort.Fine, descent.Point))
+                .Prepend(point)
+                .MinBy(each => each.Deviance)!;
+        }
+
+        return With(region.Continue(followed, Effort.Fine with { Gain = 1e-3 }, point));
 
         ShootingStart Holding(double[] unknowns) =>
             descent.Start.At(unknowns.Select((each, i) => i == held ? value : each)) with

@@ -61,11 +61,11 @@ internal sealed record ShootingStart(
             stateSizes
         );
 
-    public bool IsDivisor(int unknown) =>
-        Posterior.Layout.ParameterAt(unknown) is var p && p < Posterior.Parameters && Roles.IsDivisor[p];
+    public bool IsDivisor(int unknown) => Has(Roles.IsDivisor, unknown);
 
-    public bool IsAdditive(int unknown) =>
-        Posterior.Layout.ParameterAt(unknown) is var p && p < Posterior.Parameters && Roles.IsAdditive[p];
+    public bool IsAdditive(int unknown) => Has(Roles.IsAdditive, unknown);
+
+    public bool IsTrigger(int unknown) => Has(Roles.IsTrigger, unknown);
 
     /// <summary>The same from other values, brought within their bounds.</summary>
     public ShootingStart At(IEnumerable<double> values) =>
@@ -73,4 +73,7 @@ internal sealed record ShootingStart(
         {
             Unknowns = [.. values.Select((value, i) => Math.Clamp(value, Posterior.Layout[i].Lower, Posterior.Layout[i].Upper))],
         };
+
+    private bool Has(bool[] role, int unknown) =>
+        Posterior.Layout.ParameterAt(unknown) is var p && p < Posterior.Parameters && role[p];
 }

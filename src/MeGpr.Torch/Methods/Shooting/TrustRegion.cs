@@ -45,7 +45,14 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
                 effort.Horizon
             );
         return Refreshed(
-            Evaluator.At(start.Unknowns, accuracy with { StepBudget = Math.Max(effort.StepBudget, accuracy.StepBudget) }),
+            Evaluator.At(
+                start.Unknowns,
+                accuracy with
+                {
+                    StepBudget = Math.Max(effort.StepBudget, accuracy.StepBudget),
+                    IsRobust = effort.IsRobust,
+                }
+            ),
             start,
             effort
         );
@@ -197,6 +204,9 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
             each.Peaks.Zip(start.StateSizes, (peak, expected) => peak > 0 ? Math.Max(peak, tolerance * expected) : expected)
                 .ToArray()
         );
-        return new(tolerance, sizes, Math.Max(effort.StepBudget, 20 * point.MostSteps), effort.Horizon);
+        return new(tolerance, sizes, Math.Max(effort.StepBudget, 20 * point.MostSteps), effort.Horizon)
+        {
+            IsRobust = effort.IsRobust,
+        };
     }
 }

@@ -36,6 +36,8 @@ internal sealed class DataScales
 
     public Exponentials Exponentials => field ??= new(this);
 
+    public Thresholds Thresholds => field ??= new(this);
+
     /// <summary>For each parameter that is a frequency, its values at the peaks of the periodogram.</summary>
     public double[][] Peaks => field ??= Frequencies.ValuesAtPeaks(Problem, Roles.Nodes);
 

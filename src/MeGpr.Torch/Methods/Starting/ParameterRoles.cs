@@ -65,6 +65,13 @@ internal sealed class ParameterRoles
             Mark(IsSwitchTime, Expr.InOrder(node));
         }
 
+        var seen = model
+            .Events.Where(each =>
+                each.Jumps.Any(jump => problem.Channels.Any(channel => channel.Value.DependsOn(Expr.State(jump.State))))
+            )
+            .ToList();
+        (HasCliffs, IsTrigger) = (seen.Count > 0, new bool[count]);
+        Mark(IsTrigger, Expr.InOrder(seen.Select(each => each.Condition)));
         for (var p = 0; p < count; p++)
         {
             IsDivisor[p] |=
@@ -88,6 +95,12 @@ internal sealed class ParameterRoles
 
     /// <summary>It moves the time of a switch or a jump, so the likelihood has a corner wherever that passes a row.</summary>
     public bool[] IsSwitchTime { get; }
+
+    /// <summary>An event makes a measured value jump, and so the likelihood too, wherever the event passes a row.</summary>
+    public bool HasCliffs { get; }
+
+    /// <summary>It is in the condition of such an event.</summary>
+    public bool[] IsTrigger { get; }
 
     /// <summary>The model is singular where it is zero, so a step must keep its sign.</summary>
     public bool[] IsDivisor { get; }

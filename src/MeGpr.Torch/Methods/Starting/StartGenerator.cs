@@ -40,6 +40,13 @@ internal sealed class StartGenerator(DataScales scales, long seed)
                 ? scales.TimeScale * Math.Exp(0.6 * spread * noise.Next())
                 : scales.FinestSpacing * Math.Pow(scales.Span / scales.FinestSpacing, Uniform(noise));
         double[] given = [.. model.Parameters.Select((_, p) => Given(p, index, spread, noise))];
+        if (index % 8 != 5)
+        {
+            // A threshold may also lie beyond the data, as a cap that is never met does.
+            scales.Thresholds.Fill(given, noise);
+            given = [.. given.Select((value, p) => double.IsNaN(value) ? value : Within(model.Parameters[p], value))];
+        }
+
         var (sizes, stateSizes) = Balance();
 
         // The parameters inside exponentials come first, since those before them must make up for any choice.
@@ -141,6 +148,9 @@ internal sealed class StartGenerator(DataScales scales, long seed)
             ? Inside(parameter, 1.5 * Math.Exp(0.6 * Math.Min(spread, 1) * noise.Next()), 0.5)
             : double.NaN;
     }
+
+    private static double Within(Parameter parameter, double value) =>
+        value >= parameter.Lower && value <= parameter.Upper ? value : Inside(parameter, value, 0.5);
 
     /// <summary>The value if the bounds allow it, else one of a like size, or at the given share of a finite range.</summary>
     private static double Inside(Parameter parameter, double value, double share)

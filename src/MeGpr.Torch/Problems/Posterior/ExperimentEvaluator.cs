@@ -13,6 +13,7 @@ internal sealed class ExperimentEvaluator
     private const double DeepestShare = 1e-14; // Below this, a sum of such states is rounding.
     private const double SensitivitySlack = 30; // Times the tolerance: derivatives only steer, and give standard errors.
     private const double ConditionSlack = 30; // Times the tolerance: as tight as the solver's error allows.
+    private const int SpareCrossings = 100; // A ball bounces a few dozen times between two rows as it comes to rest.
     private const int ForcedSteps = 50; // At least, across a record whose equations contain t.
 
     private readonly LogPosterior posterior;
@@ -71,6 +72,7 @@ internal sealed class ExperimentEvaluator
         2000
         + solution.Steps
             * (200L + 3 * experiment.Protocol.Compiled.Free.Rates.WithPartials.Instructions.Length + 5 * layout.Width)
+        + solution.Crossings.Count * 8000L
         + slots.Length * (60L + width * width);
 
     /// <summary>False if the solver fails.</summary>
@@ -86,7 +88,12 @@ internal sealed class ExperimentEvaluator
             cancellation,
             point.Settled
         );
-        if (solution.Failure is not null)
+
+        // Ever faster events mimic a constant, at ever greater cost.
+        if (
+            solution.Failure is not null
+            || (accuracy.IsRobust && solution.Crossings.Count > (times.Length + SpareCrossings) * accuracy.Horizon + 1)
+        )
         {
             return false;
         }
@@ -192,6 +199,7 @@ internal sealed class ExperimentEvaluator
             if (arguments is null)
             {
                 var residual = data.Residual(row, value, out var slope);
+                residual = point.Accuracy.IsRobust ? data.Softened(residual, ref slope) : residual;
                 point.Squares[data.NoiseSlot] += residual * residual;
                 point.Signals[data.NoiseSlot] += slope * value * slope * value;
                 Fill(rows.Slice(row * width, width), slopes, vector, (slope, 0, residual));

@@ -11,6 +11,9 @@ internal sealed record Accuracy(double Tolerance, double[][] Sizes, int StepBudg
 {
     /// <summary>Whether the rows are weighed for standard errors and not for steps. Under least squares the two are alike.</summary>
     public bool ForErrors { get; init; }
+
+    /// <summary>Whether squares give way to Cauchy's loss, so that rows far off have little say, and far more events than rows are a failure.</summary>
+    public bool IsRobust { get; init; }
 }
 
 /// <summary>One experiment at given unknowns.</summary>
