@@ -174,30 +174,32 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
     private Figure DataAndFit(Trajectory path, Prediction prediction, FittedSeries series)
     {
         var (curve, bars) = (CurveOf(fit, prediction, series), DataMarks.Bars(fit, series));
-        IEnumerable<double> edges =
-        [
-            .. curve.Lower,
-            .. curve.Upper,
-            .. curve.NewMeasurement?.Lower ?? [],
-            .. curve.NewMeasurement?.Upper ?? [],
-        ];
+        var (lower, upper, interval) = (
+            Edge(curve.Lower),
+            Edge(curve.Upper),
+            DataMarks.HasBand(fit, series) ? curve.NewMeasurement : null
+        );
+        IEnumerable<double> edges = [.. lower, .. upper, .. interval?.Lower ?? [], .. interval?.Upper ?? []];
         var extent = ExtentOf([series], curve.Values, edges.Concat(bars.SelectMany(bar => new[] { bar.Low, bar.High })));
         var chart = new Chart(Title(prediction), labels.Time, Extent.Around(prediction.Times), labels.Of(series), extent);
-        if (curve.NewMeasurement is { } interval)
+        if (interval is not null)
         {
             chart.Band(prediction.Times, interval.Lower, interval.Upper, Chart.Grey, "new data", 36);
         }
 
-        chart.Band(prediction.Times, Edge(curve.Lower), Edge(curve.Upper), Chart.Blue, null);
+        chart.Band(prediction.Times, lower, upper, Chart.Blue, null);
         chart.Line(prediction.Times, curve.Values, Chart.Blue, "fit");
         chart.Bars(bars, Chart.Grey);
         DataMarks.Draw(chart, series, "data");
         Mark(chart, path, prediction);
         return new(FigureKind.Fit, series.Name, series.Experiment, chart.ToSvg());
 
-        // Where errors are relative, so is the band.
+        // Where errors are relative, so is the band. A count's stays within what counts can be.
         IReadOnlyList<double> Edge(IReadOnlyList<double> edge) =>
-            series.Family.IsRelative ? [.. edge.Zip(curve.Values, (end, value) => value * Math.Exp(end / value - 1))] : edge;
+            series.Family.IsRelative ? [.. edge.Zip(curve.Values, (end, value) => value * Math.Exp(end / value - 1))]
+            : series.Family.IsDiscrete
+                ? [.. edge.Select(end => Math.Clamp(end, 0, series.Family.NeedsKnownArgument ? 1 : double.PositiveInfinity))]
+            : edge;
     }
 
     private void Mark(Chart chart, Trajectory path, Prediction prediction) =>

@@ -1,5 +1,7 @@
 using MeGpr.Torch;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Noise;
+using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Cli.Report;
 
@@ -15,21 +17,24 @@ internal static class DataMarks
                 .Select(series => series.Name),
         ];
 
-    /// <summary>One sd to either side of each value, where the table or the model gave it.</summary>
+    /// <summary>Whether new measurements get a band. Rows with their own sds or trials get bars instead.</summary>
+    public static bool HasBand(FitResult fit, FittedSeries series) =>
+        !DiffersByRow(fit, series) && MeasurementIntervals.Arguments(fit.Record).ContainsKey(series.Name);
+
+    /// <summary>One sd to either side of each value, where the table or the model gave it. For a share it is Wilson's interval.</summary>
     public static List<(double X, double Low, double High)> Bars(FitResult fit, FittedSeries series)
     {
-        var stated = fit.Model.Noise.FirstOrDefault(noise => noise.Columns.Contains(series.Name))?.Argument;
+        var stated = Stated(fit, series);
         var isKnown =
-            series.Family is LeastSquaresFamily && (stated is null ? !fit.Noise.ContainsKey(series.Name) : stated.IsConstant);
+            series.Family is LeastSquaresFamily
+                ? DiffersByRow(fit, series) || (stated is null ? !fit.Noise.ContainsKey(series.Name) : stated.IsConstant)
+                : series.Family.NeedsKnownArgument && DiffersByRow(fit, series);
         return
         [
             .. from row in Enumerable.Range(0, isKnown ? series.Times.Count : 0)
             where (series.Censoring?[row] ?? Censoring.None) == Censoring.None
-            let sd = series.Arguments?[row] ?? stated!.Value
-            let value = series.Observed[row]
-            select series.Family.IsRelative
-                ? (series.Times[row], value * Math.Exp(-sd), value * Math.Exp(sd))
-                : (series.Times[row], value - sd, value + sd),
+            let ends = Reach(series.Family, series.Observed[row], series.Arguments?[row] ?? stated!.Value)
+            select (series.Times[row], ends.Low, ends.High),
         ];
     }
 
@@ -69,6 +74,29 @@ internal static class DataMarks
                 pen?.Colour ?? Chart.Ink
             );
         }
+    }
+
+    private static Expr? Stated(FitResult fit, FittedSeries series) =>
+        fit.Model.Noise.FirstOrDefault(noise => noise.Columns.Contains(series.Name))?.Argument;
+
+    private static bool DiffersByRow(FitResult fit, FittedSeries series) =>
+        Stated(fit, series) is { } stated
+        && stated.DependsOn(Op.Input)
+        && !stated.DependsOn(Op.Parameter)
+        && !stated.DependsOn(Op.State)
+        && series.Arguments?.Distinct().Count() > 1;
+
+    private static (double Low, double High) Reach(NoiseFamily family, double value, double argument)
+    {
+        if (family.NeedsKnownArgument)
+        {
+            var (centre, reach) = (argument * value + 0.5, Math.Sqrt(argument * value * (1 - value) + 0.25));
+            return ((centre - reach) / (argument + 1), (centre + reach) / (argument + 1));
+        }
+
+        return family.IsRelative
+            ? (value * Math.Exp(-argument), value * Math.Exp(argument))
+            : (value - argument, value + argument);
     }
 
     private static int SideOf(FittedSeries series, int row) =>

@@ -19,7 +19,7 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
     private string Bands =>
         "The blue band is the 95% interval of the curve itself."
         + (
-            fit.Noise.Count > 0 || fit.Model.Noise.Count > 0
+            fit.Series.DistinctBy(series => series.Name).Any(series => DataMarks.HasBand(fit, series))
                 ? " The grey one adds the noise, and should hold 19 in 20 measurements."
                 : ""
         )

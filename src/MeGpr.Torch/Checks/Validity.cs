@@ -1,4 +1,5 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Solvers;
@@ -25,7 +26,19 @@ internal static class Validity
         {
             yield return new(
                 "outside-domain",
-                $"The fitted {name} is undefined, or it or its sd is not positive where its noise needs that, so the data have no likelihood. Check the signs and bounds, or use normal noise with an sd that cannot reach 0."
+                problem.Model.FamilyOf(name).NeedsKnownArgument
+                    ? $"The fitted {name} is not between 0 and 1, so the data have no likelihood. Its noise takes it as the probability of a success: observe the share of the trials, and check the signs and bounds."
+                    : $"The fitted {name} is undefined, or it or its sd is not positive where its noise needs that, so the data have no likelihood. Check the signs and bounds, or use normal noise with an sd that cannot reach 0."
+            );
+        }
+
+        if (VanishedSd(problem, solution.Fitted) is var (column, time))
+        {
+            yield return new(
+                "vanishing-noise",
+                Invariant(
+                    $"The sd of {column} has shrunk to nothing at t = {time:G6}, where the table has a 0, and that alone makes the likelihood as large as one likes. Write such cells as limits, as in <0.1, leave them empty, or give the sd a fixed floor."
+                )
             );
         }
 
@@ -92,6 +105,37 @@ internal static class Validity
                 DomainCheck.Fault(path.Protocol, path.Parameters, path.Anchors.Select(anchor => (anchor.Time, anchor.States)))
             )
             .FirstOrDefault(fault => fault is not null);
+
+    private static (string Column, double Time)? VanishedSd(Problem problem, double[][][] fitted)
+    {
+        const double Vanished = 1e-4; // Of the least sd of any other value.
+        foreach (
+            var (c, channel) in problem
+                .Channels.Index()
+                .Where(each => !each.Item.Family.IsDiscrete && each.Item.Argument?.DependsOn(Op.State) is true)
+        )
+        {
+            var rows = (
+                from e in Enumerable.Range(0, fitted.Length)
+                from data in problem.Data[e]
+                where data.Channel == c
+                from row in Enumerable.Range(0, data.Series.Times.Length)
+                where data.CensoringAt(row) == Censoring.None
+                select (
+                    IsZero: data.Series.Values[row] == 0,
+                    Time: data.Series.Times[row],
+                    Sd: data.ArgumentAt(row, fitted[e], 1)
+                )
+            ).ToLookup(row => row.IsZero);
+            var least = rows[false].Select(row => row.Sd).DefaultIfEmpty().Min();
+            foreach (var row in rows[true].Where(row => row.Sd < Vanished * least))
+            {
+                return (channel.Name, row.Time);
+            }
+        }
+
+        return null;
+    }
 
     private static bool IsPossible(Channel channel, Series series, int row, double fitted, double[]? arguments) =>
         double.IsFinite(

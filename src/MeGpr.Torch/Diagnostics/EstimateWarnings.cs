@@ -1,4 +1,5 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Problems;
 using static System.FormattableString;
 
@@ -93,13 +94,29 @@ internal sealed class EstimateWarnings(
         return distance == 0 || (distance < 1e-4 * estimate.StandardError && distance < 1e-4 * Math.Abs(estimate.Value));
     }
 
+    /// <summary>The column whose noise has become another family, because this estimate of its argument is at its greatest.</summary>
+    private Channel? AtLimit(int index) =>
+        layout[index].IsNoise && IsOnBound(index) && estimates[index].Value > layout[index].Upper / 2
+            ? problem.Channels.FirstOrDefault(channel =>
+                channel.Argument is { Op: Op.Parameter, Index: var p } && layout.IndexOf(p, 0) == index
+            )
+            : null;
+
     private IEnumerable<FitWarning> OnBound()
     {
+        foreach (var channel in Enumerable.Range(0, estimates.Length).Select(AtLimit).OfType<Channel>())
+        {
+            yield return new(
+                "on-bound",
+                $"The {channel.Family.ArgumentName} of {channel.Name} is at its upper bound, because the values scatter no more than {channel.Family.LimitingFamily} noise does. Use `noise {channel.Name} ~ {channel.Family.LimitingFamily}`."
+            );
+        }
+
         List<string> names =
         [
             .. Enumerable
                 .Range(0, estimates.Length)
-                .Where(IsOnBound)
+                .Where(i => IsOnBound(i) && AtLimit(i) is null)
                 .Select(i => Invariant($"{layout.NameAt(i)} = {estimates[i].Value:G4}")),
         ];
         if (names.Count > 0)

@@ -12,6 +12,8 @@ internal sealed class NegativeBinomialNoise : CountFamily
     /// <summary>It is then Poisson's for any likely count, and differences of log gamma still have six digits.</summary>
     public override double LargestArgument => 1e7;
 
+    public override string LimitingFamily => "poisson";
+
     /// <summary>A scatter of 30%, which lets a poor start be poor and a good one be seen.</summary>
     public override double TypicalArgument(double sd) => 10;
 

@@ -46,6 +46,9 @@ internal abstract class NoiseFamily
     /// <summary>The greatest argument that an estimate may reach.</summary>
     public virtual double LargestArgument => double.PositiveInfinity;
 
+    /// <summary>The family that it has become at <see cref="LargestArgument"/>.</summary>
+    public virtual string? LimitingFamily => null;
+
     /// <summary>The family of exp(y) when y has this one, if there is such.</summary>
     public virtual NoiseFamily? OfExponential => null;
 

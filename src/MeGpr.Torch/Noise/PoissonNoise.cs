@@ -5,6 +5,8 @@ namespace MeGpr.Torch.Noise;
 /// <summary>Counts with the model's value as their mean and their variance.</summary>
 internal sealed class PoissonNoise : CountFamily
 {
+    private const double Large = 1e4; // The exact tail takes time as the root of the count. From here the saddlepoint's errs by under 1e-7.
+
     public override string Name => "poisson";
 
     public override string? ArgumentName => null;
@@ -17,6 +19,8 @@ internal sealed class PoissonNoise : CountFamily
     public override double Tail(double value, double fitted, double argument, bool upper) =>
         !double.IsFinite(fitted) ? double.NaN
         : Whole(value) < 0 ? (upper ? 1 : 0)
+        : Whole(value) > Large && fitted > 0
+            ? SpecialFunctions.Erfc((upper ? -1 : 1) * Deviate(Whole(value) + 1, fitted) / Math.Sqrt(2)) / 2
         : upper ? SpecialFunctions.GammaLowerRegularized(Whole(value) + 1, Math.Max(fitted, 0))
         : SpecialFunctions.GammaUpperRegularized(Whole(value) + 1, Math.Max(fitted, 0));
 
@@ -28,4 +32,17 @@ internal sealed class PoissonNoise : CountFamily
 
     public override string OverdispersionAdvice(string column) =>
         $"Try `noise {column} ~ negbin`, and look at the plot for what the model misses.";
+
+    /// <summary>Barndorff-Nielsen's r*: the normal deviate that lies as far out as x does in a gamma distribution.</summary>
+    private static double Deviate(double shape, double x)
+    {
+        var (excess, root) = (x / shape - 1, Math.Sqrt(shape));
+        if (Math.Abs(excess) < 1e-3)
+        {
+            return root * excess * (1 - excess / 3 + 7 * excess * excess / 36) + (1.0 / 3 - excess / 36) / root;
+        }
+
+        var signed = Math.CopySign(root * Math.Sqrt(2 * (excess - Math.Log(x / shape))), excess);
+        return signed + Math.Log(root * excess / signed) / signed;
+    }
 }

@@ -10,6 +10,14 @@ namespace MeGpr.Torch.Problems;
 /// <param name="Series">The times, values and any sds.</param>
 internal sealed record Measurements(int Channel, int NoiseSlot, NoiseFamily Family, Series Series)
 {
+    private const double Finest = 1e-7; // Of the smallest other value.
+
+    // The likelihood of a 0 rises without end as its sd vanishes. This floor ends that climb, and a check then reports it.
+    private readonly double floorAtZero =
+        Family.IsDiscrete || !Series.Values.Contains(0)
+            ? 0
+            : Finest * Series.Values.Where(value => value != 0).Select(Math.Abs).DefaultIfEmpty().Min();
+
     /// <summary>Which of an experiment's fitted arrays holds the family's argument; −1 under least squares.</summary>
     public int ArgumentOutput { get; init; } = -1;
 
@@ -49,6 +57,7 @@ internal sealed record Measurements(int Channel, int NoiseSlot, NoiseFamily Fami
     public Score Score(int row, double fitted, double argument)
     {
         var (own, censoring) = (Series.OwnArgument(row), CensoringAt(row));
+        own ??= Series.Values[row] == 0 && argument > 0 && argument < floorAtZero ? floorAtZero : null;
         var given = own
             ?? (argument > 0 || Family.IsCertain(Series.Values[row], censoring, fitted, argument) ? argument : double.NaN);
         var score = Family.Score(Series.Values[row], censoring, fitted, given);

@@ -1,7 +1,9 @@
 using MathNet.Numerics.Distributions;
+using MeGpr.Torch.Noise;
 using MeGpr.Torch.Simulation;
 using MeGpr.Torch.Trials;
 using static MeGpr.Torch.Tests.Tables;
+using SpecialFunctions = MathNet.Numerics.SpecialFunctions;
 
 namespace MeGpr.Torch.Tests.Noise;
 
@@ -34,6 +36,7 @@ public class MeasurementTests
     [Theory]
     [InlineData("lognormal", "0", true)]
     [InlineData("normal(b*x)", "0", true)]
+    [InlineData("normal(a + b*x)", "0", true)]
     [InlineData("lognormal", "<0.1", false)]
     [InlineData("normal(b*x)", "<0.1", false)]
     public void A_sample_before_the_dose_changes_nothing_where_errors_are_in_proportion(
@@ -53,6 +56,54 @@ public class MeasurementTests
             Assert.Equal(isLeftOut, fit.Warnings.Any(warning => warning.Code == "known-zero"));
         });
     }
+
+    [Theory]
+    [InlineData("normal(a + b*x)", "0,0\n0,0.2")]
+    [InlineData("normal(a + b*x)\nparam a > 0.01", "0,0")]
+    [InlineData("normal(a)", "0,0")]
+    public void A_known_zero_is_kept_where_the_sd_cannot_vanish(string family, string rows) =>
+        Assert.Equal(0, Fit($"{Dose}noise x ~ {family}", DataSet.Parse($"t,x\n{rows}\n{Levels}")).Series[0].Observed[0]);
+
+    [Fact]
+    public void A_fit_that_owes_its_likelihood_to_zeros_with_no_noise_has_not_converged()
+    {
+        var fit = Fit(
+            "x' = if(t < 1, 0, r)\nx(0) = 0\nnoise x ~ normal(a + b*x)",
+            DataSet.Parse("t,x\n0.5,0\n0.8,0\n2,2.1\n3,3.6\n4,6.5\n5,7.4\n6,11")
+        );
+
+        Assert.Equal(FitStatus.NotConverged, fit.Status);
+        Assert.Contains(fit.Warnings, warning => warning.Code == "vanishing-noise");
+    }
+
+    [Fact]
+    public void A_count_in_place_of_a_probability_is_refused() =>
+        AssertRefused("x' = -k*x\nx(0) = 20\nnoise x ~ binomial(20)", "t,x\n0,20\n1,12\n2,7", 2, "needs a probability");
+
+    [Fact]
+    public void Negative_binomial_noise_that_has_become_poissons_says_so() =>
+        Assert.Contains(Fit("x' = -k*x\nnoise x ~ negbin", [0, 1, 2, 3, 4], ("x", [81, 39, 20, 11, 5])).Warnings, warning =>
+            warning.Message.Contains("`noise x ~ poisson`", StringComparison.Ordinal)
+        );
+
+    [Theory]
+    [InlineData(12_000)]
+    [InlineData(400_000)]
+    public void The_tails_of_large_counts_are_the_exact_ones(double count) =>
+        Assert.All([-8, -2, -0.5, -0.1, 0, 0.05, 0.6, 3, 8], z =>
+        {
+            var (family, mean) = (new PoissonNoise(), count + z * Math.Sqrt(count));
+            Assert.Equal(
+                1,
+                family.Tail(count, mean, 1, upper: false) / SpecialFunctions.GammaUpperRegularized(count + 1, mean),
+                1e-6
+            );
+            Assert.Equal(
+                1,
+                family.Tail(count, mean, 1, upper: true) / SpecialFunctions.GammaLowerRegularized(count + 1, mean),
+                1e-6
+            );
+        });
 
     [Theory]
     [InlineData("binomial(n)", "1,21,100\n1,2,10\n2,4,10\n2,35,100\n3,0,0\n")]

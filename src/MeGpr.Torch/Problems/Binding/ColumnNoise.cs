@@ -16,20 +16,22 @@ internal sealed class ColumnNoise
     private readonly double[] inputValues;
     private readonly List<(int Index, Variable Column, InputSignal?[] Signals)> inputs = [];
     private readonly List<int> noiseOnlyInputs = [];
-
-    // The times at which known values make the column's value zero, whatever the parameters, and whether its sd vanishes too.
-    private readonly Dictionary<double, bool> zeros = [];
+    private readonly Dictionary<double, KnownLevel> levels;
     private double? leftOutAt;
 
     public ColumnNoise(Model model, string name, BoundTable bound)
     {
         (this.name, table, Family, inputValues) = (name, bound.Table, model.FamilyOf(name), new double[model.Inputs.Count]);
         var stated = model.Noise.FirstOrDefault(noise => noise.Columns.Contains(name))?.Argument;
-        FindZeros(
-            model,
-            stated,
-            hasSds: (bound.Beside(name, ColumnRoles.SdSuffix)?.Values ?? bound.Columns[name]!.Sds) is not null
-        );
+        var hasSds = (bound.Beside(name, ColumnRoles.SdSuffix)?.Values ?? bound.Columns[name]!.Sds) is not null;
+        levels =
+            model.KnownValues.Count == 0
+                ? []
+                : KnownLevel.Of(
+                    model,
+                    ProblemBuilder.Measurable(model)[name],
+                    hasSds || Family.IsDiscrete ? Expr.One : stated ?? Expr.One
+                );
         if (stated is null)
         {
             return;
@@ -66,7 +68,7 @@ internal sealed class ColumnNoise
             ? new(
                 "known-zero",
                 Invariant(
-                    $"The zeros of {Quote(name)} at t = {time} were left out. The model is exactly 0 there and has no noise, so they say nothing."
+                    $"The zeros of {Quote(name)} at t = {time} were left out. The model is exactly 0 there, and its noise shrinks with the value, so they would only drive the sd to 0."
                 )
             )
             : null;
@@ -84,21 +86,30 @@ internal sealed class ColumnNoise
         return value;
     }
 
-    /// <summary>Whether a cell could not have been other than it is: none of no trials, or a known zero that has no noise.</summary>
-    public bool SaysNothing(TableColumn values, int experiment, int row, double time)
+    /// <summary>Removes the cells that measure nothing: none of no trials, and known zeros whose likelihood has no bound.</summary>
+    /// <param name="cells">Those of each experiment.</param>
+    /// <param name="times">Those of the table's rows.</param>
+    public void LeaveOut(List<(Variable Of, int Row)>[] cells, double[] times)
     {
-        if (values.Numbers[row] != 0 || values.CensoringAt(row) != Censoring.None)
+        foreach (var (time, level) in levels.Where(each => each.Value.Value == 0))
         {
-            return false;
+            // One value other than zero there would hold up the sd's floor.
+            var isUnbounded =
+                IsNoiseless(level)
+                || (level.MayLoseSd && cells.SelectMany(own => own).All(cell => times[cell.Row] != time || IsZero(cell)));
+            if (isUnbounded && cells.Sum(own => own.RemoveAll(cell => times[cell.Row] == time && IsZero(cell))) > 0)
+            {
+                leftOutAt = time;
+            }
         }
 
-        if (zeros.GetValueOrDefault(time))
+        foreach (var (experiment, own) in cells.Index().Where(_ => Family.NeedsKnownArgument))
         {
-            leftOutAt = time;
-            return true;
+            own.RemoveAll(cell => IsZero(cell) && ArgumentAt(experiment, cell.Row, times[cell.Row]) == 0);
         }
 
-        return Family.NeedsKnownArgument && ArgumentAt(experiment, row, time) == 0;
+        static bool IsZero((Variable Of, int Row) cell) =>
+            cell.Of.Values.Numbers[cell.Row] == 0 && cell.Of.Values.CensoringAt(cell.Row) == Censoring.None;
     }
 
     /// <summary>The cell on the model's scale.</summary>
@@ -120,33 +131,7 @@ internal sealed class ColumnNoise
     private static double? Cell(Variable column, int row) =>
         column.Rows is null && double.IsFinite(column.Values.Numbers[row]) ? column.Values.Numbers[row] : null;
 
-    private void FindZeros(Model model, Expr? stated, bool hasSds)
-    {
-        var value = ProblemBuilder.Measurable(model)[name];
-        if (
-            model.KnownValues.All(known => !known.Value.IsZero)
-            || Expr.InOrder(value, stated ?? value).Exists(node => node.Op is Op.Delay or Op.Increase)
-        )
-        {
-            return;
-        }
-
-        foreach (
-            var known in model
-                .KnownValues.Where(known => known is { Settles: false, Value.IsZero: true } && !double.IsNaN(known.Time))
-                .GroupBy(known => known.Time)
-        )
-        {
-            var states = known.Select(each => each.State).ToHashSet();
-            var there = Expr.Rewrite([value, stated ?? Expr.One], node =>
-                node.Op == Op.State && states.Contains(node.Index) ? Expr.Zero : null
-            );
-            if (there[0].IsZero)
-            {
-                zeros[known.Key] = Family.IsRelative || (!Family.IsDiscrete && !hasSds && there[1].IsZero);
-            }
-        }
-    }
+    private bool IsNoiseless(KnownLevel zero) => Family.IsRelative || zero.HasNoSd;
 
     private (string, string)? Objection(double cell, Censoring censoring, double given, double time)
     {
@@ -164,6 +149,19 @@ internal sealed class ColumnNoise
             return (Invariant($"its {Family.ArgumentName} there is {given}"), "Give a positive one, or leave the cell empty.");
         }
 
+        if (!levels.TryGetValue(time, out var level))
+        {
+            return null;
+        }
+
+        if (Family.NeedsKnownArgument && level.Value is < 0 or > 1)
+        {
+            return (
+                Invariant($"the model makes it {level.Value} at t = {time}, where {Family.Name} noise needs a probability"),
+                "Observe the share of the trials, from 0 to 1. The table keeps its counts."
+            );
+        }
+
         var excludesZero = censoring switch
         {
             Censoring.None => cell != 0,
@@ -172,7 +170,7 @@ internal sealed class ColumnNoise
             Censoring.Above => cell >= 0,
             _ => cell > 0,
         };
-        return excludesZero && zeros.TryGetValue(time, out var isNoiseless) && (isNoiseless || Family.IsDiscrete)
+        return excludesZero && level.Value == 0 && (IsNoiseless(level) || Family.IsDiscrete)
             ? (
                 Invariant($"the model makes it exactly 0 at t = {time}, where this noise gives only 0"),
                 "Leave the cell empty, remove the known value, or "

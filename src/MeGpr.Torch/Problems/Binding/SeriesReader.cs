@@ -61,39 +61,34 @@ internal sealed class SeriesReader
             );
         }
 
+        var kept = CellsByExperiment(variable, isInput: noise is null);
+        noise?.LeaveOut(kept, times);
         var column = table.Columns.TakeWhile(each => !ReferenceEquals(each.AsNumbers, variable.Values)).Count();
         return
         [
-            .. CellsByExperiment(variable, noise)
-                .Select(
-                    (cells, experiment) =>
-                        new Series(
-                            [.. cells.Select(cell => times[cell.Row])],
-                            [
-                                .. cells.Select(cell =>
-                                    noise?.ValueOf(cell.Of, experiment, cell.Row, times[cell.Row])
-                                    ?? cell.Of.Values.Numbers[cell.Row]
-                                ),
-                            ],
-                            sds is null
-                                ? null
-                                :
-                                [
-                                    .. cells.Select(cell =>
-                                        Sd(cell.Of, sds, cell.Row) / Math.Sqrt(Count(cell.Of, counts, cell.Row))
-                                    ),
-                                ]
-                        )
-                        {
-                            Arguments = noise is { IsKnown: true }
-                                ? [.. cells.Select(cell => noise.ArgumentAt(experiment, cell.Row, times[cell.Row]))]
-                                : null,
-                            Origin = new(table, column, [.. cells.Select(cell => cell.Row)]),
-                            Censoring = cells.Exists(cell => cell.Of.Values.CensoringAt(cell.Row) != Censoring.None)
-                                ? [.. cells.Select(cell => cell.Of.Values.CensoringAt(cell.Row))]
-                                : null,
-                        }
-                ),
+            .. kept.Select(
+                (cells, experiment) =>
+                    new Series(
+                        [.. cells.Select(cell => times[cell.Row])],
+                        [
+                            .. cells.Select(cell =>
+                                noise?.ValueOf(cell.Of, experiment, cell.Row, times[cell.Row]) ?? cell.Of.Values.Numbers[cell.Row]
+                            ),
+                        ],
+                        sds is null
+                            ? null
+                            : [.. cells.Select(cell => Sd(cell.Of, sds, cell.Row) / Math.Sqrt(Count(cell.Of, counts, cell.Row)))]
+                    )
+                    {
+                        Arguments = noise is { IsKnown: true }
+                            ? [.. cells.Select(cell => noise.ArgumentAt(experiment, cell.Row, times[cell.Row]))]
+                            : null,
+                        Origin = new(table, column, [.. cells.Select(cell => cell.Row)]),
+                        Censoring = cells.Exists(cell => cell.Of.Values.CensoringAt(cell.Row) != Censoring.None)
+                            ? [.. cells.Select(cell => cell.Of.Values.CensoringAt(cell.Row))]
+                            : null,
+                    }
+            ),
         ];
     }
 
@@ -115,9 +110,8 @@ internal sealed class SeriesReader
         ];
     }
 
-    private List<(Variable Of, int Row)>[] CellsByExperiment(Variable first, ColumnNoise? noise)
+    private List<(Variable Of, int Row)>[] CellsByExperiment(Variable first, bool isInput)
     {
-        var isInput = noise is null;
         var rows = ExperimentNames.Select(_ => new List<(Variable Of, int Row)>()).ToArray();
         var sorted = true;
         foreach (
@@ -147,11 +141,6 @@ internal sealed class SeriesReader
                     $"The row has a value of {Quote(variable.Header.Name)} but no {(experimentOf[row] < 0 ? "experiment" : "time")}.",
                     "Fill it in, or remove the row."
                 );
-            }
-
-            if (noise?.SaysNothing(variable.Values, experimentOf[row], row, times[row]) is true)
-            {
-                continue;
             }
 
             var own = rows[experimentOf[row]];
