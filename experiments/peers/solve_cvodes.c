@@ -82,7 +82,7 @@ static void measure(SUNContext context, enum method method, int corrector, int c
     for (int k = 1; k < TIMES; k++) {
       if (CVode(solver, times[k], x, &reached, CV_NORMAL) < 0) return;
       CVodeGetSens(solver, &reached, s);
-      for (int j = 0; j <= PARAMETERS; j++) memcpy(found[k][j], NV_DATA_S(j ? s[j - 1] : x), sizeof start);
+      for (int j = 0; j <= PARAMETERS; j++) memcpy(found[k][j], N_VGetArrayPointer(j ? s[j - 1] : x), sizeof start);
     }
     least = fmin(least, now() - began);
   }

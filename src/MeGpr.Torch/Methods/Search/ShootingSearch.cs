@@ -228,6 +228,10 @@ internal sealed class ShootingSearch
                 .. PlateauProbe.Escapes(own, best.Best, deadline),
                 .. triesExchanges ? Exchanges(best.Best.Onward) : [],
                 .. Sweeps(best.Best.Onward),
+                // An event that passes a row leaves a corner, and so false optima a few standard errors away.
+                .. scales.Problem.Model.Events.Count > 0 && best.Best.Point.IsFinite
+                    ? JumpProbe.Nudges(best.Best.Onward, own.ModelAt(best.Best.Onward, best.Best.Point), [-12, -4, 4, 12])
+                    : [],
             ]);
         }
 
