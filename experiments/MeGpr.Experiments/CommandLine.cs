@@ -13,6 +13,7 @@ internal static class CommandLine
         new Recovery("dynamics", "The same with switches, events, delays, reactions and steady starts.", "dynamics.txt", 100),
         new AlgebraPaths(),
         new BandCoverage(),
+        new FunctionCoverage(),
         new FamilyCoverage(),
         new PeerComparison(),
         new SolverComparison(),

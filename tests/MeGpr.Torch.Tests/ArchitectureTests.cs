@@ -25,6 +25,7 @@ public partial class ArchitectureTests
         "Methods/Shooting",
         "Methods/SemiAdam",
         "Methods/Search",
+        "Methods/Functions",
         "Diagnostics",
         "Simulation",
         "Storage",

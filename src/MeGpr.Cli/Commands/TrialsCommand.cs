@@ -86,6 +86,8 @@ internal sealed class TrialsCommand : ToolCommand
             design.Read(parsed, options.Seed)
         );
 
+        TrialRunner.RequireFormulas(equations.Fix(held));
+
         // What --set gives too is simulated at one value and fitted at another.
         var scenario = new Scenario(
             equations.Fix(held.Where(pair => !plan.Parameters.ContainsKey(pair.Key)).ToDictionary()),

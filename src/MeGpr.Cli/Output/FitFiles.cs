@@ -33,7 +33,7 @@ internal static class FitFiles
     {
         var figures = new List<Figure>();
         var names = new FileNames();
-        foreach (var figure in new CurveFigures(fit, labels, cancellation).Draw().Concat(new CheckFigures(fit, labels).Draw()))
+        foreach (var figure in new CurveFigures(fit, labels, cancellation).Draw().Concat(new FunctionFigures(fit, labels, cancellation).Draw()).Concat(new CheckFigures(fit, labels).Draw()))
         {
             figures.Add(figure);
             yield return Plot(figure, names);
@@ -58,6 +58,11 @@ internal static class FitFiles
         {
             yield return Text(PetabNames[0], file => file.Write(petab.ParameterTable(fit)));
             yield return Text(PetabNames[1], file => file.Write(petab.SimulationTable(fit)));
+        }
+
+        if (fit.Functions.Count > 0)
+        {
+            yield return Text("functions.csv", file => FunctionTable.Write(file, fit));
         }
 
         yield return Text(Result, file => file.WriteLine(fit.ToJson()));

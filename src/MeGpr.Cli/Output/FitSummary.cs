@@ -29,9 +29,9 @@ internal static class FitSummary
     /// <param name="fit">The fit.</param>
     /// <param name="withStarts">Whether to name each initial value with its time, as in <c>x(0)</c>.</param>
     public static IEnumerable<TextTable> Tables(FitResult fit, bool withStarts = false) =>
-        new TextTable[]
-        {
+        ((TextTable[])[
             Estimates("Parameter", fit.Parameters, fit.Profiles),
+            .. FunctionTable.Summaries(fit),
             new(
                 ["Fixed", "Value"],
                 [.. fit.Model.Fixed.Select(pair => new[] { pair.Key, FormattableString.Invariant($"{pair.Value}") })]
@@ -50,7 +50,7 @@ internal static class FitSummary
                 [$"Kernel {fit.Process?.Kernel}", "Value"],
                 [.. fit.Process?.Hyperparameters.Select(each => new[] { each.Key, Number(each.Value) }) ?? []]
             ),
-        }.Where(table => table.Rows.Count > 0);
+        ]).Where(table => table.Rows.Count > 0);
 
     public static (string Name, string Value)[] Figures(FitResult fit) =>
         [

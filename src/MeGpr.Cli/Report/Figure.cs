@@ -8,6 +8,7 @@ internal enum FigureKind
 {
     Fit,
     Overlay,
+    Function,
     Input,
     Hidden,
     Derivative,

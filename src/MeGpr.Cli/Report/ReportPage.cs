@@ -49,6 +49,7 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
         page.Plots(lead);
         page.Note(isOverlaid ? "The points of each experiment with its fitted curve." + Limits + Omissions() : Bands);
         page.Add("</section></div>");
+        Folded("Unknown functions", FunctionFigures.Note, Of(FigureKind.Function), isOpen: true);
         if (isOverlaid)
         {
             Folded("Each experiment", Bands, Of(FigureKind.Fit), level: 3, Of(FigureKind.Fit).Count <= MostOpenPanels);

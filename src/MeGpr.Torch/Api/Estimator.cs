@@ -50,6 +50,11 @@ public static class Estimator
     {
         options.Validate();
         var clock = Stopwatch.StartNew();
+        if (options.FunctionKernels?.Count > 0 || (problem.Model.Functions.Count > 0 && options.Method == FitMethod.GaussNewton))
+        {
+            return new(FunctionMethod.Fit(problem, options, cancellation) with { Seconds = clock.Elapsed.TotalSeconds });
+        }
+
         var solution =
             options.Method == FitMethod.SemiAdam
                 ? ProfiledSemiAdam.Fit([problem], [options.Seed], options, cancellation).Single().Solution

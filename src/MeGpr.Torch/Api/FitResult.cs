@@ -27,6 +27,9 @@ public sealed record FitResult
     /// <summary>What the model's <c>derive</c> lines ask for. One that differs between experiments is named like <c>AUC[3]</c>.</summary>
     public IReadOnlyDictionary<string, Estimate> Derived => Record.Derived;
 
+    /// <summary>The model's unknown functions, each with its band.</summary>
+    public IReadOnlyDictionary<string, FunctionEstimate> Functions => Record.Functions;
+
     /// <summary>The noise sd of each measured column that has no sd per value.</summary>
     public IReadOnlyDictionary<string, double> Noise => Record.Noise;
 
@@ -127,7 +130,8 @@ public sealed record FitResult
                         ? FormattableString.Invariant($" ({lower:G4} to {upper:G4})")
                         : ""
                 )
-            );
+            )
+            .Concat(Functions.Select(pair => $"{pair.Key}{pair.Value}"));
         return string.Join(
             '\n',
             Warnings.Select(warning => $"{warning.Code}: {warning.Message}").Prepend($"{Status}: {string.Join(", ", estimates)}")

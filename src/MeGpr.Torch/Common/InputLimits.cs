@@ -8,6 +8,10 @@ internal static class InputLimits
     public const int DerivativeOrder = 12;
     public const int States = 200;
     public const int Parameters = 1000;
+    public const int Functions = 8;
+
+    /// <summary>Of all unknown functions together. The work grows as their cube.</summary>
+    public const int Sines = 256;
     public const int Jumps = 100_000;
 
     /// <summary>The solver watches each of them at every step.</summary>

@@ -35,7 +35,7 @@ internal sealed class Identifiability
             new bool[layout.Count + states * problem.Experiments.Count],
             new bool[layout.Count + states * problem.Experiments.Count]
         );
-        for (var i = 0; i < layout.Count; i++)
+        foreach (var i in Enumerable.Range(0, layout.Count).Where(i => !layout[i].IsWeight))
         {
             Note(i, solution.Covariance(i, i), Math.Abs(solution.Parameters[i]));
         }

@@ -32,7 +32,7 @@ internal sealed class ResultBuilder
         ).Quantile;
         isNoiseUnknowable =
             noise.EstimatedCount > 0
-            && problem.SpareValues + Enumerable.Range(0, layout.Count).Count(i => layout[i].Prior is not null) <= 0;
+            && problem.SpareValues + Enumerable.Range(0, layout.Count).Count(i => layout[i] is { Prior: not null, IsWeight: false }) <= 0;
     }
 
     public static FitRecord Build(Problem problem, Solution solution, FitOptions options, CancellationToken cancellation)
@@ -52,17 +52,19 @@ internal sealed class ResultBuilder
             cancellation
         );
         var logLikelihood = problem.LogLikelihood(solution.Fitted);
-        var count = problem.UnknownCount + noise.EstimatedCount;
+        var fraction = problem.WeightDegrees - Math.Round(problem.WeightDegrees);
+        var count = problem.UnknownCount + fraction + noise.EstimatedCount + solution.Functions.Values.Sum(function => function.Hyperparameters.Count);
         var result = new FitRecord
         {
             Model = problem.Model,
             Method = method,
             BandQuantile = quantile,
             TimeLabel = problem.TimeLabel,
-            ResidualDegrees = problem.SpareValues,
+            ResidualDegrees = problem.SpareValues - fraction,
             Parameters = Parameters(),
             Initial = Initial(),
             Derived = derived.Estimates,
+            Functions = Functions(),
             Noise = Noise(),
             Rss = residuals.SumOfSquares,
             LogLikelihood = logLikelihood,
@@ -102,7 +104,7 @@ internal sealed class ResultBuilder
         }
 
         var added = problem
-            .Model.Parameters.Where(parameter => parameter.IsNoise)
+            .Model.Parameters.Where(parameter => parameter.IsNoise || parameter.Function is not null)
             .Select(parameter => parameter.Name)
             .ToHashSet();
         var kept = result.Correlation.Names.Index().Where(name => !added.Contains(name.Item)).Select(name => name.Index).ToList();
@@ -146,6 +148,15 @@ internal sealed class ResultBuilder
 
         return estimates;
     }
+
+    /// <summary>A function whose level the data do not fix has no band.</summary>
+    private OrderedDictionary<string, FunctionEstimate> Functions() =>
+        new(
+            from function in problem.Model.Functions
+            where solution.Functions.ContainsKey(function.Name)
+            let estimate = solution.Functions[function.Name]
+            select KeyValuePair.Create(function.Name, double.IsNaN(StandardError(layout.IndexOf(function.Level, 0))) ? estimate.WithoutBand() : estimate)
+        );
 
     private OrderedDictionary<string, Estimate> Initial()
     {

@@ -42,6 +42,7 @@ internal static class Counters
                 File = model.File,
                 Inputs = model.Inputs,
                 Parameters = model.Parameters,
+                Functions = model.Functions,
                 Derived = model.Derived,
                 Shorthands = model.Shorthands,
                 Settlings = model.Settlings,

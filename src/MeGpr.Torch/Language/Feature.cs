@@ -20,6 +20,7 @@ internal enum Feature
 
     /// <summary>Noise that is not least squares: counts, heavy tails, limits, or an sd that varies.</summary>
     GeneralNoise = 64,
+    UnknownFunction = 128,
 }
 
 /// <summary>A use of a feature.</summary>

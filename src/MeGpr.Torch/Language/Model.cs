@@ -1,5 +1,6 @@
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Language;
 using MeGpr.Torch.Noise;
 
@@ -9,6 +10,7 @@ namespace MeGpr.Torch;
 public sealed class Model
 {
     private IReadOnlyList<Parameter> parameters = [];
+    private IReadOnlyList<UnknownFunction> functions = [];
 
     internal Model() { }
 
@@ -19,7 +21,10 @@ public sealed class Model
     public IReadOnlyList<string> StateNames => [.. States.Select(state => state.Name)];
 
     /// <summary>The parameters to estimate.</summary>
-    public IReadOnlyList<string> ParameterNames => [.. Parameters.Select(parameter => parameter.Name)];
+    public IReadOnlyList<string> ParameterNames => [.. Parameters.Where(parameter => parameter.Function is null).Select(parameter => parameter.Name)];
+
+    /// <summary>The unknown functions to estimate.</summary>
+    public IReadOnlyList<string> FunctionNames => [.. Functions.Select(function => function.Name)];
 
     /// <summary>The values that <see cref="Fix"/> gave. They overrule the text.</summary>
     public IReadOnlyDictionary<string, double> Fixed { get; internal init; } = new Dictionary<string, double>();
@@ -33,6 +38,21 @@ public sealed class Model
         get => parameters;
         init => parameters = value;
     }
+
+    internal IReadOnlyList<UnknownFunction> Functions
+    {
+        get => functions;
+        init => functions = value;
+    }
+
+    /// <summary>The basis of each unknown function; null while each is only its level.</summary>
+    internal IReadOnlyDictionary<string, FunctionBasis>? Bases =>
+        IsExpanded ? Functions.ToDictionary(function => function.Name, function => function.Basis) : null;
+
+    internal bool IsExpanded => Functions is [{ Basis: not null }, ..];
+
+    /// <summary>The model as it was read, before any expansion.</summary>
+    internal Model Plain => IsExpanded ? ModelCompiler.Compile(Text, File, Fixed) : this;
 
     internal IReadOnlyList<string> Inputs { get; init; } = [];
 
@@ -89,8 +109,11 @@ public sealed class Model
             all[name] = value;
         }
 
-        return values.Count == 0 ? this : ModelCompiler.Compile(Text, File, all);
+        return values.Count == 0 ? this : ModelCompiler.Compile(Text, File, all, Bases);
     }
+
+    /// <summary>The same with a process on a basis in each unknown function. The weights follow the parameters.</summary>
+    internal Model Expanded(IReadOnlyDictionary<string, FunctionBasis> bases) => ModelCompiler.Compile(Text, File, Fixed, bases);
 
     /// <summary>Every expression that moves the states once they have started.</summary>
     internal IEnumerable<Expr> Dynamics =>
@@ -121,10 +144,10 @@ public sealed class Model
         Noise.FirstOrDefault(noise => noise.Columns.Contains(column))?.Family ?? NoiseFamily.Default;
 
     /// <summary>The same equations with other bounds or priors.</summary>
-    internal Model With(IReadOnlyList<Parameter> changed)
+    internal Model With(IReadOnlyList<Parameter> changed, IReadOnlyList<UnknownFunction>? unknown = null)
     {
         var copy = (Model)MemberwiseClone();
-        (copy.parameters, copy.Counted) = (changed, null!);
+        (copy.parameters, copy.functions, copy.Counted) = (changed, unknown ?? functions, null!);
         return copy;
     }
 }

@@ -23,6 +23,11 @@ internal sealed record Parameter(
     /// <summary>Whether a problem added it as the argument of a family of noise. Results show it with the noise.</summary>
     public bool IsNoise { get; init; }
 
+    /// <summary>The unknown function whose level or weight it is, if any. Results show the function instead.</summary>
+    public string? Function { get; init; }
+
+    public bool IsWeight => Function is not null && Function != Name;
+
     /// <summary>The prior, unless it is flat: to a fit, that says no more than the bounds do.</summary>
     public Prior? Prior => StatedPrior is { IsFlat: false } ? StatedPrior : null;
 }

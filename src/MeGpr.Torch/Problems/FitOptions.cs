@@ -1,3 +1,5 @@
+using MeGpr.Torch.Kernels;
+
 namespace MeGpr.Torch;
 
 /// <summary>A way to fit a model.</summary>
@@ -57,6 +59,9 @@ public sealed record FitOptions
 
     /// <summary>Choices that apply when <see cref="Method"/> is <see cref="FitMethod.SemiAdam"/>.</summary>
     public SemiAdamOptions SemiAdam { get; init; } = new();
+
+    /// <summary>A kernel for some of the model's unknown functions, by name. Any stationary one serves, and overrules the model's clause.</summary>
+    public IReadOnlyDictionary<string, Kernel>? FunctionKernels { get; init; }
 
     /// <summary>Told what the fit is doing.</summary>
     public IProgress<FitProgress>? Progress { get; init; }

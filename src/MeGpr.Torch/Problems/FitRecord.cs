@@ -15,6 +15,8 @@ internal sealed record FitRecord
 
     public IReadOnlyDictionary<string, Estimate> Derived { get; init; } = new Dictionary<string, Estimate>();
 
+    public IReadOnlyDictionary<string, FunctionEstimate> Functions { get; init; } = new Dictionary<string, FunctionEstimate>();
+
     public IReadOnlyDictionary<string, double> Noise { get; init; } = new Dictionary<string, double>();
 
     public double Rss { get; init; }

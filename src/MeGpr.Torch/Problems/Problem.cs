@@ -21,16 +21,20 @@ internal sealed record Problem(
     /// <summary>The model as the user wrote it. <see cref="Model"/> may have counters after its states, and noise after its parameters.</summary>
     public Model Stated { get; init; } = Model;
 
+    /// <summary>How many free parameters the weights of the unknown functions amount to, under their priors.</summary>
+    public double WeightDegrees { get; init; }
+
     // What is worked out from a problem does not pass to a changed copy.
     private Problem(Problem other) =>
-        (Model, Channels, NoiseGroups, Experiments, Warnings, TimeLabel, Stated) = (
+        (Model, Channels, NoiseGroups, Experiments, Warnings, TimeLabel, Stated, WeightDegrees) = (
             other.Model,
             other.Channels,
             other.NoiseGroups,
             other.Experiments,
             other.Warnings,
             other.TimeLabel,
-            other.Stated
+            other.Stated,
+            other.WeightDegrees
         );
 
     public ParameterLayout Layout => field ??= new(Model, Experiments);
@@ -60,6 +64,7 @@ internal sealed record Problem(
     public IEnumerable<FeatureUse> Features =>
         [
             .. Stated.Features,
+            .. Stated.Functions.Select(function => new FeatureUse(Feature.UnknownFunction, "unknown functions", function.Line)),
             .. Model
                 .States.TakeLast(Model.Counters)
                 .Select(counter => new FeatureUse(Feature.Increase, "'increase'", counter.Line)),
@@ -110,7 +115,9 @@ internal sealed record Problem(
         Enumerable.Range(0, Model.States.Count).Where(d => Model.KnownValues.All(known => known.State != d));
 
     /// <summary>The parameters and initial values to estimate.</summary>
-    public int UnknownCount => Layout.Count + Experiments.Count * (Model.States.Count - Model.KnownValues.Count);
+    public int UnknownCount =>
+        Layout.Count + Experiments.Count * (Model.States.Count - Model.KnownValues.Count)
+        + (Model.IsExpanded ? (int)Math.Round(WeightDegrees) - Model.Functions.Sum(function => function.Basis.Count) : 0);
 
     /// <summary>The degrees of freedom left for estimating the noise. It can be negative.</summary>
     public int SpareValues => ValueCount - UnknownCount + Layout.Shared.Count(p => IsNoiseOnly[p]);

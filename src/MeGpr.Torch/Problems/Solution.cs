@@ -46,6 +46,8 @@ internal sealed record Solution
     /// <summary>The parameters of other optima that fit about as well.</summary>
     public IReadOnlyList<double[]> Rivals { get; init; } = [];
 
+    public IReadOnlyDictionary<string, FunctionEstimate> Functions { get; init; } = new Dictionary<string, FunctionEstimate>();
+
     public ProcessFit? Process { get; init; }
 
     /// <summary>The solver's check, if the method has run it already.</summary>

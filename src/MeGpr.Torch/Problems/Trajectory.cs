@@ -15,13 +15,16 @@ internal sealed record Trajectory(string Experiment, double[] Parameters, Protoc
     /// <summary>For a path under changed conditions, the one that was fitted, which shows the scales of the states and of time.</summary>
     public Trajectory? Fitted { get; init; }
 
+    /// <summary>Whether only the first anchor serves. With unknown functions it alone has a covariance, since each is large.</summary>
+    public bool IsFollowedFromStart => Protocol.Model.NeedsHistory || Protocol.Model.IsExpanded;
+
     /// <summary>A state's largest magnitude at the anchors.</summary>
     public double Peak(int state) => Anchors.Max(anchor => Math.Abs(anchor.States[state]));
 
     /// <summary>The last anchor at or before a time, or the first if the path has a memory that anchors do not hold.</summary>
     public Anchor AnchorFor(double time)
     {
-        var (low, high) = (0, Protocol.Model.NeedsHistory ? 0 : Anchors.Count - 1);
+        var (low, high) = (0, IsFollowedFromStart ? 0 : Anchors.Count - 1);
         while (low < high)
         {
             var middle = (low + high + 1) / 2;
@@ -44,7 +47,7 @@ internal sealed record Trajectory(string Experiment, double[] Parameters, Protoc
                 .. Anchors.Select(anchor => new Anchor(
                     anchor.Time,
                     anchor.States[..states],
-                    [.. kept.SelectMany(i => kept.Select(j => anchor.Covariance[i * (all + Parameters.Length) + j]))]
+                    anchor.Covariance.Length == 0 ? [] : [.. kept.SelectMany(i => kept.Select(j => anchor.Covariance[i * (all + Parameters.Length) + j]))]
                 )),
             ]
         );

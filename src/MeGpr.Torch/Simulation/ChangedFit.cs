@@ -21,10 +21,10 @@ internal sealed class ChangedFit
     public ChangedFit(FitRecord fit, WhatIf changes)
     {
         (this.fit, this.changes) = (fit, changes);
-        var (old, constants) = (fit.Model, FixedValues.NamesIn(fit.Model).Except(fit.Model.ParameterNames).ToList());
+        var (old, constants) = (fit.Model, FixedValues.NamesIn(fit.Model).Except(fit.Model.Parameters.Select(parameter => parameter.Name)).ToList());
         ScenarioValues.Check(
             changes.Set,
-            [.. old.ParameterNames.Union(fit.Parameters.Keys), .. constants, .. old.Inputs, .. old.StateNames],
+            [.. old.ParameterNames.Union(fit.Parameters.Keys), .. old.FunctionNames, .. constants, .. old.Inputs, .. old.StateNames],
             "parameter, constant, input or state"
         );
         Model = Extended(old).Fix(changes.Set.Where(pair => constants.Contains(pair.Key)).ToDictionary());
@@ -58,6 +58,12 @@ internal sealed class ChangedFit
 
     private double? Held(Parameter parameter, string experiment)
     {
+        // A function that is set to a number is that constant.
+        if (parameter.IsWeight)
+        {
+            return changes.Set.ContainsKey(parameter.Function!) ? 0 : null;
+        }
+
         if (
             !changes.Set.TryGetValue($"{parameter.Name}[{experiment}]", out var value)
             && !changes.Set.TryGetValue(parameter.Name, out value)
@@ -87,13 +93,13 @@ internal sealed class ChangedFit
             throw new InputException($"In what is added to the model: {fault.Cause}", fault.Remedy);
         }
 
-        string[] before = [.. old.StateNames, .. old.ParameterNames, .. old.Inputs],
-            after = [.. model.StateNames, .. model.ParameterNames, .. model.Inputs];
+        string[] before = [.. old.StateNames, .. old.ParameterNames, .. old.FunctionNames, .. old.Inputs],
+            after = [.. model.StateNames, .. model.ParameterNames, .. model.FunctionNames, .. model.Inputs];
         return
             before.SequenceEqual(after)
             && model.KnownValues.Count == old.KnownValues.Count
             && model.Inputs.Count == old.Inputs.Count
-            ? model
+            ? (old.Bases is { } bases ? model.Expanded(bases) : model)
             : throw new InputException(
                 after.Except(before).ToList() is [_, ..] added
                     ? $"What is added brings {List(added)}, of which the fit knows nothing."

@@ -18,6 +18,7 @@ internal sealed class GivenValues(LogPosterior posterior, IReadOnlyDictionary<st
             [.. all.Select(i => layout[i].Name).Union(all.Select(layout.NameAt))],
             "parameter or unknown initial value"
         );
+        ScenarioValues.RequireConstants(posterior.Problem.Model, values);
         var unknowns = Enumerable.Range(0, layout.Count).Select(Given).ToArray();
         var (model, settled) = (posterior.Problem.Model, posterior.Conditions.Select(each => each.Known.State).ToList());
         var missing = all.Where(i =>

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Common;
+using MeGpr.Torch.Language;
 using MeGpr.Torch.Problems;
 
 namespace MeGpr.Torch;
@@ -11,6 +12,14 @@ public sealed class Curve
         (Values, Sds) = (values, sds);
         Lower = [.. values.Zip(sds, (value, sd) => value - quantile * sd)];
         Upper = [.. values.Zip(sds, (value, sd) => value + quantile * sd)];
+    }
+
+    /// <summary>An unknown function's band is even on the scale of its link.</summary>
+    internal Curve(double[] values, double[] sds, double quantile, Link link)
+    {
+        (Values, Sds) = (values, sds);
+        Lower = [.. values.Zip(sds, (value, sd) => link.Inverse(link.Of(value) - quantile * sd * link.Slope(value)))];
+        Upper = [.. values.Zip(sds, (value, sd) => link.Inverse(link.Of(value) + quantile * sd * link.Slope(value)))];
     }
 
     /// <summary>The best estimate.</summary>
@@ -59,10 +68,10 @@ public sealed class Prediction
     /// <summary>The times, in the order in which they were given.</summary>
     public IReadOnlyList<double> Times { get; }
 
-    /// <summary>Each state and then each observable, followed by its derivatives: <c>x</c>, <c>x'</c>, <c>x''</c>.</summary>
+    /// <summary>Each state and then each observable, followed by its derivatives: <c>x</c>, <c>x'</c>, <c>x''</c>. Then each unknown function.</summary>
     public IReadOnlyDictionary<string, Curve> Curves { get; }
 
-    /// <summary>Why some times have no values, if any have none.</summary>
+    /// <summary>Why some times have no values, or rest on an unknown function beyond its data.</summary>
     public IReadOnlyList<FitWarning> Warnings { get; }
 
     /// <summary>When the path met an event or a switch on the way to those times.</summary>

@@ -87,6 +87,12 @@ internal sealed class Predictor
         var curves = new OrderedDictionary<string, Curve>(
             names.Select((name, q) => KeyValuePair.Create(name, new Curve(table[q].Values, table[q].Sds, fit.BandQuantile)))
         );
+        foreach (var function in fit.Model.Functions.Where(_ => fit.Model.IsExpanded))
+        {
+            var (values, sds) = table[Array.IndexOf(names, function.Name)];
+            curves[function.Name] = new(values, sds, fit.BandQuantile, function.Link);
+        }
+
         foreach (var (c, column) in columns.Index())
         {
             var curve = curves[Quantities.CurveOf(fit.Model, column)];
@@ -99,9 +105,12 @@ internal sealed class Predictor
             path.Experiment,
             [.. requested],
             curves,
-            failure is null
-                ? []
-                : [new("prediction-incomplete", $"Some times have no values, because {failure}. Ask for times nearer the data.")]
+            [
+                .. failure is null
+                    ? Array.Empty<FitWarning>()
+                    : [new("prediction-incomplete", $"Some times have no values, because {failure}. Ask for times nearer the data.")],
+                .. Extrapolation.Warnings(fit, path, times, cancellation),
+            ]
         )
         {
             Events = events,

@@ -40,6 +40,11 @@ internal static class Quantities
             }
         }
 
+        foreach (var function in model.Functions.Where(_ => model.IsExpanded))
+        {
+            all.TryAdd(function.Name, function.Value);
+        }
+
         return all;
 
         Expr RateOf(Expr variable) =>

@@ -33,7 +33,7 @@ internal sealed class Scenario
 
     public Scenario(Model model, SimulationOptions options, CancellationToken cancellation = default)
     {
-        Model = model;
+        Model = model = model.Plain;
         (Times, rows) = TimeGrid.Sort(options.Times);
         var values = new ScenarioValues(model.Counted, options);
         (Parameters, Protocol, Columns) = (

@@ -19,15 +19,30 @@ internal sealed class ScenarioValues(Model model, SimulationOptions options)
         }
     }
 
+    /// <summary>Outside a fit, an unknown function can only be a constant.</summary>
+    public static void RequireConstants(Model model, IReadOnlyDictionary<string, double> given)
+    {
+        if (model.Functions.FirstOrDefault(function => !given.ContainsKey(function.Name)) is { } open)
+        {
+            throw new InputException(
+                $"{Quote(open.Name)} is an unknown function, and only a fit gives it a shape.",
+                $"Put a formula in place of this line, make it a constant with --set {open.Name}=1, or fit the model and use predict.",
+                model.File,
+                open.Line
+            );
+        }
+    }
+
     public double[] Parameters()
     {
-        Check(options.Parameters, [.. model.ParameterNames, .. model.Inputs], "parameter");
+        Check(options.Parameters, [.. model.ParameterNames, .. model.FunctionNames, .. model.Inputs], "parameter");
+        RequireConstants(model, options.Parameters);
         var missing = model
             .ParameterNames.Concat(options.Inputs is null ? model.Inputs : [])
             .Except(options.Parameters.Keys)
             .ToList();
         return missing.Count == 0
-            ? [.. model.ParameterNames.Select(name => options.Parameters[name])]
+            ? [.. model.Parameters.Select(parameter => options.Parameters[parameter.Name])]
             : throw new InputException(
                 $"No value was given for {List(missing)}.",
                 $"Set every parameter and input, as in --set {string.Join(",", missing.Select(name => name + "=1"))}."

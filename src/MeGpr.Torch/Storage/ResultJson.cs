@@ -24,6 +24,7 @@ internal static class ResultJson
         json.Map("initial", fit.Initial, estimate => Write(json, estimate));
         json.Map("fixed", fit.Model.Fixed, value => json.Number("value", value));
         json.Map("derived", fit.Derived, estimate => Write(json, estimate));
+        json.Map("functions", fit.Functions, function => FunctionJson.Write(json, function));
         json.Map("noise", fit.Noise, sd => json.Number("estimate", sd));
         json.Number("rss", fit.Rss);
         json.Number("logLikelihood", fit.LogLikelihood);
@@ -56,6 +57,7 @@ internal static class ResultJson
             Parameters = json.Map("parameters", ReadEstimate),
             Initial = json.Map("initial", ReadEstimate),
             Derived = json.Has("derived") ? json.Map("derived", ReadEstimate) : [],
+            Functions = json.Has("functions") ? json.Map("functions", FunctionJson.ReadEstimate) : [],
             Noise = json.Map("noise", noise => noise.Number("estimate")),
             Rss = json.Number("rss"),
             LogLikelihood = json.Number("logLikelihood"),

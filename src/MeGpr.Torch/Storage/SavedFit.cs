@@ -61,6 +61,11 @@ internal static class SavedFit
         json.WriteNumber("format", Format);
         json.WriteString("model", fit.Model.Text);
         json.Array("order", Order(fit.Model), json.WriteStringValue);
+        if (fit.Model.Bases is { } bases)
+        {
+            json.Map("bases", bases, basis => FunctionJson.Write(json, basis));
+        }
+
         json.WritePropertyName("result");
         ResultJson.Write(json, fit);
         json.Number("bandQuantile", fit.BandQuantile);
@@ -74,7 +79,7 @@ internal static class SavedFit
         Directory.Exists(path) || Path.EndsInDirectorySeparator(path) ? Path.Combine(path, FileName) : path;
 
     // What the entries of the stored vectors mean.
-    private static string[] Order(Model model) => [.. model.StateNames, .. model.ParameterNames, .. model.Inputs];
+    private static string[] Order(Model model) => [.. model.StateNames, .. model.Parameters.Select(parameter => parameter.Name), .. model.Inputs];
 
     private static bool MayReplace(string file)
     {
@@ -138,6 +143,7 @@ internal static class SavedFit
         var model = Model
             .Parse(json.Text("model"))
             .Fix(result.Has("fixed") ? result.Map("fixed", each => each.Number("value")) : []);
+        model = json.Has("bases") ? model.Expanded(json.Map("bases", FunctionJson.ReadBasis)) : model;
         Require(
             json.Array("order", Json.Text).SequenceEqual(Order(model)) && json.GetProperty("trajectories").GetArrayLength() > 0
         );
@@ -185,7 +191,8 @@ internal static class SavedFit
         var size = model.States.Count + model.Parameters.Count;
         Require(path.Parameters.Length == model.Parameters.Count && inputs.Length == model.Inputs.Count);
         Require(inputs.All(input => input.Times.Length == input.Values.Length && Ascends(input.Times)));
-        Require(anchors.All(anchor => anchor.States.Length == model.States.Count && anchor.Covariance.Length == size * size));
+        Require(anchors.All(anchor => anchor.States.Length == model.States.Count));
+        Require(anchors.Take(model.IsExpanded ? 1 : anchors.Length).All(anchor => anchor.Covariance.Length == size * size));
         Require(Ascends(Array.ConvertAll(anchors, anchor => anchor.Time)));
         return path;
     }

@@ -59,6 +59,20 @@ internal sealed class TrialRunner
     public static long SeedOf(long runSeed, int trial) =>
         (long)(RandomSource.Mix(RandomSource.Mix((ulong)runSeed) + (ulong)trial) >> 1);
 
+    /// <summary>The truth of an unknown function has no place in a run's settings or its summary.</summary>
+    public static void RequireFormulas(Model model)
+    {
+        if (model.Functions is [var function, ..])
+        {
+            throw new InputException(
+                "Trials do not support unknown functions.",
+                $"Put a formula in place of this line, or hold the function with --fix {function.Name}=1. To test it, simulate from a formula at several seeds and fit each table.",
+                model.File,
+                function.Line
+            );
+        }
+    }
+
     public TrialSummary Run(int threads, CancellationToken cancellation)
     {
         folder?.Open(tally);

@@ -65,6 +65,12 @@ internal sealed class DeriveCompiler(Statements statements, SymbolTable symbols,
     /// <summary>Null where a name means what it does in an equation.</summary>
     private Expr? Meaning(string name, Expr[] arguments, int line)
     {
+        // In mu(5) the number is the function's own argument, and no time.
+        if (arguments.Length > 0 && statements.Functions.Exists(function => function.Name == name))
+        {
+            return null;
+        }
+
         var observable = symbols.States.ContainsKey(name) ? null : statements.Observables.Find(each => each.Name == name);
         var isDeclared = symbols.RoleOf(Primes.Stem(name)) is not null || observable is not null;
         if (arguments is [var time] && isDeclared && time.Op != Op.Time)

@@ -9,6 +9,11 @@ internal static class FixedValues
     public static void Apply(Statements statements, IReadOnlyDictionary<string, double> values)
     {
         statements.Params.RemoveAll(param => values.ContainsKey(param.Name));
+        for (var f = 0; f < statements.Functions.Count; f++)
+        {
+            statements.Functions[f] = statements.Functions[f] with { IsFixed = values.ContainsKey(statements.Functions[f].Name) };
+        }
+
         foreach (var (name, value) in values)
         {
             statements.Shorthands.RemoveAll(shorthand => shorthand.Name == name);
@@ -20,6 +25,7 @@ internal static class FixedValues
     public static List<string> NamesIn(Model model) =>
         [
             .. model.ParameterNames,
+            .. model.FunctionNames,
             .. model.Shorthands.Where(each => each is { Value: not null, IsUsed: true }).Select(each => each.Name),
         ];
 

@@ -1,15 +1,16 @@
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Kernels;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Language;
 
 /// <summary>Turns text into a <see cref="Model"/>.</summary>
-internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
+internal sealed class ModelCompiler(Statements statements, SymbolTable symbols, UnknownCompiler functions)
 {
-    private readonly Resolver resolver = new(statements, symbols);
+    private readonly Resolver resolver = new(statements, symbols, functions);
 
-    public static Model Compile(string text, string? file, IReadOnlyDictionary<string, double>? values = null)
+    public static Model Compile(string text, string? file, IReadOnlyDictionary<string, double>? values = null, IReadOnlyDictionary<string, FunctionBasis>? bases = null)
     {
         if (text.Length > InputLimits.ModelBytes)
         {
@@ -22,7 +23,14 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
 
         try
         {
-            return Translate(text, file, values ?? new Dictionary<string, double>());
+            var plain = Translate(text, file, values ??= new Dictionary<string, double>(), []);
+            if (plain.Functions.Count == 0)
+            {
+                return plain;
+            }
+
+            var expanded = Translate(text, file, values, UnknownCompiler.Plan(plain, bases));
+            return bases is null ? plain : expanded.With([.. plain.Parameters, .. expanded.Functions.SelectMany(UnknownCompiler.WeightsOf)]);
         }
         catch (InputException fault) when (ForeignSyntax.Explain(fault, text) is { } clearer)
         {
@@ -30,7 +38,7 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
         }
     }
 
-    private static Model Translate(string text, string? file, IReadOnlyDictionary<string, double> values)
+    private static Model Translate(string text, string? file, IReadOnlyDictionary<string, double> values, List<UnknownFunction> expansion)
     {
         var lines = new Lexer(file).Read(text);
         LeibnizNotation.Rewrite(lines);
@@ -52,7 +60,8 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
             .Where(token => token.IsName)
             .DistinctBy(token => token.Text)
             .ToList();
-        var compiler = new ModelCompiler(statements, new(statements, names.Select(name => name.Text)));
+        var symbols = new SymbolTable(statements, names.Select(name => name.Text));
+        var compiler = new ModelCompiler(statements, symbols, new(statements, symbols, expansion));
         return compiler.Build(text, file, values, names.ToDictionary(name => name.Text, name => name.Line), reactions);
     }
 
@@ -101,7 +110,7 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols)
             ],
         };
         Placement.Check(model, statements);
-        return model.With(ImpliedBounds.Apply(model, statements, resolver));
+        return functions.Finish(model.With(ImpliedBounds.Apply(model, statements, resolver)), resolver);
     }
 
     private Event Event(EventLine line) => new(resolver.Resolve(line.Condition), Jumps(line.Changes, line.Line), line.Line);

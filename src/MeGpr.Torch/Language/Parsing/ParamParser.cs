@@ -33,7 +33,7 @@ internal static class ParamParser
     private static bool StartsNextGroup(TokenReader reader) =>
         reader.Current.Is(",") && reader.Peek(1).IsName && !reader.Peek(1).Is("in", "start", "per");
 
-    private static Clause[] ReadClause(TokenReader reader)
+    public static Clause[] ReadClause(TokenReader reader)
     {
         if (reader.Accept(">", ">=", "<", "<="))
         {

@@ -56,7 +56,7 @@ internal sealed class ParameterCompiler(Statements statements, SymbolTable symbo
                 $"{Quote(param.Name)} is a state, not a parameter.",
                 $"To bound its initial value, name it: {Quote($"{param.Name}(0) = x0")} and \"param x0 > 0\"."
             ),
-            { } role => statements.Error(
+            { } role when !symbols.Functions.ContainsKey(param.Name) => statements.Error(
                 param.Line,
                 $"{Quote(param.Name)} is {role}, so it is not estimated.",
                 "Remove it from one of the two lines."
@@ -66,7 +66,7 @@ internal sealed class ParameterCompiler(Statements statements, SymbolTable symbo
                 $"{Quote(param.Name)} is reserved.",
                 "Choose another name."
             ),
-            null => statements.Error(
+            _ => statements.Error(
                 param.Line,
                 $"No equation uses {Quote(param.Name)}.",
                 $"{Suggest(param.Name, symbols.Parameters.Keys)}Correct the name, or remove it."

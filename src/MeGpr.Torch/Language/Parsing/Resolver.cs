@@ -5,7 +5,7 @@ using static MeGpr.Torch.Common.Spelling;
 namespace MeGpr.Torch.Language;
 
 /// <summary>Turns formulas into expressions, with every shorthand written out.</summary>
-internal sealed class Resolver(Statements statements, SymbolTable symbols)
+internal sealed class Resolver(Statements statements, SymbolTable symbols, UnknownCompiler functions)
 {
     // Stands for a name that the fit does not use, which only an unused shorthand or a constant can mention.
     private static readonly Expr Unused = Expr.Parameter(-1);
@@ -101,6 +101,11 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols)
             return Resolve(definition);
         }
 
+        if (symbols.Functions.TryGetValue(name, out var function))
+        {
+            return Once(name, function.Line, () => functions.At(function, Lookup(function.Argument, function.Line)));
+        }
+
         return symbols.States.GetValueOrDefault(name)
             ?? symbols.Inputs.GetValueOrDefault(name)
             ?? symbols.Parameters.GetValueOrDefault(name)
@@ -128,6 +133,14 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols)
         if (Functions.Logic(name, arguments) is { } logic)
         {
             return logic;
+        }
+
+        if (statements.Functions.Find(each => each.Name == name) is { } function)
+        {
+            return arguments is not [var argument]
+                    ? throw statements.Error(line, $"The unknown function {Quote(name)} takes one argument.", $"Write {Quote(name)} or {Quote($"{name}({function.Argument})")}.")
+                : function.IsFixed || (argument.Op == Op.Time && function.Argument != "t") ? Lookup(name, line)
+                : functions.At(function, argument);
         }
 
         if (Functions.Names.Contains(name) || (Functions.LaterNames.Contains(name) && symbols.RoleOf(name) is null))

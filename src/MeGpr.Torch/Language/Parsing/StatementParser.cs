@@ -10,7 +10,7 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
     private const string JumpForm = "Write a jump like \"at 12, 24: gut += 100\" or \"at 0 to 72 every 12: gut += 100\".";
     private const string NoiseForm =
         "Write it like \"noise x, y ~ normal\", \"noise x ~ normal(0.2)\" or \"noise x ~ lognormal\".";
-    private static readonly string[] Keywords = ["param", "observe", "noise", "input", "at", "derive"];
+    private static readonly string[] Keywords = ["param", "observe", "noise", "input", "at", "derive", "unknown"];
 
     private readonly TokenReader reader = new(tokens, file);
     private readonly int line = tokens[0].Line;
@@ -33,6 +33,7 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
                 "param" => () => statements.Params.AddRange(ParamParser.Read(reader)),
                 "observe" => () => Definitions(statements.Observables, "Write it like \"observe cases = rho*I\"."),
                 "derive" => () => Definitions(statements.Derived, "Write it like \"derive R0 = beta/gamma\"."),
+                "unknown" => () => UnknownParser.Read(reader, statements),
                 "noise" => Noise,
                 "input" => Input,
                 "when" => When,
@@ -84,7 +85,7 @@ internal sealed class StatementParser(List<Token> tokens, Statements statements,
                     _ when tokens.Exists(token => token.Is("<", ">", "<=", ">=", "in", "~")) =>
                         "Bounds and priors follow \"param\", as in \"param k > 0\".",
                     _ =>
-                        "Write an equation such as \"x' = -k*x\", or start with param, observe, noise, input, at or derive; put # before a comment. If this is a table, give the model first.",
+                        "Write an equation such as \"x' = -k*x\", or start with param, observe, noise, input, at, derive or unknown; put # before a comment. If this is a table, give the model first.",
                 }
             );
         }

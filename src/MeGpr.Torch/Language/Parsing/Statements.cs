@@ -76,6 +76,8 @@ internal sealed class Statements(string? file)
 
     public List<ParamLine> Params { get; } = [];
 
+    public List<UnknownLine> Functions { get; } = [];
+
     public List<NoiseLine> Noise { get; } = [];
 
     public List<InputLine> Inputs { get; } = [];

@@ -22,6 +22,12 @@ internal sealed class SymbolTable
             Inputs.Add(input.Name, Expr.Input(Inputs.Count));
         }
 
+        foreach (var function in statements.Functions.Where(function => !function.IsFixed))
+        {
+            Declare(function.Name, "an unknown function", function.Line);
+            Functions.Add(function.Name, function);
+        }
+
         foreach (var shorthand in statements.Shorthands)
         {
             Declare(shorthand.Name, "defined", shorthand.Line);
@@ -41,7 +47,7 @@ internal sealed class SymbolTable
 
         UsedNames = FindUsedNames();
         DerivedFrom = NamesUnder(new(statements.Derived.Select(derived => derived.Value)));
-        foreach (var name in namesInOrder.Distinct().Where(name => UsedNames.Contains(name) && IsFree(name)))
+        foreach (var name in namesInOrder.Distinct().Where(name => UsedNames.Contains(name) && (IsFree(name) || Functions.ContainsKey(name))))
         {
             Parameters.Add(name, Expr.Parameter(Parameters.Count));
         }
@@ -52,6 +58,9 @@ internal sealed class SymbolTable
     public OrderedDictionary<string, Expr> Inputs { get; } = [];
 
     public OrderedDictionary<string, Expr> Parameters { get; } = [];
+
+    /// <summary>The unknown functions. The level of each is a parameter.</summary>
+    public Dictionary<string, UnknownLine> Functions { get; } = [];
 
     /// <summary>Shorthands, observables, and the highest derivative of each equation.</summary>
     public OrderedDictionary<string, Definition> Definitions { get; } = [];
@@ -156,6 +165,11 @@ internal sealed class SymbolTable
         {
             foreach (var term in formula.Terms)
             {
+                if (term.Name is not null && !used.Contains(term.Name) && Functions.TryGetValue(term.Name, out var function))
+                {
+                    pending.Push(Formula.Of(function.Argument, function.Line));
+                }
+
                 if (
                     term.Name is { } name
                     && (term.Arguments == 0 || roles.ContainsKey(name))

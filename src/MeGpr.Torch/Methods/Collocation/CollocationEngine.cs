@@ -11,7 +11,7 @@ internal sealed class CollocationEngine : IDisposable
     /// <summary>The numbers that the eliminated rows of all knots may take: 1.25 GB.</summary>
     private const double MostStoredNumbers = 1.25 * (1 << 27);
 
-    private const Feature Supported = Feature.TimedSwitch | Feature.Increase | Feature.GeneralNoise;
+    private const Feature Supported = Feature.TimedSwitch | Feature.Increase | Feature.GeneralNoise | Feature.UnknownFunction;
 
     public CollocationEngine(DataScales scales, FitOptions options, Deadline deadline, CancellationToken cancellation)
     {

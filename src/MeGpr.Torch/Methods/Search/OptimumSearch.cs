@@ -70,6 +70,9 @@ internal sealed class OptimumSearch : IDisposable
 
     public List<FitWarning> Warnings { get; } = [];
 
+    /// <summary>The work, in units of roughly a second, after which any optimum will do: for a model that only stands in for another.</summary>
+    public double MostWork { get; init; } = double.PositiveInfinity;
+
     public ParameterRoles Roles => scales.Roles;
 
     public int Steps => (engine?.Optimiser.Steps ?? 0) + (shooting?.Steps ?? 0);
@@ -116,7 +119,7 @@ internal sealed class OptimumSearch : IDisposable
                         : 0;
             }
 
-            if (shooting is not null && engine.Optimiser.Work > headStart)
+            if (shooting is not null && engine.Optimiser.Work > Math.Min(headStart, MostWork))
             {
                 break;
             }
@@ -220,7 +223,12 @@ internal sealed class OptimumSearch : IDisposable
 
     private bool IsSettled(ShootingSearch search)
     {
-        var (adequacy, votes, _) = Assess();
+        var (adequacy, votes, fitted) = Assess();
+        if (search.Work + (engine?.Optimiser.Work ?? 0) > (fitted is null ? 4 : 1) * MostWork && search.Tried > 0)
+        {
+            return true;
+        }
+
         if (Unfollowed is not null && (adequacy != Adequacy.Poor || !Collocation.IsFinished))
         {
             return Collocation.IsFinished;

@@ -18,7 +18,8 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
 
     public Descent Descent => descent;
 
-    private PosteriorPoint Informed =>
+    /// <summary>The point with its rows weighed for standard errors.</summary>
+    public PosteriorPoint Informed =>
         field ??=
             posterior.Problem.Outputs > posterior.Problem.Channels.Count
             && region.Evaluator.At(
@@ -86,9 +87,10 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
         return new(posterior.Layout, Informed.Linearise(sds), priors, 0) { Entries = posterior.Entries };
     }
 
-    public Solution Describe(double[] sds)
+    public Solution Describe(double[] sds) => Describe(sds, CovarianceAt(sds));
+
+    public Solution Describe(double[] sds, ParameterCovariance covariance)
     {
-        var covariance = CovarianceAt(sds);
         return new Solution
         {
             Failure = IsConverged ? null : Solution.StillMoving,
@@ -125,7 +127,8 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
             posterior.Layout.ColumnOf.Length
         );
         var (knots, size) = (Sorted.Union(scales.Meshes[e].Knots), states + posterior.Parameters);
-        var every = 1 + (int)(scales.Meshes.Sum(mesh => mesh.Intervals) / Math.Min(MostAnchors, MostCovariances / (size * size)));
+        var isOneCovariance = experiment.Protocol.Model.IsExpanded;
+        var every = 1 + (int)(scales.Meshes.Sum(mesh => mesh.Intervals) / Math.Min(MostAnchors, isOneCovariance ? MostAnchors : MostCovariances / (size * size)));
         double[] times = [.. knots.Where((_, k) => k % every == 0 || k == knots.Length - 1)],
             values = posterior.Layout.ValuesIn(e, descent.Point.Unknowns);
         var layout = covariance is null ? new(states, unknowns, []) : posterior.Sensitivities[e];
@@ -144,7 +147,7 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
             experiment.Name,
             values[..posterior.Parameters],
             experiment.Protocol,
-            [.. times.Select((time, k) => new Anchor(time, solved.StatesAt(k).ToArray(), covariance is null ? [] : Joint(k)))]
+            [.. times.Select((time, k) => new Anchor(time, solved.StatesAt(k).ToArray(), covariance is null || (isOneCovariance && k > 0) ? [] : Joint(k)))]
         );
 
         // Each state and parameter is a mix of the same independent draws.

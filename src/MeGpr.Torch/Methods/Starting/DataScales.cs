@@ -34,6 +34,9 @@ internal sealed class DataScales
 
     public ParameterRoles Roles => field ??= new(Problem, Logarithms);
 
+    /// <summary>The same with each unknown function at its level, where the terms of the equations have sizes to balance.</summary>
+    public DataScales Flat => field ??= new(Expansion.Flattened(Problem));
+
     public Exponentials Exponentials => field ??= new(this);
 
     public Thresholds Thresholds => field ??= new(this);

@@ -30,6 +30,11 @@ internal sealed class StartGenerator(DataScales scales, long seed)
     /// <summary>A guess depends on its index and the seed alone, so threads may draw them in any order.</summary>
     public Guess At(int index)
     {
+        if (model.IsExpanded)
+        {
+            return WithFlatFunctions(index);
+        }
+
         var noise = new RandomSource((long)RandomSource.Mix((ulong)seed) + index);
         var spread =
             index == 0 ? 0
@@ -80,6 +85,17 @@ internal sealed class StartGenerator(DataScales scales, long seed)
 
         (double[], double[]) Balance() =>
             TermBalance.Solve(scales, timeScale, given, () => index == 0 ? 1 : Math.Exp(Math.Min(1.2 * noise.Next(), 1.5)));
+    }
+
+    private Guess WithFlatFunctions(int index)
+    {
+        var guess = new StartGenerator(scales.Flat, seed).At(index);
+        foreach (var i in Enumerable.Range(0, problem.Layout.Count).Where(i => problem.Layout[i].IsWeight))
+        {
+            (guess.Parameters[i], guess.ParameterSizes[i]) = (0, 3 * problem.Layout[i].Prior!.At(1));
+        }
+
+        return guess;
     }
 
     /// <summary>A value of about a size, of either sign if the bounds allow.</summary>

@@ -20,7 +20,7 @@ internal sealed class ProblemBuilder
         tables = [.. TableAgreement.WithOwnMaps(data.Parts).Select(part => new BoundTable(model, measurable.Keys, part))];
     }
 
-    public static Problem Build(Model model, DataSet data) => new ProblemBuilder(model, data).Build();
+    public static Problem Build(Model model, DataSet data) => new ProblemBuilder(model.Plain, data).Build();
 
     /// <summary>One input of the model, in each experiment that has values of it.</summary>
     public static InputSignal[] InputOf(Model model, DataSet data, string name) =>

@@ -73,6 +73,27 @@ internal sealed class ParameterCovariance
     /// <summary>Where the layout has further unknowns, the place in it of each parameter.</summary>
     public int[]? Entries { get; init; }
 
+    /// <summary>Replaces the draws that all experiments share by mixes of them: each row of the matrix is what becomes of one.</summary>
+    public void Remix(double[][] draws)
+    {
+        var (size, local) = (layout.ColumnOf.Length, layout.Local.Length);
+        var mixed = new double[draws.Length];
+        foreach (var root in roots)
+        {
+            for (var row = 0; row < size; row++)
+            {
+                var shared = root.AsSpan(row * size + local, draws.Length);
+                Array.Clear(mixed);
+                for (var k = 0; k < draws.Length; k++)
+                {
+                    AddTo(mixed, shared[k], draws[k]);
+                }
+
+                mixed.CopyTo(shared);
+            }
+        }
+    }
+
     public double Covariance(int first, int second)
     {
         (first, second) = Entries is null ? (first, second) : (Entries[first], Entries[second]);

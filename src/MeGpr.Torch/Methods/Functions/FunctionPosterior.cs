@@ -1,0 +1,83 @@
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
+using MeGpr.Torch.Problems;
+
+namespace MeGpr.Torch.Methods.Functions;
+
+/// <summary>
+/// The uncertainty of a finished fit. The data fix an amplitude and a length only roughly, and bands at their best values
+/// alone would be too narrow, most of all where a function is flat. So the weights' scatter is averaged over them.
+/// </summary>
+internal sealed class FunctionPosterior
+{
+    private const int Draws = 24, Stride = 7; // Coprime, so that the draws of several functions pair up out of order.
+    private const double Noticeable = 0.3; // Of a function's size: the least amplitude at which to ask what rests on the prior.
+    private const double Loosening = 4;
+
+    public FunctionPosterior(BasisFit fit)
+    {
+        var point = fit.Optimum.Informed;
+        var plugged = fit.Covariance();
+        WeightDegrees = [.. fit.Priors.Select((_, f) => fit.IsFlat[f] ? 0 : fit.WeightDegrees(f, plugged))];
+        Problem = Expansion.WithPriors(fit.Problem, [.. fit.Priors.SelectMany(prior => prior.Sds)]) with { WeightDegrees = WeightDegrees.Sum() };
+        var unbiased = Problem.Noise.Unbiased(point.Squares);
+        Sds = [.. fit.Sds.Select((sd, slot) => Problem.Noise.IsEstimated(slot) ? sd : unbiased[slot])];
+
+        var (rows, evidence) = (point.Linearise(Sds), fit.Evidence(point, Sds));
+        var draws = fit.Priors.Select((_, f) => new PriorSearch(evidence, fit.Priors, f, fit.SizeOf(f)).Draws(Draws)).ToList();
+        var scatter = Matrix<double>.Build.DenseOfColumnArrays(
+            evidence.Scatter([.. Enumerable.Range(0, Draws).Select(k => draws.SelectMany((own, f) => own[(k * (1 + f * (Stride - 1)) + f) % Draws].Sds).ToArray())])
+        );
+        Covariance = fit.Covariance(rows, fit.Priors.SelectMany(prior => prior.Sds).Zip(scatter.RowNorms(2), Math.Max));
+        Impose(scatter, fit);
+
+        double[] wide = [.. fit.Priors.SelectMany((prior, f) => prior.WithAmplitude(Math.Max(prior.Amplitude, Noticeable * fit.SizeOf(f))).Sds)];
+        (Usual, Loosened) = (fit.Covariance(rows, wide), fit.Covariance(rows, wide.Select(sd => Loosening * sd)));
+    }
+
+    /// <summary>With the priors, and its noise as stated.</summary>
+    public Problem Problem { get; }
+
+    /// <summary>Of each function, its level aside.</summary>
+    public double[] WeightDegrees { get; }
+
+    /// <summary>Of each noise slot.</summary>
+    public double[] Sds { get; }
+
+    public ParameterCovariance Covariance { get; }
+
+    /// <summary>Under priors that let every function vary noticeably.</summary>
+    public ParameterCovariance Usual { get; }
+
+    /// <summary>The same at larger amplitudes.</summary>
+    public ParameterCovariance Loosened { get; }
+
+    /// <summary>The share of a quantity's precision that it owes to the priors, from 0 to 1, given its sd under each of the two.</summary>
+    public static double ShareOfPrior(double usual, double loosened) => Math.Log(loosened / usual) / Math.Log(Loosening);
+
+    /// <summary>
+    /// Gives the weights the covariance M Mᵀ, and keeps the other unknowns' regression on them, which no prior on the
+    /// weights changes. If the weights are L Qᵀ z of draws z, the part Qᵀ z becomes L⁻¹ M times as much.
+    /// </summary>
+    private void Impose(Matrix<double> scatter, BasisFit fit)
+    {
+        var local = fit.Posterior.Layout.Local.Length;
+        var mixes = Matrix<double>.Build.DenseOfColumnArrays(
+            fit.Functions.SelectMany(function => function.Weights).Select(p => Covariance.Mix(0, p)[local..].ToArray())
+        );
+        var qr = mixes.QR(QRMethod.Thin);
+        var (gain, upper) = (scatter.ToRowArrays(), qr.R);
+        for (var row = 0; row < gain.Length; row++)
+        {
+            for (var before = 0; before < row; before++)
+            {
+                ParameterCovariance.AddTo(gain[row], -upper[before, row], gain[before]);
+            }
+
+            gain[row] = Array.ConvertAll(gain[row], value => value / upper[row, row]);
+        }
+
+        var change = Matrix<double>.Build.DenseOfRowArrays(gain) - Matrix<double>.Build.DenseIdentity(gain.Length);
+        Covariance.Remix((Matrix<double>.Build.DenseIdentity(mixes.RowCount) + (qr.Q * change).TransposeAndMultiply(qr.Q)).ToRowArrays());
+    }
+}
