@@ -115,6 +115,6 @@ internal sealed class PredictCommand : ToolCommand
         terminal.Warn(
             hasFailed ? [new("not-converged", "The saved fit did not converge, so do not rely on these values."), .. gaps] : gaps
         );
-        return hasFailed || gaps.Count > 0 ? ExitCode.Unreliable : ExitCode.Success;
+        return hasFailed || gaps.Exists(gap => gap.Code != Extrapolation.Code) ? ExitCode.Unreliable : ExitCode.Success;
     }
 }
