@@ -24,7 +24,7 @@ internal sealed class FunctionEstimates
         (this.fit, this.posterior) = (fit, posterior);
         foreach (var (f, function) in fit.Functions.Index())
         {
-            var (prior, range) = (fit.Priors[f], FunctionScout.Usable(ArgumentRange.Of(function, paths), new(function.Basis.From, function.Basis.To)));
+            var (prior, range) = (fit.Priors[f], ArgumentRange.Of(function, paths).Or(ArgumentRange.Of(function.Basis)));
             var curve = new FunctionCurve(function, fit.Values, range, Math.Max(Points, 4 * (int)function.Basis.Sines.Resolution + 1));
             var sds = posterior is null ? Array.ConvertAll(curve.At, _ => double.NaN) : curve.Sds(posterior.Covariance);
             var hyperparameters = new OrderedDictionary<string, double> { ["amplitude"] = fit.IsFlat[f] ? 0 : prior.Amplitude };

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Expressions;
+using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Language;
 using MeGpr.Torch.Solvers;
 
@@ -8,8 +9,18 @@ namespace MeGpr.Torch.Problems;
 internal readonly record struct ArgumentRange(double From, double To)
 {
     private const int EvenTimes = 400; // A peak between two of them is missed by a small share of its height.
+    private const double Overhang = 0.2, LeastUse = 0.5; // Of a basis's range: how far a path may pass it, and how much of it it must use.
 
     public double Span => To - From;
+
+    /// <summary>This, if sines can be laid on it.</summary>
+    public ArgumentRange Or(ArgumentRange other) => Span > 1e-10 * Math.Abs(To) && Span is > 1e-100 and < 1e100 ? this : other;
+
+    /// <summary>Whether a basis on this range serves a path that takes another.</summary>
+    public bool Suits(ArgumentRange taken) =>
+        taken.From > From - Overhang * Span && taken.To < To + Overhang * Span && taken.Span > LeastUse * Span;
+
+    public static ArgumentRange Of(FunctionBasis basis) => new(basis.From, basis.To);
 
     public static ArgumentRange Of(IEnumerable<double> values) =>
         values.Where(double.IsFinite)

@@ -77,7 +77,7 @@ internal sealed class BasisFit
     /// <summary>Chooses the priors and the noise.</summary>
     public void Tune()
     {
-        for (var round = 0; round < MostRounds && Point.IsFinite && !deadline.IsPast; round++)
+        for (var (round, failures) = (0, 0); round < MostRounds && failures < 2 && Point.IsFinite && !deadline.IsPast; round++)
         {
             var (evidence, priors, gain) = (Evidence(Point, Sds), Priors.ToArray(), 0.0);
             foreach (var f in Enumerable.Range(0, priors.Length).Where(f => !IsFlat[f]))
@@ -96,6 +96,7 @@ internal sealed class BasisFit
             priors.CopyTo(Priors, 0);
             sds.CopyTo(Sds, 0);
             Descend(Passing);
+            failures += Optimum.IsConverged ? 0 : 1;
         }
     }
 

@@ -10,18 +10,18 @@ using MeGpr.Torch.Problems;
 namespace MeGpr.Torch.Methods.Functions;
 
 /// <summary>
-/// Finds the optimum's neighbourhood from no guess, by the ordinary search on a few sines with a broad prior. Where an
-/// argument is hidden its range is first guessed, and the search repeats until the path keeps to it.
+/// Finds the optimum's neighbourhood from no guess, by the ordinary search on a model that stands in: one with constants,
+/// or one with a few sines under a broad prior.
 /// </summary>
 internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOptions options, Deadline deadline, CancellationToken cancellation)
 {
     private const double Padding = 0.5;
     private const double LeastWork = 0.25; // In units of roughly a second...
     private const int LeastSteps = 600; // ...or as many steps of collocation, where the record is long.
-    private const int MostRounds = 3, MostRivals = 2;
-    private const double Overhang = 0.2, LeastUse = 0.4; // Of a range: how far a path may pass it, and how much of it it must use.
+    private const int MostRounds = 2, MostRivals = 2;
+    private const int Coarse = 8, Fine = 24; // In half-waves of the last sine across the range.
+    private const double FlatShare = 0.2; // Of the work. Constants rarely fit well, so their search would not end by itself.
     private const double Broad = 3; // An unbounded function's amplitude, in sizes of the term that it must balance.
-    private const double Explained = 0.5; // Residuals under this share of the spread show a path of about the right size.
     private const double Apart = 3; // In standard errors.
 
     private readonly Problem plain = scales.Problem;
@@ -29,60 +29,75 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
 
     public int Steps { get; private set; }
 
-    /// <summary>The optimum, and then any others that fit about as well.</summary>
-    /// <param name="resolution">The half-waves of the last sine across the range.</param>
-    /// <param name="effort">A factor on the work.</param>
-    public List<Sketch> Run(int resolution, double effort)
+    /// <summary>The best fit with every function constant, and then any others that fit about as well.</summary>
+    public List<Sketch> FromConstants(double effort)
     {
-        var sines = new SineBasis(Padding, (int)(resolution * (1 + 2 * Padding)));
-        var ranges = FirstRanges(effort);
+        var (found, rivals) = Search(plain, FlatShare * effort);
+        var (problem, priors) = Expanded(RangesOn(found.Paths), Coarse);
+        var paths = WithWeights(found.Paths, problem);
+        return
+        [
+            .. rivals.Prepend(found.Parameters)
+                .Select(parameters => new Sketch(problem, priors, Sketch.Carried(parameters, plain, problem), Sketch.Carried(found.Sizes, plain, problem), found.Sds, paths)),
+        ];
+    }
+
+    /// <summary>The same with the functions free from the start.</summary>
+    /// <param name="isFine">Whether to take more sines.</param>
+    /// <param name="effort">A factor on the work.</param>
+    /// <param name="paths">Of an earlier fit that shows the range of a hidden argument, if there is one.</param>
+    public List<Sketch> FromSines(bool isFine, double effort, IReadOnlyList<Trajectory>? paths)
+    {
+        var (ranges, resolution) = (RangesOn(paths), isFine ? Math.Min(Fine, InputLimits.Sines / (4 * kernels.Length)) : Coarse);
         for (var round = 1; ; round++)
         {
-            var problem = Expansion.Of(plain, [.. ranges.Select(range => new FunctionBasis(range.From, range.To, sines))]);
-            FunctionPrior[] priors = [.. problem.Model.Functions.Zip(kernels, Broadly)];
-            var (found, rivals, _) = Search(
+            var (problem, priors) = Expanded(ranges, resolution);
+            var (found, rivals) = Search(
                 Expansion.WithPriors(problem, [.. priors.SelectMany(prior => prior.Sds)]) with { WeightDegrees = Math.Min(resolution * kernels.Length, plain.SpareValues / 2) },
                 effort
             );
-            ArgumentRange[] taken = [.. problem.Model.Functions.Zip(ranges, (function, range) => Usable(ArgumentRange.Of(function, found.Paths), range))];
-            if (round == MostRounds || deadline.IsPast || taken.Zip(ranges, Keeps).All(keeps => keeps))
+            ArgumentRange[] taken = [.. problem.Model.Functions.Zip(ranges, (function, range) => ArgumentRange.Of(function, found.Paths).Or(range))];
+            if (paths is not null || round == MostRounds || deadline.IsPast || ranges.Zip(taken).All(pair => pair.First.Suits(pair.Second)))
             {
-                found = found with { Problem = problem, Priors = priors };
-                return [found, .. rivals.Select(parameters => found with { Parameters = parameters })];
+                return [.. rivals.Prepend(found.Parameters).Select(parameters => found with { Problem = problem, Priors = priors, Parameters = parameters })];
             }
 
             ranges = taken;
         }
     }
 
-    /// <summary>A range that sines can be laid on, or else another.</summary>
-    public static ArgumentRange Usable(ArgumentRange range, ArgumentRange otherwise) =>
-        range.Span > 1e-10 * Math.Abs(range.To) && range.Span is > 1e-100 and < 1e100 ? range : otherwise;
-
-    private static bool Keeps(ArgumentRange taken, ArgumentRange given) =>
-        taken.From > given.From - Overhang * given.Span && taken.To < given.To + Overhang * given.Span && taken.Span > LeastUse * given.Span;
-
-    private FunctionPrior Broadly(UnknownFunction function, Kernel kernel) =>
-        new(
-            kernel,
-            function.Basis,
-            function.Link.IsIdentity ? Broad * guess.ParameterSizes[plain.Layout.IndexOf(function.Level, 0)] : 1,
-            FunctionPrior.UsualShape(kernel, function.Basis.Span)
-        );
-
-    private ArgumentRange[] FirstRanges(double effort)
+    /// <summary>An argument may itself hold a function, which is then taken at its level.</summary>
+    private static List<Trajectory> WithWeights(IEnumerable<Trajectory> paths, Problem expanded)
     {
-        var functions = Expansion.Of(plain, [.. kernels.Select(_ => new FunctionBasis(0, 1, new(1, 1)))]).Model.Functions;
-        var leaves = functions.Select(function => Expr.InOrder(function.Arguments)).ToList();
-        var isHidden = leaves.Exists(nodes => nodes.Exists(node => node.Op == Op.Parameter || (node.Op == Op.State && plain.ChannelOfState[node.Index] < 0)));
-        var paths = isHidden && Search(plain, effort / 2) is (var flat, _, true) ? flat.Paths : null;
-        List<Trajectory> guessed = [.. plain.Experiments.Select((_, e) => Guessed(e))];
-        var weights = new double[functions.Sum(function => function.Basis.Count)];
-        return [.. functions.Zip(leaves, RangeOf)];
+        var own = expanded.Model.Functions[0].FirstWeight;
+        return [.. paths.Select(path => path with { Parameters = [.. path.Parameters.Take(own), .. new double[expanded.Model.Parameters.Count - own]] })];
+    }
 
-        ArgumentRange RangeOf(UnknownFunction function, List<Expr> nodes)
+    private (Problem, FunctionPrior[]) Expanded(ArgumentRange[] ranges, int resolution)
+    {
+        var sines = new SineBasis(Padding, (int)(resolution * (1 + 2 * Padding)));
+        var problem = Expansion.Of(plain, [.. ranges.Select(range => new FunctionBasis(range.From, range.To, sines))]);
+        return (problem, [.. problem.Model.Functions.Zip(kernels, Broadly)]);
+
+        FunctionPrior Broadly(UnknownFunction function, Kernel kernel) =>
+            new(
+                kernel,
+                function.Basis,
+                function.Link.IsIdentity ? Broad * guess.ParameterSizes[plain.Layout.IndexOf(function.Level, 0)] : 1,
+                FunctionPrior.UsualShape(kernel, function.Basis.Span)
+            );
+    }
+
+    /// <summary>What the data show of each argument, or for a hidden one what some paths do.</summary>
+    private ArgumentRange[] RangesOn(IReadOnlyList<Trajectory>? paths)
+    {
+        var probe = Expansion.Of(plain, [.. kernels.Select(_ => new FunctionBasis(0, 1, new(1, 1)))]);
+        var guessed = WithWeights(plain.Experiments.Select((_, e) => Guessed(e)), probe);
+        return [.. probe.Model.Functions.Select(RangeOf)];
+
+        ArgumentRange RangeOf(UnknownFunction function)
         {
-            var range = On(function, guessed);
+            var (range, nodes) = (ArgumentRange.Of(function, guessed), Expr.InOrder(function.Arguments));
             if (!(range.Span > 0) && !nodes.Exists(node => node.Op is Op.State or Op.Parameter))
             {
                 throw new InputException(
@@ -93,13 +108,9 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
                 );
             }
 
-            range = Usable(range, new(-1, 1));
-            return paths is null ? range : Usable(On(function, paths), range);
+            var isHidden = nodes.Exists(node => node.Op == Op.Parameter || (node.Op == Op.State && plain.ChannelOfState[node.Index] < 0));
+            return (isHidden && paths is not null ? ArgumentRange.Of(function, WithWeights(paths, probe)) : range).Or(range.Or(new(-1, 1)));
         }
-
-        // An argument may itself hold a function, which is flat here.
-        ArgumentRange On(UnknownFunction function, IEnumerable<Trajectory> all) =>
-            ArgumentRange.Of(function, all.Select(path => path with { Parameters = [.. path.Parameters.Take(functions[0].FirstWeight), .. weights] }));
     }
 
     /// <summary>Measured states follow their data. The others swing through their expected size, from any known value.</summary>
@@ -117,7 +128,7 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
         }
     }
 
-    private (Sketch Found, List<double[]> Rivals, bool Explains) Search(Problem problem, double effort)
+    private (Sketch Found, List<double[]> Rivals) Search(Problem problem, double effort)
     {
         var step = CollocationEngine.WorkOfStep(problem, scales.Meshes.Sum(mesh => mesh.Intervals));
         var logs = new LogChannels(problem);
@@ -127,18 +138,17 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
         };
         var best = search.Run();
         var solution = logs.Restore(best.Describe(logs.Restated.Noise.Unbiased(best.Squares)));
-        var (layout, residuals) = (problem.Layout, new Residuals(problem, solution.Fitted));
+        var layout = problem.Layout;
         List<double[]> rivals =
         [
-            .. (problem.Model.IsExpanded && best.IsConverged ? search.RivalsOf(best) : [])
+            .. (best.IsConverged ? search.RivalsOf(best) : [])
                 .Where(rival => rival.Where((value, i) => layout[i].Function is null && Math.Abs(value - best.Parameters[i]) > Apart * Math.Sqrt(solution.Covariance(i, i))).Any())
                 .Take(MostRivals),
         ];
         Steps += search.Steps;
         return (
             new(problem, [], best.Parameters, best.ParameterSizes, [.. solution.NoiseSds, 1], solution.Trajectories),
-            rivals,
-            problem.Channels.Select((_, c) => residuals.Rms(c) < Explained * problem.Noise.Spreads[c]).All(explains => explains)
+            rivals
         );
     }
 }

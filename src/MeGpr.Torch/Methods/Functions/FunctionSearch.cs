@@ -10,8 +10,9 @@ namespace MeGpr.Torch.Methods.Functions;
 /// <summary>Fits a problem with unknown functions: a scout finds the optimum, and then the bases grow until the answer stays put.</summary>
 internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions options, Deadline deadline, CancellationToken cancellation)
 {
-    private const int Coarse = 8, Fine = 24; // The scout's resolutions, in half-waves across the range.
-    private const double Harder = 8; // Its work at the second, as a factor.
+    private const double Harder = 4; // The scout's work at its second attempt, as a factor.
+    private const double Explained = 0.5; // Residuals under this share of the spread show a path of about the right size.
+    private const int MostShifts = 3; // A fit that still wanders after these is running away.
     private const double Growth = 1.5; // Of the resolution, from one basis to the next.
     private const double PaddingInLengths = 1.2, LeastPadding = 0.15, MostPadding = 1; // The sines then lose under a tenth of the variance at the ends.
     private const double StillMove = 0.3, StillWidth = 0.1; // In sds, and in the logarithm of the band's width.
@@ -21,6 +22,8 @@ internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions
     private const int Probes = 101;
 
     private readonly DataScales scales = new(plain);
+    private BasisFit? best;
+    private double bestFirstScore;
 
     public int Steps { get; private set; }
 
@@ -28,44 +31,72 @@ internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions
     public List<string> Unsettled { get; private set; } = [];
 
     /// <summary>The parameters of other optima that fit about as well.</summary>
-    public List<double[]> Rivals { get; } = [];
+    public List<double[]> Rivals { get; private set; } = [];
 
     public BasisFit Run()
     {
+        // Collocation needs no path to start from, but finds one slowly where much is hidden. Then constants lead more surely.
         var scout = new FunctionScout(scales, kernels, options, deadline, cancellation);
-        var found = scout.Run(Coarse, 1);
-        var (best, unsettled) = Grow(found[0]);
-        if (!deadline.IsPast && (!best.Optimum.IsConverged || scales.AdequacyOf(best.Optimum.Fitted) == Adequacy.Poor))
+        Func<double, List<Sketch>>[] routes = [effort => scout.FromSines(effort > 1, effort, PathsSoFar()), scout.FromConstants];
+        routes = plain.HasRemoteStates ? [routes[1], routes[0]] : routes;
+        List<Sketch> others = [];
+        for (var attempt = 0; attempt == 0 || (attempt < 4 && !deadline.IsPast && IsInDoubt(attempt)); attempt++)
         {
-            var again = scout.Run(Math.Min(Fine, InputLimits.Sines / (4 * kernels.Length)), Harder);
-            found = Challenge(again[0]) ? again : found;
+            var found = routes[attempt % 2](attempt < 2 ? 1 : Harder);
+            others = Challenge(found[0]) ? found[1..] : others;
         }
 
-        foreach (var rival in found.Skip(1).TakeWhile(_ => best.Optimum.IsConverged && !deadline.IsPast).ToList())
+        foreach (var other in others.TakeWhile(_ => best!.Optimum.IsConverged && !deadline.IsPast))
         {
-            var other = Fit(rival.On(best.Problem) with { Priors = best.Priors, Sds = best.Sds });
-            var (before, lead) = (best, best.Optimum.Deviance - other.Optimum.Deviance);
-            var beaten = lead > 1 && Challenge(rival) ? before : other;
-            if (Math.Abs(lead) < CandidatePool.AsGood && beaten.Optimum.IsConverged)
-            {
-                Rivals.Add(beaten.Optimum.Parameters);
-            }
-
-            for (var k = 0; k < Rivals.Count; k++)
-            {
-                Rivals[k] = Sketch.Carried(Rivals[k], before.Problem, best.Problem);
-            }
+            Weigh(other);
         }
 
-        (Steps, Unsettled) = (Steps + scout.Steps, unsettled);
-        return best;
+        Steps += scout.Steps;
+        return best!;
+    }
 
-        bool Challenge(Sketch sketch)
+    private bool IsInDoubt(int attempts) =>
+        !best!.Optimum.IsConverged || scales.AdequacyOf(best.Optimum.Fitted) > (attempts == 1 ? Adequacy.Good : Adequacy.Unclear);
+
+    private IReadOnlyList<Trajectory>? PathsSoFar() =>
+        best is { Point.IsFinite: true } && new Residuals(best.Problem, best.Optimum.Fitted) is var residuals
+        && plain.Channels.Select((_, c) => residuals.Rms(c) / plain.Noise.Spreads[c]).Max() < Explained
+            ? best.Sketch.Paths
+            : null;
+
+    /// <summary>Whether a start leads to a better fit than any before. One that does no better on its first bases is not grown.</summary>
+    private bool Challenge(Sketch sketch)
+    {
+        var fit = Fit(sketch);
+        fit.Tune();
+        var first = Score(fit);
+        if (best is not null && !(first < bestFirstScore - 1))
         {
-            var other = Grow(sketch);
-            var wins = Score(other.Fit) < Score(best);
-            (best, unsettled) = wins ? other : (best, unsettled);
-            return wins;
+            return false;
+        }
+
+        var (grown, unsettled) = Grow(fit);
+        bestFirstScore = first;
+        if (best is not null && !(Score(grown) < Score(best)) && (best.Optimum.IsConverged || !grown.Optimum.IsConverged))
+        {
+            return false;
+        }
+
+        Rivals = Rivals.ConvertAll(rival => Sketch.Carried(rival, best!.Problem, grown.Problem));
+        (best, Unsettled) = (grown, unsettled);
+        return true;
+    }
+
+    /// <summary>Descends from another optimum of the scout's, under the best fit's priors.</summary>
+    private void Weigh(Sketch other)
+    {
+        var (before, rival) = (best!, Fit(other.On(best!.Problem) with { Priors = best.Priors, Sds = best.Sds }));
+        var lead = before.Optimum.Deviance - rival.Optimum.Deviance;
+        bestFirstScore = double.PositiveInfinity;
+        var beaten = lead > 1 && Challenge(other) ? before : rival;
+        if (Math.Abs(lead) < CandidatePool.AsGood && beaten.Optimum.IsConverged)
+        {
+            Rivals.Add(Sketch.Carried(beaten.Optimum.Parameters, before.Problem, best.Problem));
         }
     }
 
@@ -80,14 +111,21 @@ internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions
 
     private BasisFit Fit(Sketch sketch) => new(sketch, scales, deadline, cancellation);
 
-    private (BasisFit Fit, List<string> Unsettled) Grow(Sketch scouted)
+    private (BasisFit Fit, List<string> Unsettled) Grow(BasisFit fit)
     {
-        var (fit, grows) = (Fit(scouted), Array.ConvertAll(kernels, _ => true));
-        fit.Tune();
+        var (grows, shifts) = (Array.ConvertAll(kernels, _ => true), 0);
         while (fit.Point.IsFinite && grows.Contains(true) && !deadline.IsPast)
         {
+            // A path that has left its range needs the sines moved before it needs more of them.
             var sketch = fit.Sketch;
-            FunctionBasis[] bases = [.. fit.Functions.Select((function, f) => Next(fit.Priors[f], ArgumentRange.Of(function, sketch.Paths), grows[f]))];
+            ArgumentRange[] ranges = [.. fit.Functions.Select(function => ArgumentRange.Of(function, sketch.Paths).Or(ArgumentRange.Of(function.Basis)))];
+            var hasLeft = fit.Functions.Zip(ranges).Any(pair => !ArgumentRange.Of(pair.First.Basis).Suits(pair.Second));
+            if ((hasLeft || !fit.Optimum.IsConverged) && ++shifts > MostShifts)
+            {
+                break;
+            }
+
+            FunctionBasis[] bases = [.. fit.Priors.Select((prior, f) => Next(prior, ranges[f], grows[f] && !hasLeft))];
             if (bases.Sum(basis => basis.Sines.Count) > InputLimits.Sines)
             {
                 break;
@@ -101,7 +139,7 @@ internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions
                 break;
             }
 
-            (Steps, grows, fit) = (Steps + fit.Steps, Moves(fit, next), next);
+            (Steps, grows, fit) = (Steps + fit.Steps, hasLeft ? grows : Moves(fit, next), next);
             if (!grows.Contains(true) && HasStreaks(fit))
             {
                 grows = Array.ConvertAll(bases, basis => basis.Sines.Resolution < Math.Min(MostForStreaks, plain.ValueCount / 3.0) && basis.Sines.Count * Growth * kernels.Length < InputLimits.Sines);
@@ -113,9 +151,9 @@ internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions
         return (fit, [.. fit.Functions.Where((_, f) => grows[f] && !fit.IsFlat[f] && !deadline.WasMet).Select(function => function.Name)]);
     }
 
-    private static FunctionBasis Next(FunctionPrior prior, ArgumentRange taken, bool grows)
+    private static FunctionBasis Next(FunctionPrior prior, ArgumentRange range, bool grows)
     {
-        var (old, range) = (prior.Basis, FunctionScout.Usable(taken, new(prior.Basis.From, prior.Basis.To)));
+        var old = prior.Basis;
         var padding = Math.Clamp(PaddingInLengths * prior.Length * old.Span / range.Span, LeastPadding, MostPadding);
         return new(range.From, range.To, new(padding, (int)Math.Round(old.Sines.Resolution * (grows ? Growth : 1) * (1 + 2 * padding))));
     }
@@ -126,7 +164,7 @@ internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions
         var (old, now) = (before.Covariance(), after.Covariance());
         return [.. after.Functions.Select((function, f) =>
         {
-            var range = new ArgumentRange(function.Basis.From, function.Basis.To);
+            var range = ArgumentRange.Of(function.Basis);
             FunctionCurve first = new(before.Functions[f], before.Values, range, Probes), second = new(function, after.Values, range, Probes);
             var floor = Invisible * after.SizeOf(f);
             double[] was = [.. first.Sds(old).Select(sd => sd + floor)], sds = [.. second.Sds(now).Select(sd => sd + floor)];

@@ -9,6 +9,9 @@ namespace MeGpr.Torch.Problems;
 /// </summary>
 internal sealed unsafe class IncrementalQr
 {
+    // Rows of low rank leave rounding errors of rounding errors, whose reciprocals would overflow.
+    private const double LeastSquare = 1e-300;
+
     [ThreadStatic]
     private static IncrementalQr? scratch;
 
@@ -100,7 +103,7 @@ internal sealed unsafe class IncrementalQr
                 count += entry != 0 ? 1 : 0;
             }
 
-            if (squares == 0)
+            if (squares < LeastSquare)
             {
                 continue;
             }
