@@ -9,10 +9,9 @@ internal sealed class FunctionEstimates
 {
     private const int Points = 201;
     private const double Uninformed = 0.8; // The prior's share. It is under a half even where the data see only a second integral.
-    private const double Confounded = 0.5; // The same for a parameter, of which the data alone should leave the prior none.
+    private const double Narrow = 0.05; // Of the function's size. Between exact rows only the prior speaks, but it has little room.
     private const double LeastInformed = 0.5; // Of the range.
 
-    private readonly BasisFit fit;
     private readonly FunctionPosterior? posterior;
 
     /// <param name="fit">Finished.</param>
@@ -21,12 +20,13 @@ internal sealed class FunctionEstimates
     /// <param name="quantile">How many sds a band reaches.</param>
     public FunctionEstimates(BasisFit fit, FunctionPosterior? posterior, IReadOnlyList<Trajectory> paths, double quantile)
     {
-        (this.fit, this.posterior) = (fit, posterior);
+        this.posterior = posterior;
         foreach (var (f, function) in fit.Functions.Index())
         {
             var (prior, range) = (fit.Priors[f], ArgumentRange.Of(function, paths).Or(ArgumentRange.Of(function.Basis)));
             var curve = new FunctionCurve(function, fit.Values, range, Math.Max(Points, 4 * (int)function.Basis.Sines.Resolution + 1));
             var sds = posterior is null ? Array.ConvertAll(curve.At, _ => double.NaN) : curve.Sds(posterior.Covariance);
+            var size = fit.SizeOf(f);
             var hyperparameters = new OrderedDictionary<string, double> { ["amplitude"] = fit.IsFlat[f] ? 0 : prior.Amplitude };
             foreach (var (each, value) in prior.Kernel.Hyperparameters.Zip(prior.Shape))
             {
@@ -42,7 +42,7 @@ internal sealed class FunctionEstimates
                 Upper = [.. curve.Latent.Zip(sds, (latent, sd) => function.Link.Inverse(latent + quantile * sd))],
                 Informed = posterior is null
                     ? new bool[sds.Length]
-                    : [.. curve.Sds(posterior.Usual).Zip(curve.Sds(posterior.Loosened), (usual, loosened) => FunctionPosterior.ShareOfPrior(usual, loosened) < Uninformed)],
+                    : [.. curve.Sds(posterior.Usual).Zip(curve.Sds(posterior.Loosened), (usual, loosened) => FunctionPosterior.ShareOfPrior(usual, loosened) < Uninformed || loosened < Narrow * size)],
                 Kernel = prior.Kernel.Name,
                 Hyperparameters = hyperparameters,
                 DegreesOfFreedom = 1 + (posterior?.WeightDegrees[f] ?? 0),
@@ -52,20 +52,25 @@ internal sealed class FunctionEstimates
 
     public OrderedDictionary<string, FunctionEstimate> Estimates { get; } = [];
 
-    public IEnumerable<FitWarning> Warnings(List<string> unsettled)
+    public IEnumerable<FitWarning> Warnings(List<List<string>> inseparable, List<string> unsettled)
     {
+        foreach (var group in inseparable)
+        {
+            yield return new(
+                "confounded-function",
+                group.Count == 1
+                    ? $"Nothing that is measured depends on the level of {group[0]}, so the one shown is arbitrary, and has no band. Give it a prior, or measure something that depends on it."
+                    : $"The data cannot separate {Spelling.Series(group)}: a change in one can stand in for a change in another. The values shown are one of many that fit equally well, and have no intervals. Fix one, give one a prior, or let one function stand for their combination."
+            );
+        }
+
+        var named = inseparable.SelectMany(group => group).ToList();
         if (posterior is null)
         {
             yield break;
         }
 
-        var layout = fit.Posterior.Layout;
-        List<string> confounded =
-        [
-            .. from i in Enumerable.Range(0, layout.Count)
-            where layout[i] is { Function: null, IsNoise: false } && FunctionPosterior.ShareOfPrior(Sd(posterior.Usual, i), Sd(posterior.Loosened, i)) > Confounded
-            select layout.ParameterAt(i) < fit.Posterior.Parameters ? layout.NameAt(i) : $"the initial {layout.NameAt(i)}",
-        ];
+        List<string> confounded = [.. posterior.Confounded.Except(named)];
         if (confounded.Count > 0)
         {
             yield return new(
@@ -74,7 +79,7 @@ internal sealed class FunctionEstimates
             );
         }
 
-        List<string> loose = [.. Estimates.Where(pair => pair.Value.Informed.Count(informed => informed) < LeastInformed * pair.Value.At.Count).Select(pair => pair.Key)];
+        List<string> loose = [.. Estimates.Where(pair => !named.Contains(pair.Key) && pair.Value.Informed.Count(informed => informed) < LeastInformed * pair.Value.At.Count).Select(pair => pair.Key)];
         if (loose.Count > 0)
         {
             yield return new(
@@ -89,12 +94,6 @@ internal sealed class FunctionEstimates
                 "unresolved-function",
                 $"The estimate of {Spelling.Series(unsettled)} was still changing when its basis could grow no more, so it may miss sharp features and its band may be too narrow. Write a known step or cycle into the model, or take the logarithm of the argument."
             );
-        }
-
-        double Sd(ParameterCovariance covariance, int i)
-        {
-            var mix = covariance.Mix(Math.Max(layout.ExperimentAt(i), 0), layout.ParameterAt(i));
-            return Math.Sqrt(ParameterCovariance.Dot(mix, mix));
         }
     }
 }

@@ -25,7 +25,8 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
 
     private FitRecord Fit(Problem plain)
     {
-        var search = new FunctionSearch(plain, Kernels(plain), options, deadline, cancellation);
+        var (kernels, loose) = (Kernels(plain), new LooseLevels(new(plain), options.Seed, cancellation));
+        var search = new FunctionSearch(loose.Scales, kernels, options, deadline, cancellation);
         var fit = search.Run();
         if (!fit.Point.IsFinite)
         {
@@ -33,7 +34,18 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
         }
 
         var (posterior, profiles) = (new FunctionPosterior(fit), new OrderedDictionary<string, Profile>());
-        for (var restarts = 0; options.Profile && fit.Optimum.IsConverged && restarts < MostRestarts && AddProfiles(fit, posterior, profiles) is { } better; restarts++)
+        var groups = loose.Groups.ToList();
+        if (!deadline.IsPast && loose.PinRunaways(fit, posterior.Confounded))
+        {
+            var again = new FunctionSearch(loose.Scales, kernels, options, deadline, cancellation);
+            if (again.Run() is { Optimum.IsConverged: true } pinned && FunctionSearch.Score(pinned) < FunctionSearch.Score(fit) + CandidatePool.AsGood)
+            {
+                (search, fit, posterior, groups) = (again, pinned, new(pinned), loose.Groups);
+            }
+        }
+
+        List<string> arbitrary = [.. groups.SelectMany(group => group)];
+        for (var restarts = 0; options.Profile && fit.Optimum.IsConverged && restarts < MostRestarts && AddProfiles(fit, posterior, arbitrary, profiles) is { } better; restarts++)
         {
             fit.Adopt((ShootingOptimum)better.Release());
             fit.Tune();
@@ -55,14 +67,16 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
             [.. solution.Trajectories.Select(path => ArgumentRange.Followed(path, path.Anchors[0].Time, path.Anchors[^1].Time, cancellation))],
             freedom.Quantile
         );
+        bool[] isArbitrary = [.. solution.Parameters.Select((_, i) => arbitrary.Contains(problem.Layout.NameAt(i)))];
         solution = solution with
         {
             Failure = solution.Failure is not null && deadline.WasMet ? "The search was ended before it reached an optimum. Allow it more time." : solution.Failure,
+            Covariance = (i, j) => isArbitrary[i] || isArbitrary[j] ? double.NaN : posterior.Covariance.Covariance(i, j),
             Functions = functions.Estimates,
             Rivals = search.Rivals,
             Profiles = profiles,
             Iterations = search.Steps,
-            Warnings = [.. functions.Warnings(search.Unsettled), .. deadline.WasMet ? [deadline.Warning] : Array.Empty<FitWarning>()],
+            Warnings = [.. functions.Warnings(groups, search.Unsettled), .. deadline.WasMet ? [deadline.Warning] : Array.Empty<FitWarning>()],
         };
         return ResultBuilder.Build(problem, solution, options, cancellation);
     }
@@ -95,9 +109,8 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
     private FitRecord Failed(BasisFit fit, int steps)
     {
         var problem = fit.Posterior.Problem with { NoiseGroups = fit.Problem.NoiseGroups };
-        var solution = new UndefinedOptimum(new DataScales(problem), options.Seed).Describe(fit.Sds) with
+        var solution = new UndefinedOptimum(new DataScales(problem), options.Seed, Unfollowed).Describe(fit.Sds) with
         {
-            Failure = Unfollowed,
             Functions = new FunctionEstimates(fit, null, [], double.NaN).Estimates,
             Iterations = steps,
         };
@@ -105,10 +118,10 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
     }
 
     /// <summary>The priors and the noise are held, so the threshold is the square of the quantile. Returns any better point that a profile meets.</summary>
-    private IOptimum? AddProfiles(BasisFit fit, FunctionPosterior posterior, OrderedDictionary<string, Profile> profiles)
+    private IOptimum? AddProfiles(BasisFit fit, FunctionPosterior posterior, List<string> arbitrary, OrderedDictionary<string, Profile> profiles)
     {
         var (layout, threshold) = (fit.Problem.Layout, Math.Pow(DegreesOfFreedom.Pooled(posterior.Problem).Quantile, 2));
-        foreach (var i in Enumerable.Range(0, layout.Count).Where(i => layout[i] is { Function: null, IsNoise: false }).Take(MostProfiled))
+        foreach (var i in Enumerable.Range(0, layout.Count).Where(i => layout[i] is { Function: null, IsNoise: false } && !arbitrary.Contains(layout.NameAt(i))).Take(MostProfiled))
         {
             options.Progress?.Report(new($"profiling {layout.NameAt(i)}", null));
             var profiler = new Profiler<IOptimum>(fit.Optimum, i, threshold);

@@ -13,6 +13,7 @@ internal sealed class FunctionPosterior
     private const int Draws = 24, Stride = 7; // Coprime, so that the draws of several functions pair up out of order.
     private const double Noticeable = 0.3; // Of a function's size: the least amplitude at which to ask what rests on the prior.
     private const double Loosening = 4;
+    private const double MostShare = 0.5; // The prior's, in a parameter's precision. Where the data fix it, that falls to none.
 
     public FunctionPosterior(BasisFit fit)
     {
@@ -33,6 +34,19 @@ internal sealed class FunctionPosterior
 
         double[] wide = [.. fit.Priors.SelectMany((prior, f) => prior.WithAmplitude(Math.Max(prior.Amplitude, Noticeable * fit.SizeOf(f))).Sds)];
         (Usual, Loosened) = (fit.Covariance(rows, wide), fit.Covariance(rows, wide.Select(sd => Loosening * sd)));
+        var layout = fit.Posterior.Layout;
+        Confounded =
+        [
+            .. from i in Enumerable.Range(0, layout.Count)
+            where layout[i] is { Function: null, IsNoise: false } && ShareOfPrior(Sd(Usual, i), Sd(Loosened, i)) > MostShare
+            select LooseLevels.NameOf(fit.Posterior, i),
+        ];
+
+        double Sd(ParameterCovariance covariance, int i)
+        {
+            var mix = covariance.Mix(Math.Max(layout.ExperimentAt(i), 0), layout.ParameterAt(i));
+            return Math.Sqrt(ParameterCovariance.Dot(mix, mix));
+        }
     }
 
     /// <summary>With the priors, and its noise as stated.</summary>
@@ -51,6 +65,9 @@ internal sealed class FunctionPosterior
 
     /// <summary>The same at larger amplitudes.</summary>
     public ParameterCovariance Loosened { get; }
+
+    /// <summary>The other unknowns that only the priors tell from a change in the functions.</summary>
+    public List<string> Confounded { get; }
 
     /// <summary>The share of a quantity's precision that it owes to the priors, from 0 to 1, given its sd under each of the two.</summary>
     public static double ShareOfPrior(double usual, double loosened) => Math.Log(loosened / usual) / Math.Log(Loosening);

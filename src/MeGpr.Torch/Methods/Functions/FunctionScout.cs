@@ -21,7 +21,8 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
     private const int MostRounds = 2, MostRivals = 2;
     private const int Coarse = 8, Fine = 24; // In half-waves of the last sine across the range.
     private const double FlatShare = 0.2; // Of the work. Constants rarely fit well, so their search would not end by itself.
-    private const double Broad = 3; // An unbounded function's amplitude, in sizes of the term that it must balance.
+    private const double Broad = 15; // An unbounded function's amplitude, in sizes of the term that it must balance. Too small does more harm than too large.
+    private const double LeastNoise = 0.5; // Of a smoother's. Sines may pass through few rows exactly, and the evidence would not leave that.
     private const double Apart = 3; // In standard errors.
 
     private readonly Problem plain = scales.Problem;
@@ -147,7 +148,7 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
         ];
         Steps += search.Steps;
         return (
-            new(problem, [], best.Parameters, best.ParameterSizes, [.. solution.NoiseSds, 1], solution.Trajectories),
+            new(problem, [], best.Parameters, best.ParameterSizes, [.. solution.NoiseSds.Select((sd, slot) => problem.Noise.IsEstimated(slot) ? Math.Max(sd, LeastNoise * scales.FirstSds[slot]) : problem.NoiseGroups[slot].FixedSd ?? 1), 1], solution.Trajectories),
             rivals
         );
     }

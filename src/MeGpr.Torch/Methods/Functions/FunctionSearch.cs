@@ -8,7 +8,7 @@ using MeGpr.Torch.Problems;
 namespace MeGpr.Torch.Methods.Functions;
 
 /// <summary>Fits a problem with unknown functions: a scout finds the optimum, and then the bases grow until the answer stays put.</summary>
-internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions options, Deadline deadline, CancellationToken cancellation)
+internal sealed class FunctionSearch(DataScales scales, Kernel[] kernels, FitOptions options, Deadline deadline, CancellationToken cancellation)
 {
     private const double Harder = 4; // The scout's work at its second attempt, as a factor.
     private const double Explained = 0.5; // Residuals under this share of the spread show a path of about the right size.
@@ -16,12 +16,12 @@ internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions
     private const double Growth = 1.5; // Of the resolution, from one basis to the next.
     private const double PaddingInLengths = 1.2, LeastPadding = 0.15, MostPadding = 1; // The sines then lose under a tenth of the variance at the ends.
     private const double StillMove = 0.3, StillWidth = 0.1; // In sds, and in the logarithm of the band's width.
-    private const double Invisible = 1e-4; // Of a function's size: no smaller change matters, however exact the data.
+    private const double Invisible = 1e-3; // Of a function's size: no smaller change matters, however exact the data.
     private const double StreakScore = 3; // Of the residuals' serial correlation...
     private const double MostForStreaks = 70; // ...which calls for finer sines up to this resolution, even if the last changed nothing.
     private const int Probes = 101;
 
-    private readonly DataScales scales = new(plain);
+    private readonly Problem plain = scales.Problem;
     private BasisFit? best;
     private double bestFirstScore;
 
@@ -100,13 +100,17 @@ internal sealed class FunctionSearch(Problem plain, Kernel[] kernels, FitOptions
         }
     }
 
-    /// <summary>AIC, but for a constant.</summary>
-    private static double Score(BasisFit fit)
+    /// <summary>AICc, but for a constant.</summary>
+    public static double Score(BasisFit fit)
     {
-        var covariance = fit.Point.IsFinite ? fit.Covariance() : null;
-        return covariance is null
-            ? double.PositiveInfinity
-            : 2 * fit.Priors.Select((_, f) => fit.WeightDegrees(f, covariance)).Sum() - 2 * fit.Problem.LogLikelihood(fit.Optimum.Fitted);
+        if (!fit.Point.IsFinite)
+        {
+            return double.PositiveInfinity;
+        }
+
+        var (covariance, rows) = (fit.Covariance(), fit.Problem.ValueCount);
+        var count = fit.Problem.UnknownCount + fit.Priors.Select((_, f) => fit.WeightDegrees(f, covariance)).Sum();
+        return 2 * count * rows / Math.Max(rows - count - 1, 0.01) - 2 * fit.Problem.LogLikelihood(fit.Optimum.Fitted);
     }
 
     private BasisFit Fit(Sketch sketch) => new(sketch, scales, deadline, cancellation);

@@ -17,7 +17,7 @@ internal static class Expansion
         return plain with
         {
             Stated = stated,
-            Model = counted.With([.. stated.Parameters, .. plain.Model.Parameters.Skip(own)]),
+            Model = counted.With([.. plain.Model.Parameters.Take(own), .. stated.Parameters.Skip(own), .. plain.Model.Parameters.Skip(own)]),
             Channels = [.. plain.Channels.Select(channel => channel with { Value = measurable[channel.Name], Argument = ArgumentOf(channel) })],
             Experiments = [.. plain.Experiments.Select(each => each with { Protocol = new(counted, each.Protocol.Inputs) { Rows = each.Protocol.Rows } })],
         };
