@@ -10,22 +10,41 @@ namespace MeGpr.Experiments;
 /// <param name="Argument">What it depends on.</param>
 /// <param name="Formula">The truth.</param>
 /// <param name="Design">The other parameters, the rows and the noise.</param>
-internal sealed record PartlyKnownSystem(string Name, string Equations, string Function, string Argument, string Formula, SimulationOptions Design)
+internal sealed record PartlyKnownSystem(
+    string Name,
+    string Equations,
+    string Function,
+    string Argument,
+    string Formula,
+    SimulationOptions Design
+)
 {
     public static PartlyKnownSystem[] All =>
         [
-            new("Restoring force", "x'' = -f - c*x'", "f", "x", "2*tanh(2*x) + 0.3*x^3", Rows(0, 20, 101, 0.05, ["x"], ("c", 0.25)) with
-            {
-                Initial = new Dictionary<string, double> { ["x"] = 2, ["x'"] = 0 },
-            })
+            new(
+                "Restoring force",
+                "x'' = -f - c*x'",
+                "f",
+                "x",
+                "2*tanh(2*x) + 0.3*x^3",
+                Rows(0, 20, 101, 0.05, ["x"], ("c", 0.25)) with
+                {
+                    Initial = new Dictionary<string, double> { ["x"] = 2, ["x'"] = 0 },
+                }
+            )
             {
                 Bounds = "",
             },
             new(
                 "Functional response",
                 "N' = N*(1 - N/10) - g*N*P\nP' = e*g*N*P - m*P\nparam e, m > 0\nnoise N, P ~ lognormal",
-                "g", "N", "1/(1 + 0.15*N)",
-                Rows(0, 40, 61, 0.08, ["N", "P"], ("e", 0.4), ("m", 0.6)) with { Initial = new Dictionary<string, double> { ["N"] = 7, ["P"] = 0.5 } }
+                "g",
+                "N",
+                "1/(1 + 0.15*N)",
+                Rows(0, 40, 61, 0.08, ["N", "P"], ("e", 0.4), ("m", 0.6)) with
+                {
+                    Initial = new Dictionary<string, double> { ["N"] = 7, ["P"] = 0.5 },
+                }
             )
             {
                 Constant = "0.7",
@@ -33,7 +52,9 @@ internal sealed record PartlyKnownSystem(string Name, string Equations, string F
             new(
                 "Induced clearance",
                 "gut' = -ka*gut\nC' = ka*gut/V - CL*C/V\ngut(0) = 100; C(0) = 0\nat 12 to 84 every 12: gut += 100\nparam ka > 0.5, V > 0\nnoise C ~ lognormal",
-                "CL", "t", "3 + 4/(1 + exp(-(t - 45)/8))",
+                "CL",
+                "t",
+                "3 + 4/(1 + exp(-(t - 45)/8))",
                 Rows(1, 96, 96, 0.08, ["C"], ("ka", 1.2), ("V", 30))
             )
             {
@@ -42,7 +63,9 @@ internal sealed record PartlyKnownSystem(string Name, string Equations, string F
             new(
                 "Thermal optimum",
                 "X' = r*X*(1 - X/K)\nX(0) = X0\ninput T\nparam K, X0 > 0",
-                "r", "T", "0.1 + 0.7*exp(-((T - 30)/9)^2)",
+                "r",
+                "T",
+                "0.1 + 0.7*exp(-((T - 30)/9)^2)",
                 Rows(0, 22, 12, 0.04, ["X"], ("K", 1.5), ("X0", 0.05))
             )
             {
@@ -52,7 +75,9 @@ internal sealed record PartlyKnownSystem(string Name, string Equations, string F
             new(
                 "Caution in an epidemic",
                 "S' = -beta*S*I/1e6\nI' = beta*S*I/1e6 - I/4\nS(0) = 1e6; I(0) = I0\nobserve cases = -increase(S)\nnoise cases ~ poisson\nparam I0 > 0",
-                "beta", "I", "0.2 + 0.3/(1 + I/1500)",
+                "beta",
+                "I",
+                "0.2 + 0.3/(1 + I/1500)",
                 Rows(1, 60, 60, 1, ["cases"], ("I0", 50))
             )
             {
@@ -83,12 +108,39 @@ internal sealed record PartlyKnownSystem(string Name, string Equations, string F
         var model = Model.Parse($"{Equations}\n{Function} = {Formula}");
         return Inputs.Length == 0
             ? Simulator.Simulate(model, Design with { Seed = trial }).ToDataSet()
-            : DataSet.Combine(Inputs.Select((input, e) => KeyValuePair.Create(
-                $"run{e + 1}",
-                Simulator.Simulate(model, Design with { Seed = trial * Inputs.Length + e, Parameters = new Dictionary<string, double>(Design.Parameters) { [Argument] = input } }).ToDataSet()
-            )));
+            : DataSet.Combine(
+                Inputs.Select(
+                    (input, e) =>
+                        KeyValuePair.Create(
+                            $"run{e + 1}",
+                            Simulator
+                                .Simulate(
+                                    model,
+                                    Design with
+                                    {
+                                        Seed = trial * Inputs.Length + e,
+                                        Parameters = new Dictionary<string, double>(Design.Parameters) { [Argument] = input },
+                                    }
+                                )
+                                .ToDataSet()
+                        )
+                )
+            );
     }
 
-    private static SimulationOptions Rows(double from, double to, int count, double noise, string[] observed, params (string Name, double Value)[] truth) =>
-        new() { Times = TimeGrid.Between(from, to, count), Noise = noise, Observe = observed, Parameters = truth.ToDictionary() };
+    private static SimulationOptions Rows(
+        double from,
+        double to,
+        int count,
+        double noise,
+        string[] observed,
+        params (string Name, double Value)[] truth
+    ) =>
+        new()
+        {
+            Times = TimeGrid.Between(from, to, count),
+            Noise = noise,
+            Observe = observed,
+            Parameters = truth.ToDictionary(),
+        };
 }

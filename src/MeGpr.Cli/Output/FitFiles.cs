@@ -33,7 +33,12 @@ internal static class FitFiles
     {
         var figures = new List<Figure>();
         var names = new FileNames();
-        foreach (var figure in new CurveFigures(fit, labels, cancellation).Draw().Concat(new FunctionFigures(fit, labels, cancellation).Draw()).Concat(new CheckFigures(fit, labels).Draw()))
+        foreach (
+            var figure in new CurveFigures(fit, labels, cancellation)
+                .Draw()
+                .Concat(new FunctionFigures(fit, labels, cancellation).Draw())
+                .Concat(new CheckFigures(fit, labels).Draw())
+        )
         {
             figures.Add(figure);
             yield return Plot(figure, names);

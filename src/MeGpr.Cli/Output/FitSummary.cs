@@ -29,28 +29,35 @@ internal static class FitSummary
     /// <param name="fit">The fit.</param>
     /// <param name="withStarts">Whether to name each initial value with its time, as in <c>x(0)</c>.</param>
     public static IEnumerable<TextTable> Tables(FitResult fit, bool withStarts = false) =>
-        ((TextTable[])[
-            Estimates("Parameter", fit.Parameters, fit.Profiles),
-            .. FunctionTable.Summaries(fit),
-            new(
-                ["Fixed", "Value"],
-                [.. fit.Model.Fixed.Select(pair => new[] { pair.Key, FormattableString.Invariant($"{pair.Value}") })]
-            ),
-            Estimates("Derived", fit.Derived, fit.Profiles),
-            Estimates("Initial value", withStarts ? InitialWithTimes(fit) : fit.Initial, new Dictionary<string, Profile>()),
-            new(
-                ["Noise", fit.Noise.Keys.All(name => fit.Model.FamilyOf(name) is LeastSquaresFamily) ? "sd" : "Value"],
+        (
+            (TextTable[])
                 [
-                    .. fit.Noise.Select(noise =>
-                        new[] { noise.Key + NoiseLabel(fit.Model.FamilyOf(noise.Key)), Number(noise.Value) }
+                    Estimates("Parameter", fit.Parameters, fit.Profiles),
+                    .. FunctionTable.Summaries(fit),
+                    new(
+                        ["Fixed", "Value"],
+                        [.. fit.Model.Fixed.Select(pair => new[] { pair.Key, FormattableString.Invariant($"{pair.Value}") })]
+                    ),
+                    Estimates("Derived", fit.Derived, fit.Profiles),
+                    Estimates(
+                        "Initial value",
+                        withStarts ? InitialWithTimes(fit) : fit.Initial,
+                        new Dictionary<string, Profile>()
+                    ),
+                    new(
+                        ["Noise", fit.Noise.Keys.All(name => fit.Model.FamilyOf(name) is LeastSquaresFamily) ? "sd" : "Value"],
+                        [
+                            .. fit.Noise.Select(noise =>
+                                new[] { noise.Key + NoiseLabel(fit.Model.FamilyOf(noise.Key)), Number(noise.Value) }
+                            ),
+                        ]
+                    ),
+                    new(
+                        [$"Kernel {fit.Process?.Kernel}", "Value"],
+                        [.. fit.Process?.Hyperparameters.Select(each => new[] { each.Key, Number(each.Value) }) ?? []]
                     ),
                 ]
-            ),
-            new(
-                [$"Kernel {fit.Process?.Kernel}", "Value"],
-                [.. fit.Process?.Hyperparameters.Select(each => new[] { each.Key, Number(each.Value) }) ?? []]
-            ),
-        ]).Where(table => table.Rows.Count > 0);
+        ).Where(table => table.Rows.Count > 0);
 
     public static (string Name, string Value)[] Figures(FitResult fit) =>
         [

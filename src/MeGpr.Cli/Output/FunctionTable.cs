@@ -31,7 +31,10 @@ internal static class FunctionTable
         {
             for (var k = 0; k < function.At.Count; k++)
             {
-                csv.WriteRow([name, function.Argument], [function.At[k], function.Values[k], function.Lower[k], function.Upper[k], function.Informed[k] ? 1 : 0]);
+                csv.WriteRow(
+                    [name, function.Argument],
+                    [function.At[k], function.Values[k], function.Lower[k], function.Upper[k], function.Informed[k] ? 1 : 0]
+                );
             }
         }
     }

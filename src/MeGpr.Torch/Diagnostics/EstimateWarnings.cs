@@ -25,7 +25,10 @@ internal sealed class EstimateWarnings(
 
     private IEnumerable<FitWarning> FewData()
     {
-        if (problem.ValueCount <= problem.UnknownCount && problem.Model.Parameters.All(parameter => parameter.Prior is null || parameter.IsWeight))
+        if (
+            problem.ValueCount <= problem.UnknownCount
+            && problem.Model.Parameters.All(parameter => parameter.Prior is null || parameter.IsWeight)
+        )
         {
             yield return new(
                 "few-data",
@@ -73,7 +76,10 @@ internal sealed class EstimateWarnings(
             [
                 .. Enumerable
                     .Range(0, rival.Length)
-                    .Where(i => layout[i].Function is null && Math.Abs(rival[i] - estimates[i].Value) > RivalDistance * quantile * estimates[i].StandardError),
+                    .Where(i =>
+                        layout[i].Function is null
+                        && Math.Abs(rival[i] - estimates[i].Value) > RivalDistance * quantile * estimates[i].StandardError
+                    ),
             ];
             if (outside.Count > 0)
             {
@@ -134,7 +140,11 @@ internal sealed class EstimateWarnings(
         [
             .. Enumerable
                 .Range(0, estimates.Length)
-                .Where(i => layout[i].Function is null && estimates[i].StandardError > WideError * Math.Abs(estimates[i].Value) && !IsOnBound(i))
+                .Where(i =>
+                    layout[i].Function is null
+                    && estimates[i].StandardError > WideError * Math.Abs(estimates[i].Value)
+                    && !IsOnBound(i)
+                )
                 .Select(layout.NameAt),
         ];
         if (names.Count > 0)

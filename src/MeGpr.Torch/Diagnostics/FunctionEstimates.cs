@@ -7,7 +7,8 @@ namespace MeGpr.Torch.Diagnostics;
 /// <summary>The unknown functions of a fit with their bands, and warnings of what rests on their priors and not on the data.</summary>
 internal sealed class FunctionEstimates
 {
-    private const int Points = 201;
+    private const int Steps = 200,
+        HalfWaves = 50; // So many steps for so many half-waves of the last sine.
     private const double Uninformed = 0.8; // The prior's share. It is under a half even where the data see only a second integral.
     private const double Narrow = 0.05; // Of the function's size. Between exact rows only the prior speaks, but it has little room.
     private const double LeastInformed = 0.5; // Of the range.
@@ -24,7 +25,12 @@ internal sealed class FunctionEstimates
         foreach (var (f, function) in fit.Functions.Index())
         {
             var (prior, range) = (fit.Priors[f], ArgumentRange.Of(function, paths).Or(ArgumentRange.Of(function.Basis)));
-            var curve = new FunctionCurve(function, fit.Values, range, Math.Max(Points, 4 * (int)function.Basis.Sines.Resolution + 1));
+            var curve = new FunctionCurve(
+                function,
+                fit.Values,
+                range,
+                Steps * (int)Math.Ceiling(function.Basis.Sines.Resolution / HalfWaves) + 1
+            );
             var sds = posterior is null ? Array.ConvertAll(curve.At, _ => double.NaN) : curve.Sds(posterior.Covariance);
             var size = fit.SizeOf(f);
             var hyperparameters = new OrderedDictionary<string, double> { ["amplitude"] = fit.IsFlat[f] ? 0 : prior.Amplitude };
@@ -42,7 +48,14 @@ internal sealed class FunctionEstimates
                 Upper = [.. curve.Latent.Zip(sds, (latent, sd) => function.Link.Inverse(latent + quantile * sd))],
                 Informed = posterior is null
                     ? new bool[sds.Length]
-                    : [.. curve.Sds(posterior.Usual).Zip(curve.Sds(posterior.Loosened), (usual, loosened) => FunctionPosterior.ShareOfPrior(usual, loosened) < Uninformed || loosened < Narrow * size)],
+                    :
+                    [
+                        .. curve
+                            .Sds(posterior.Usual)
+                            .Zip(curve.Sds(posterior.Loosened), (usual, loosened) =>
+                                FunctionPosterior.ShareOfPrior(usual, loosened) < Uninformed || loosened < Narrow * size
+                            ),
+                    ],
                 Kernel = prior.Kernel.Name,
                 Hyperparameters = hyperparameters,
                 DegreesOfFreedom = 1 + (posterior?.WeightDegrees[f] ?? 0),
@@ -79,7 +92,15 @@ internal sealed class FunctionEstimates
             );
         }
 
-        List<string> loose = [.. Estimates.Where(pair => !named.Contains(pair.Key) && pair.Value.Informed.Count(informed => informed) < LeastInformed * pair.Value.At.Count).Select(pair => pair.Key)];
+        List<string> loose =
+        [
+            .. Estimates
+                .Where(pair =>
+                    !named.Contains(pair.Key)
+                    && pair.Value.Informed.Count(informed => informed) < LeastInformed * pair.Value.At.Count
+                )
+                .Select(pair => pair.Key),
+        ];
         if (loose.Count > 0)
         {
             yield return new(

@@ -13,7 +13,8 @@ namespace MeGpr.Torch.Diagnostics;
 /// <summary>The default method for a model with unknown functions, from end to end.</summary>
 internal sealed class FunctionMethod(FitOptions options, CancellationToken cancellation)
 {
-    private const int MostRestarts = 4, MostProfiled = 100; // As for any fit.
+    private const int MostRestarts = 4,
+        MostProfiled = 100; // As for any fit.
 
     private const string Unfollowed =
         "The solver could not follow any fit of the unknown functions. Look for a division by zero, and give bounds or a `start`. A chaotic record must be cut into short experiments.";
@@ -38,14 +39,24 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
         if (!deadline.IsPast && loose.PinRunaways(fit, posterior.Confounded))
         {
             var again = new FunctionSearch(loose.Scales, kernels, options, deadline, cancellation);
-            if (again.Run() is { Optimum.IsConverged: true } pinned && FunctionSearch.Score(pinned) < FunctionSearch.Score(fit) + CandidatePool.AsGood)
+            if (
+                again.Run() is { Optimum.IsConverged: true } pinned
+                && FunctionSearch.Score(pinned) < FunctionSearch.Score(fit) + CandidatePool.AsGood
+            )
             {
                 (search, fit, posterior, groups) = (again, pinned, new(pinned), loose.Groups);
             }
         }
 
         List<string> arbitrary = [.. groups.SelectMany(group => group)];
-        for (var restarts = 0; options.Profile && fit.Optimum.IsConverged && restarts < MostRestarts && AddProfiles(fit, posterior, arbitrary, profiles) is { } better; restarts++)
+        for (
+            var restarts = 0;
+            options.Profile
+                && fit.Optimum.IsConverged
+                && restarts < MostRestarts
+                && AddProfiles(fit, posterior, arbitrary, profiles) is { } better;
+            restarts++
+        )
         {
             fit.Adopt((ShootingOptimum)better.Release());
             fit.Tune();
@@ -64,19 +75,30 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
         var functions = new FunctionEstimates(
             fit,
             posterior,
-            [.. solution.Trajectories.Select(path => ArgumentRange.Followed(path, path.Anchors[0].Time, path.Anchors[^1].Time, cancellation))],
+            [
+                .. solution.Trajectories.Select(path =>
+                    ArgumentRange.Followed(path, path.Anchors[0].Time, path.Anchors[^1].Time, cancellation)
+                ),
+            ],
             freedom.Quantile
         );
         bool[] isArbitrary = [.. solution.Parameters.Select((_, i) => arbitrary.Contains(problem.Layout.NameAt(i)))];
         solution = solution with
         {
-            Failure = solution.Failure is not null && deadline.WasMet ? "The search was ended before it reached an optimum. Allow it more time." : solution.Failure,
+            Failure =
+                solution.Failure is not null && deadline.WasMet
+                    ? "The search was ended before it reached an optimum. Allow it more time."
+                    : solution.Failure,
             Covariance = (i, j) => isArbitrary[i] || isArbitrary[j] ? double.NaN : posterior.Covariance.Covariance(i, j),
             Functions = functions.Estimates,
             Rivals = search.Rivals,
             Profiles = profiles,
             Iterations = search.Steps,
-            Warnings = [.. functions.Warnings(groups, search.Unsettled), .. deadline.WasMet ? [deadline.Warning] : Array.Empty<FitWarning>()],
+            Warnings =
+            [
+                .. functions.Warnings(groups, search.Unsettled),
+                .. deadline.WasMet ? [deadline.Warning] : Array.Empty<FitWarning>(),
+            ],
         };
         return ResultBuilder.Build(problem, solution, options, cancellation);
     }
@@ -92,10 +114,19 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
             );
         }
 
-        var refused = options.Method == FitMethod.SemiAdam ? "semi-adam" : options.Engine == FitEngine.Collocation ? "The collocation engine alone" : options.Device != ComputeDevice.Cpu ? "A GPU" : null;
+        var refused =
+            options.Method == FitMethod.SemiAdam ? "semi-adam"
+            : options.Engine == FitEngine.Collocation ? "The collocation engine alone"
+            : options.Device != ComputeDevice.Cpu ? "A GPU"
+            : null;
         return refused is null
             ? [.. model.Functions.Select(function => Served(function, given.GetValueOrDefault(function.Name) ?? function.Kernel))]
-            : throw new InputException($"{refused} does not support unknown functions.", "Leave out the method, the engine and the device.", model.File, model.Functions[0].Line);
+            : throw new InputException(
+                $"{refused} does not support unknown functions.",
+                "Leave out the method, the engine and the device.",
+                model.File,
+                model.Functions[0].Line
+            );
 
         static Kernel Served(UnknownFunction function, Kernel kernel) =>
             WeightVariances.Serves(kernel, [.. kernel.Hyperparameters.Select(each => each.IsTime ? 0.3 : each.Start!.Value)])
@@ -118,14 +149,28 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
     }
 
     /// <summary>The priors and the noise are held, so the threshold is the square of the quantile. Returns any better point that a profile meets.</summary>
-    private IOptimum? AddProfiles(BasisFit fit, FunctionPosterior posterior, List<string> arbitrary, OrderedDictionary<string, Profile> profiles)
+    private IOptimum? AddProfiles(
+        BasisFit fit,
+        FunctionPosterior posterior,
+        List<string> arbitrary,
+        OrderedDictionary<string, Profile> profiles
+    )
     {
         var (layout, threshold) = (fit.Problem.Layout, Math.Pow(DegreesOfFreedom.Pooled(posterior.Problem).Quantile, 2));
-        foreach (var i in Enumerable.Range(0, layout.Count).Where(i => layout[i] is { Function: null, IsNoise: false } && !arbitrary.Contains(layout.NameAt(i))).Take(MostProfiled))
+        foreach (
+            var i in Enumerable
+                .Range(0, layout.Count)
+                .Where(i => layout[i] is { Function: null, IsNoise: false } && !arbitrary.Contains(layout.NameAt(i)))
+                .Take(MostProfiled)
+        )
         {
             options.Progress?.Report(new($"profiling {layout.NameAt(i)}", null));
             var profiler = new Profiler<IOptimum>(fit.Optimum, i, threshold);
-            var profile = profiler.Run(layout[i], fit.Optimum.ParameterSizes[i], Math.Sqrt(posterior.Covariance.Covariance(i, i)));
+            var profile = profiler.Run(
+                layout[i],
+                fit.Optimum.ParameterSizes[i],
+                Math.Sqrt(posterior.Covariance.Covariance(i, i))
+            );
             if (deadline.IsPast || profiler.Better is not null)
             {
                 return deadline.IsPast ? null : profiler.Better;
@@ -137,10 +182,17 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
         return null;
     }
 
-    private void AddDerivedProfiles(BasisFit fit, Solution solution, DegreesOfFreedom freedom, OrderedDictionary<string, Profile> profiles)
+    private void AddDerivedProfiles(
+        BasisFit fit,
+        Solution solution,
+        DegreesOfFreedom freedom,
+        OrderedDictionary<string, Profile> profiles
+    )
     {
         var profiler = new DerivedProfiler(fit.Posterior.Problem, fit.Optimum, solution, deadline, cancellation);
-        foreach (var (name, quantity, e) in DerivedEstimates.Each(fit.Problem).Take(MostProfiled).TakeWhile(_ => !deadline.IsPast))
+        foreach (
+            var (name, quantity, e) in DerivedEstimates.Each(fit.Problem).Take(MostProfiled).TakeWhile(_ => !deadline.IsPast)
+        )
         {
             options.Progress?.Report(new($"profiling {name}", null));
             if (profiler.Run(quantity, e, freedom.Quantile * freedom.Quantile) is { } profile)

@@ -32,7 +32,9 @@ internal sealed class ResultBuilder
         ).Quantile;
         isNoiseUnknowable =
             noise.EstimatedCount > 0
-            && problem.SpareValues + Enumerable.Range(0, layout.Count).Count(i => layout[i] is { Prior: not null, IsWeight: false }) <= 0;
+            && problem.SpareValues
+                + Enumerable.Range(0, layout.Count).Count(i => layout[i] is { Prior: not null, IsWeight: false })
+                <= 0;
     }
 
     public static FitRecord Build(Problem problem, Solution solution, FitOptions options, CancellationToken cancellation)
@@ -53,7 +55,11 @@ internal sealed class ResultBuilder
         );
         var logLikelihood = problem.LogLikelihood(solution.Fitted);
         var fraction = problem.WeightDegrees - Math.Round(problem.WeightDegrees);
-        var count = problem.UnknownCount + fraction + noise.EstimatedCount + solution.Functions.Values.Sum(function => function.Hyperparameters.Count);
+        var count =
+            problem.UnknownCount
+            + fraction
+            + noise.EstimatedCount
+            + solution.Functions.Values.Sum(function => function.Hyperparameters.Count);
         var result = new FitRecord
         {
             Model = problem.Model,
@@ -155,7 +161,10 @@ internal sealed class ResultBuilder
             from function in problem.Model.Functions
             where solution.Functions.ContainsKey(function.Name)
             let estimate = solution.Functions[function.Name]
-            select KeyValuePair.Create(function.Name, double.IsNaN(StandardError(layout.IndexOf(function.Level, 0))) ? estimate.WithoutBand() : estimate)
+            select KeyValuePair.Create(
+                function.Name,
+                double.IsNaN(StandardError(layout.IndexOf(function.Level, 0))) ? estimate.WithoutBand() : estimate
+            )
         );
 
     private OrderedDictionary<string, Estimate> Initial()

@@ -33,7 +33,9 @@ internal sealed record FunctionBasis(double From, double To, SineBasis Sines)
         var place = (argument - From) * (1 / Span);
         var angle = Math.PI * WithinUnit((place + Sines.Padding) * (1 / Sines.Length));
         var (before, sine, twiceCosine) = (Expr.Zero, Expr.Apply(Op.Sin, angle), 2 * Expr.Apply(Op.Cos, angle));
-        var sum = Expr.Parameter(firstWeight + Sines.Count) * Ramp(-place) + Expr.Parameter(firstWeight + Sines.Count + 1) * Ramp(place - 1);
+        var sum =
+            Expr.Parameter(firstWeight + Sines.Count) * Ramp(-place)
+            + Expr.Parameter(firstWeight + Sines.Count + 1) * Ramp(place - 1);
         for (var j = 0; j < Sines.Count; j++)
         {
             (sum, before, sine) = (sum + Expr.Parameter(firstWeight + j) * sine, sine, twiceCosine * sine - before);

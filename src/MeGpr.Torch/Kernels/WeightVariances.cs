@@ -15,7 +15,14 @@ internal static class WeightVariances
         basis.Variances(kernel, hyperparameters)
         ?? (
             kernel is RationalQuadraticKernel
-                ? [.. Enumerable.Range(0, basis.Count).Select(j => 2 / basis.Length * RationalQuadratic(basis.Frequency(j), hyperparameters[0], hyperparameters[1]))]
+                ?
+                [
+                    .. Enumerable
+                        .Range(0, basis.Count)
+                        .Select(j =>
+                            2 / basis.Length * RationalQuadratic(basis.Frequency(j), hyperparameters[0], hyperparameters[1])
+                        ),
+                ]
                 : FromTensors(kernel, basis, hyperparameters)
         );
 
@@ -29,8 +36,15 @@ internal static class WeightVariances
     {
         var (scale, order) = (Math.Sqrt(2 * alpha) * length, alpha - 0.5);
         var z = scale * frequency;
-        return 2 * Math.Sqrt(Math.PI) * scale
-            * Math.Exp(order * Math.Log(z / 2) - z - SpecialFunctions.GammaLn(alpha) + Math.Log(SpecialFunctions.BesselKScaled(Math.Abs(order), z)));
+        return 2
+            * Math.Sqrt(Math.PI)
+            * scale
+            * Math.Exp(
+                order * Math.Log(z / 2)
+                    - z
+                    - SpecialFunctions.GammaLn(alpha)
+                    + Math.Log(SpecialFunctions.BesselKScaled(Math.Abs(order), z))
+            );
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -39,7 +53,13 @@ internal static class WeightVariances
         var device = Devices.Resolve(ComputeDevice.Cpu);
         using var scope = NewDisposeScope();
         return SafeArithmetic
-            .Retrying(() => Spectrum.Variances(ProcessOf(kernel, hyperparameters, device), Float64.Full(basis.Padding, device, 1, 1), basis.Count))
+            .Retrying(() =>
+                Spectrum.Variances(
+                    ProcessOf(kernel, hyperparameters, device),
+                    Float64.Full(basis.Padding, device, 1, 1),
+                    basis.Count
+                )
+            )
             .ToDoubles();
     }
 
@@ -50,7 +70,9 @@ internal static class WeightVariances
         KernelCheck.Require(kernel, 0, device);
         using var scope = NewDisposeScope();
         var (process, padding) = (ProcessOf(kernel, hyperparameters, device), Float64.Full(4, device, 1, 1));
-        return SafeArithmetic.Retrying(() => Spectrum.Mismatch(process, padding, Spectrum.Variances(process, padding, 2048))).ToDoubles()[0] < MostMismatch;
+        return SafeArithmetic
+                .Retrying(() => Spectrum.Mismatch(process, padding, Spectrum.Variances(process, padding, 2048)))
+                .ToDoubles()[0] < MostMismatch;
     }
 
     private static Process ProcessOf(Kernel kernel, double[] hyperparameters, Device device) =>

@@ -30,7 +30,8 @@ internal readonly record struct Link(double Lower, double Upper)
     public Expr Moved(Expr level, Expr by) =>
         (HasLower, HasUpper) switch
         {
-            (true, true) => Lower + (Upper - Lower) * (level - Lower) / (level - Lower + (Upper - level) * Expr.Apply(Op.Exp, -by)),
+            (true, true) => Lower
+                + (Upper - Lower) * (level - Lower) / (level - Lower + (Upper - level) * Expr.Apply(Op.Exp, -by)),
             (true, false) => Lower + (level - Lower) * Expr.Apply(Op.Exp, by),
             (false, true) => Upper - (Upper - level) * Expr.Apply(Op.Exp, -by),
             _ => level + by,

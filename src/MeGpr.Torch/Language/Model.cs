@@ -21,7 +21,8 @@ public sealed class Model
     public IReadOnlyList<string> StateNames => [.. States.Select(state => state.Name)];
 
     /// <summary>The parameters to estimate.</summary>
-    public IReadOnlyList<string> ParameterNames => [.. Parameters.Where(parameter => parameter.Function is null).Select(parameter => parameter.Name)];
+    public IReadOnlyList<string> ParameterNames =>
+        [.. Parameters.Where(parameter => parameter.Function is null).Select(parameter => parameter.Name)];
 
     /// <summary>The unknown functions to estimate.</summary>
     public IReadOnlyList<string> FunctionNames => [.. Functions.Select(function => function.Name)];

@@ -9,7 +9,8 @@ namespace MeGpr.Torch.Problems;
 internal readonly record struct ArgumentRange(double From, double To)
 {
     private const int EvenTimes = 400; // A peak between two of them is missed by a small share of its height.
-    private const double Overhang = 0.2, LeastUse = 0.5; // Of a basis's range: how far a path may pass it, and how much of it it must use.
+    private const double Overhang = 0.2,
+        LeastUse = 0.5; // Of a basis's range: how far a path may pass it, and how much of it it must use.
 
     public double Span => To - From;
 
@@ -23,8 +24,11 @@ internal readonly record struct ArgumentRange(double From, double To)
     public static ArgumentRange Of(FunctionBasis basis) => new(basis.From, basis.To);
 
     public static ArgumentRange Of(IEnumerable<double> values) =>
-        values.Where(double.IsFinite)
-            .Aggregate(new ArgumentRange(double.PositiveInfinity, double.NegativeInfinity), (range, value) => new(Math.Min(range.From, value), Math.Max(range.To, value)));
+        values
+            .Where(double.IsFinite)
+            .Aggregate(new ArgumentRange(double.PositiveInfinity, double.NegativeInfinity), (range, value) =>
+                new(Math.Min(range.From, value), Math.Max(range.To, value))
+            );
 
     public static ArgumentRange Of(UnknownFunction function, IEnumerable<Trajectory> paths) => Of(Values(function, paths));
 
@@ -47,8 +51,19 @@ internal readonly record struct ArgumentRange(double From, double To)
     /// <summary>The path between two times with anchors close enough to show its extremes, those after jumps included.</summary>
     public static Trajectory Followed(Trajectory path, double from, double to, CancellationToken cancellation)
     {
-        double[] marks = [.. path.Anchors.Select(anchor => anchor.Time), .. path.Protocol.Breaks.SelectMany(each => new[] { each.Time, Math.BitIncrement(each.Time) })];
-        double[] times = [.. marks.Concat(from < to ? TimeGrid.Between(from, to, EvenTimes) : [from]).Where(time => time >= from && time <= to).Distinct().Order()];
+        double[] marks =
+        [
+            .. path.Anchors.Select(anchor => anchor.Time),
+            .. path.Protocol.Breaks.SelectMany(each => new[] { each.Time, Math.BitIncrement(each.Time) }),
+        ];
+        double[] times =
+        [
+            .. marks
+                .Concat(from < to ? TimeGrid.Between(from, to, EvenTimes) : [from])
+                .Where(time => time >= from && time <= to)
+                .Distinct()
+                .Order(),
+        ];
         return At(path, times, cancellation);
     }
 
@@ -56,7 +71,14 @@ internal readonly record struct ArgumentRange(double From, double To)
     public static Trajectory At(Trajectory path, double[] times, CancellationToken cancellation)
     {
         var first = path.Anchors[0];
-        var solved = new OdeSolver(path.Protocol, path.Parameters, path.Settings(cancellation) with { Sensitivities = false }).Solve(first.Time, first.States, times);
+        var solved = new OdeSolver(
+            path.Protocol,
+            path.Parameters,
+            path.Settings(cancellation) with
+            {
+                Sensitivities = false,
+            }
+        ).Solve(first.Time, first.States, times);
         return path with { Anchors = [.. times.Select((time, k) => new Anchor(time, solved.StatesAt(k).ToArray(), []))] };
     }
 }

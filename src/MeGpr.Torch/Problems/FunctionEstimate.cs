@@ -34,7 +34,9 @@ public sealed class FunctionEstimate
 
     /// <summary>Its argument and the range of its values, to follow its name.</summary>
     public override string ToString() =>
-        FormattableString.Invariant($"({Argument}) from {Values.DefaultIfEmpty(double.NaN).Min():G4} to {Values.DefaultIfEmpty(double.NaN).Max():G4}");
+        FormattableString.Invariant(
+            $"({Argument}) from {Values.DefaultIfEmpty(double.NaN).Min():G4} to {Values.DefaultIfEmpty(double.NaN).Max():G4}"
+        );
 
     internal FunctionEstimate WithoutBand() =>
         new()

@@ -116,7 +116,8 @@ internal sealed record Problem(
 
     /// <summary>The parameters and initial values to estimate.</summary>
     public int UnknownCount =>
-        Layout.Count + Experiments.Count * (Model.States.Count - Model.KnownValues.Count)
+        Layout.Count
+        + Experiments.Count * (Model.States.Count - Model.KnownValues.Count)
         + (Model.IsExpanded ? (int)Math.Round(WeightDegrees) - Model.Functions.Sum(function => function.Basis.Count) : 0);
 
     /// <summary>The degrees of freedom left for estimating the noise. It can be negative.</summary>

@@ -47,7 +47,9 @@ internal sealed record Trajectory(string Experiment, double[] Parameters, Protoc
                 .. Anchors.Select(anchor => new Anchor(
                     anchor.Time,
                     anchor.States[..states],
-                    anchor.Covariance.Length == 0 ? [] : [.. kept.SelectMany(i => kept.Select(j => anchor.Covariance[i * (all + Parameters.Length) + j]))]
+                    anchor.Covariance.Length == 0
+                        ? []
+                        : [.. kept.SelectMany(i => kept.Select(j => anchor.Covariance[i * (all + Parameters.Length) + j]))]
                 )),
             ]
         );

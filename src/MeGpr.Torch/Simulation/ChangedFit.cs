@@ -21,10 +21,19 @@ internal sealed class ChangedFit
     public ChangedFit(FitRecord fit, WhatIf changes)
     {
         (this.fit, this.changes) = (fit, changes);
-        var (old, constants) = (fit.Model, FixedValues.NamesIn(fit.Model).Except(fit.Model.Parameters.Select(parameter => parameter.Name)).ToList());
+        var (old, constants) = (
+            fit.Model,
+            FixedValues.NamesIn(fit.Model).Except(fit.Model.Parameters.Select(parameter => parameter.Name)).ToList()
+        );
         ScenarioValues.Check(
             changes.Set,
-            [.. old.ParameterNames.Union(fit.Parameters.Keys), .. old.FunctionNames, .. constants, .. old.Inputs, .. old.StateNames],
+            [
+                .. old.ParameterNames.Union(fit.Parameters.Keys),
+                .. old.FunctionNames,
+                .. constants,
+                .. old.Inputs,
+                .. old.StateNames,
+            ],
             "parameter, constant, input or state"
         );
         Model = Extended(old).Fix(changes.Set.Where(pair => constants.Contains(pair.Key)).ToDictionary());

@@ -108,7 +108,13 @@ internal sealed class Predictor
             [
                 .. failure is null
                     ? Array.Empty<FitWarning>()
-                    : [new("prediction-incomplete", $"Some times have no values, because {failure}. Ask for times nearer the data.")],
+                    :
+                    [
+                        new(
+                            "prediction-incomplete",
+                            $"Some times have no values, because {failure}. Ask for times nearer the data."
+                        ),
+                    ],
                 .. Extrapolation.Warnings(fit, path, times, cancellation),
             ]
         )

@@ -35,7 +35,9 @@ internal static class FunctionJson
             Informed = json.Array("informed", each => each.GetBoolean()),
         };
         int[] lengths = [function.Values.Count, function.Lower.Count, function.Upper.Count, function.Informed.Count];
-        return Array.TrueForAll(lengths, length => length > 0 && length == function.At.Count) ? function : throw new JsonException("A function's lists differ in length.");
+        return Array.TrueForAll(lengths, length => length > 0 && length == function.At.Count)
+            ? function
+            : throw new JsonException("A function's lists differ in length.");
     }
 
     public static void Write(Utf8JsonWriter json, FunctionBasis basis)
@@ -47,7 +49,11 @@ internal static class FunctionJson
     }
 
     public static FunctionBasis ReadBasis(JsonElement json) =>
-        new FunctionBasis(json.Number("from"), json.Number("to"), new(json.Number("padding"), json.GetProperty("sines").GetInt32()))
+        new FunctionBasis(
+            json.Number("from"),
+            json.Number("to"),
+            new(json.Number("padding"), json.GetProperty("sines").GetInt32())
+        )
             is { Span: > 0, Sines: { Padding: > 0, Count: > 0 and <= InputLimits.Sines } } basis
             ? basis
             : throw new JsonException("A basis is empty or too large.");

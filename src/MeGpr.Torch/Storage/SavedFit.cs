@@ -79,7 +79,8 @@ internal static class SavedFit
         Directory.Exists(path) || Path.EndsInDirectorySeparator(path) ? Path.Combine(path, FileName) : path;
 
     // What the entries of the stored vectors mean.
-    private static string[] Order(Model model) => [.. model.StateNames, .. model.Parameters.Select(parameter => parameter.Name), .. model.Inputs];
+    private static string[] Order(Model model) =>
+        [.. model.StateNames, .. model.Parameters.Select(parameter => parameter.Name), .. model.Inputs];
 
     private static bool MayReplace(string file)
     {

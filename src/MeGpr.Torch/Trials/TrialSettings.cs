@@ -42,7 +42,9 @@ internal sealed record TrialSettings(
             ["device"] = options.Device == ComputeDevice.Cuda ? "cuda" : "cpu",
             ["intervals"] = options.Profile ? "profile" : "standard error",
         };
-        var truth = new OrderedDictionary<string, double>(model.Parameters.Select(parameter => parameter.Name).Zip(scenario.Parameters, KeyValuePair.Create));
+        var truth = new OrderedDictionary<string, double>(
+            model.Parameters.Select(parameter => parameter.Name).Zip(scenario.Parameters, KeyValuePair.Create)
+        );
         foreach (var (name, value) in (fitted ?? model).Fixed)
         {
             choices[$"fixed {name}"] =

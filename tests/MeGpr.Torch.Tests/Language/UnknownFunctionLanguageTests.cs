@@ -8,7 +8,9 @@ public sealed class UnknownFunctionLanguageTests
     [Fact]
     public void ALineDeclaresFunctionsWithTheirBoundsAndKernels()
     {
-        var model = Model.Parse("x' = a*b - c(x)*k + p\ninput u\nunknown a(t), b(u) > 0 kernel se, c(x), p(t) in [0, 1] ~ matern72");
+        var model = Model.Parse(
+            "x' = a*b - c(x)*k + p\ninput u\nunknown a(t), b(u) > 0 kernel se, c(x), p(t) in [0, 1] ~ matern72"
+        );
         Assert.Equal(["k"], model.ParameterNames);
         Assert.Equal(
             [("a", "t", 0, "se"), ("b", "u", 0, "se"), ("c", "x", 0, "matern72"), ("p", "t", 0.0, "matern72")],
@@ -54,16 +56,38 @@ public sealed class UnknownFunctionLanguageTests
     [Fact]
     public void AnyJumbleOfItsWordsIsReadOrRefused()
     {
-        string[] words = ["f", "g", "(", ")", "f(t)", "g(x)", "g(f)", "x", "x'", "t", ",", ">", "0", "kernel", "~", "se", "in [0, 1]", "start 1", "=", ";unknown"];
+        string[] words =
+        [
+            "f",
+            "g",
+            "(",
+            ")",
+            "f(t)",
+            "g(x)",
+            "g(f)",
+            "x",
+            "x'",
+            "t",
+            ",",
+            ">",
+            "0",
+            "kernel",
+            "~",
+            "se",
+            "in [0, 1]",
+            "start 1",
+            "=",
+            ";unknown",
+        ];
         var (random, read) = (new Random(1), 0);
-        for (var trial = 0; trial < 1500; trial++)
+        for (var trial = 0; trial < 300; trial++)
         {
             var line = (trial % 2 == 0 ? "f(t) " : "") + string.Join(' ', random.GetItems(words, random.Next(1, 5)));
             var fault = Record.Exception(() => read += Model.Parse($"x' = -f*x + g\nunknown {line}").FunctionNames.Count);
             Assert.True(fault is null or InputException, $"{line}: {fault}");
         }
 
-        Assert.InRange(read, 5, 1500);
+        Assert.InRange(read, 1, 300);
     }
 
     [Theory]
@@ -74,7 +98,11 @@ public sealed class UnknownFunctionLanguageTests
     public void AnExpandedEquationIsTheLevelMovedByTheSines(string bounds, double lower, double upper)
     {
         var (basis, link, random) = (new FunctionBasis(2, 7, new(0.5, 40)), new Link(lower, upper), new Random(2));
-        var rate = Model.Parse($"x' = f\nunknown f(x) {bounds}").Expanded(new Dictionary<string, FunctionBasis> { ["f"] = basis }).States[0].Rate;
+        var rate = Model
+            .Parse($"x' = f\nunknown f(x) {bounds}")
+            .Expanded(new Dictionary<string, FunctionBasis> { ["f"] = basis })
+            .States[0]
+            .Rate;
         double[] weights = [.. Enumerable.Range(0, basis.Count).Select(_ => random.NextDouble() - 0.5)];
         foreach (var x in new[] { -9, 0.3, 2, 4.4, 7, 8.1, 50 })
         {

@@ -10,7 +10,12 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols, 
 {
     private readonly Resolver resolver = new(statements, symbols, functions);
 
-    public static Model Compile(string text, string? file, IReadOnlyDictionary<string, double>? values = null, IReadOnlyDictionary<string, FunctionBasis>? bases = null)
+    public static Model Compile(
+        string text,
+        string? file,
+        IReadOnlyDictionary<string, double>? values = null,
+        IReadOnlyDictionary<string, FunctionBasis>? bases = null
+    )
     {
         if (text.Length > InputLimits.ModelBytes)
         {
@@ -30,7 +35,9 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols, 
             }
 
             var expanded = Translate(text, file, values, UnknownCompiler.Plan(plain, bases));
-            return bases is null ? plain : expanded.With([.. plain.Parameters, .. expanded.Functions.SelectMany(UnknownCompiler.WeightsOf)]);
+            return bases is null
+                ? plain
+                : expanded.With([.. plain.Parameters, .. expanded.Functions.SelectMany(UnknownCompiler.WeightsOf)]);
         }
         catch (InputException fault) when (ForeignSyntax.Explain(fault, text) is { } clearer)
         {
@@ -38,7 +45,12 @@ internal sealed class ModelCompiler(Statements statements, SymbolTable symbols, 
         }
     }
 
-    private static Model Translate(string text, string? file, IReadOnlyDictionary<string, double> values, List<UnknownFunction> expansion)
+    private static Model Translate(
+        string text,
+        string? file,
+        IReadOnlyDictionary<string, double> values,
+        List<UnknownFunction> expansion
+    )
     {
         var lines = new Lexer(file).Read(text);
         LeibnizNotation.Rewrite(lines);

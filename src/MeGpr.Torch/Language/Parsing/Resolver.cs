@@ -138,7 +138,11 @@ internal sealed class Resolver(Statements statements, SymbolTable symbols, Unkno
         if (statements.Functions.Find(each => each.Name == name) is { } function)
         {
             return arguments is not [var argument]
-                    ? throw statements.Error(line, $"The unknown function {Quote(name)} takes one argument.", $"Write {Quote(name)} or {Quote($"{name}({function.Argument})")}.")
+                    ? throw statements.Error(
+                        line,
+                        $"The unknown function {Quote(name)} takes one argument.",
+                        $"Write {Quote(name)} or {Quote($"{name}({function.Argument})")}."
+                    )
                 : function.IsFixed || (argument.Op == Op.Time && function.Argument != "t") ? Lookup(name, line)
                 : functions.At(function, argument);
         }

@@ -47,7 +47,11 @@ internal sealed class SymbolTable
 
         UsedNames = FindUsedNames();
         DerivedFrom = NamesUnder(new(statements.Derived.Select(derived => derived.Value)));
-        foreach (var name in namesInOrder.Distinct().Where(name => UsedNames.Contains(name) && (IsFree(name) || Functions.ContainsKey(name))))
+        foreach (
+            var name in namesInOrder
+                .Distinct()
+                .Where(name => UsedNames.Contains(name) && (IsFree(name) || Functions.ContainsKey(name)))
+        )
         {
             Parameters.Add(name, Expr.Parameter(Parameters.Count));
         }

@@ -31,7 +31,15 @@ internal sealed class UnknownCompiler(Statements statements, SymbolTable symbols
     }
 
     public static IEnumerable<Parameter> WeightsOf(UnknownFunction function) =>
-        function.Weights.Select(p => new Parameter($"weight {p - function.FirstWeight + 1} of {function.Name}", double.NegativeInfinity, double.PositiveInfinity, null, null, false, function.Line)
+        function.Weights.Select(p => new Parameter(
+            $"weight {p - function.FirstWeight + 1} of {function.Name}",
+            double.NegativeInfinity,
+            double.PositiveInfinity,
+            null,
+            null,
+            false,
+            function.Line
+        )
         {
             IsDeclared = true,
             Function = function.Name,
@@ -66,7 +74,11 @@ internal sealed class UnknownCompiler(Statements statements, SymbolTable symbols
         return functions.Count == 0
             ? model
             : model.With(
-                [.. model.Parameters.Select((each, p) => each with { Function = functions.Find(function => function.Level == p)?.Name })],
+                [
+                    .. model.Parameters.Select(
+                        (each, p) => each with { Function = functions.Find(function => function.Level == p)?.Name }
+                    ),
+                ],
                 functions
             );
     }
@@ -103,7 +115,8 @@ internal sealed class UnknownCompiler(Statements statements, SymbolTable symbols
             .Select(use => use.Value.Argument)
             .Where(argument =>
                 FeatureUse.Varies(argument)
-                && !Expr.InOrder(argument).Exists(node => node.Index < 0 || (node.Op == Op.State && node.Index >= symbols.States.Count))
+                && !Expr.InOrder(argument)
+                    .Exists(node => node.Index < 0 || (node.Op == Op.State && node.Index >= symbols.States.Count))
             )
             .DefaultIfEmpty(resolver.Resolve(Formula.Of(function.Argument, function.Line)))
             .ToList();

@@ -13,7 +13,8 @@ internal sealed record UnknownLine(string Name, string Argument, Kernel Kernel, 
 /// <summary>Reads what follows <c>unknown</c>: groups of functions, each with its clauses.</summary>
 internal static class UnknownParser
 {
-    private const string Form = "Write it like \"unknown beta(t) > 0\" or \"unknown mu(S) kernel se\". For an unknown number, use \"param\".";
+    private const string Form =
+        "Write it like \"unknown beta(t) > 0\" or \"unknown mu(S) kernel se\". For an unknown number, use \"param\".";
 
     public static void Read(TokenReader reader, Statements statements)
     {
@@ -32,7 +33,9 @@ internal static class UnknownParser
                 reader.Accept(",");
                 if (reader.Accept("kernel") || (NamesKernel(reader) && reader.Accept("~")))
                 {
-                    kernel = kernel is null ? ReadKernel(reader) : throw reader.Error("The function has two kernels.", "Keep one.");
+                    kernel = kernel is null
+                        ? ReadKernel(reader)
+                        : throw reader.Error("The function has two kernels.", "Keep one.");
                 }
                 else
                 {
@@ -40,7 +43,9 @@ internal static class UnknownParser
                 }
             }
 
-            statements.Functions.AddRange(group.Select(each => new UnknownLine(each.Name, each.Argument, kernel ?? Kernel.Matern52, line)));
+            statements.Functions.AddRange(
+                group.Select(each => new UnknownLine(each.Name, each.Argument, kernel ?? Kernel.Matern52, line))
+            );
             statements.Params.AddRange(group.Select(each => new ParamLine(each.Name, clauses, line)));
         } while (reader.Accept(","));
     }
@@ -48,7 +53,8 @@ internal static class UnknownParser
     private static bool StartsFunction(TokenReader reader) =>
         reader.Current.Is(",") && reader.Peek(1).IsName && !reader.Peek(1).Is("in", "start") && reader.Peek(2).Is("(");
 
-    private static bool NamesKernel(TokenReader reader) => Kernel.Names.Contains(reader.Peek(1).Text, StringComparer.OrdinalIgnoreCase);
+    private static bool NamesKernel(TokenReader reader) =>
+        Kernel.Names.Contains(reader.Peek(1).Text, StringComparer.OrdinalIgnoreCase);
 
     private static (string, string) Head(TokenReader reader)
     {

@@ -13,12 +13,21 @@ namespace MeGpr.Torch.Methods.Functions;
 internal sealed class BasisFit
 {
     private const int MostRounds = 12;
-    private const double SettledGain = 0.1, SettledNoise = 0.02; // In deviance, and in the logarithm of an sd.
+    private const double SettledGain = 0.1,
+        SettledNoise = 0.02; // In deviance, and in the logarithm of an sd.
     private const double LeastDamping = 1e-8; // As for any optimum of shooting.
     private const double Inertia = 0.5; // In rows: keeps an sd in its place where the fit leaves none to spare.
+    private const double Plain = 30; // In sds of the residuals, over all rows.
     private const double WorthVarying = 4; // In deviance: what AIC charges for an amplitude and a length.
 
-    private static readonly Effort Passing = Effort.Fine with { Gain = 1e-2, Precision = 3e-4, LoosestTolerance = 1e-5, MostSteps = 60, StepBudget = 100_000 };
+    private static readonly Effort Passing = Effort.Fine with
+    {
+        Gain = 1e-2,
+        Precision = 3e-4,
+        LoosestTolerance = 1e-5,
+        MostSteps = 60,
+        StepBudget = 100_000,
+    };
 
     private readonly DataScales scales;
     private readonly ParameterRoles roles;
@@ -33,7 +42,12 @@ internal sealed class BasisFit
         (origin, this.scales, this.deadline, this.cancellation) = (sketch, scales, deadline, cancellation);
         (Priors, Sds, IsFlat) = ([.. sketch.Priors], [.. sketch.Sds], new bool[sketch.Priors.Length]);
         roles = new(Problem, new(Problem));
-        stateSizes = [.. Problem.Model.States.Select((_, d) => sketch.Paths.Max(path => path.Peak(d)) is > 0 and < double.PositiveInfinity and var peak ? peak : 1)];
+        stateSizes =
+        [
+            .. Problem.Model.States.Select(
+                (_, d) => sketch.Paths.Max(path => path.Peak(d)) is > 0 and < double.PositiveInfinity and var peak ? peak : 1
+            ),
+        ];
         Descend(Passing);
     }
 
@@ -62,16 +76,37 @@ internal sealed class BasisFit
     /// <summary>The parameters in the model's order.</summary>
     public double[] Values => Posterior.Layout.ValuesIn(0, Point.Unknowns);
 
-    public Sketch Sketch => origin with { Priors = [.. Priors], Parameters = Optimum.Parameters, Sds = [.. Sds], Paths = Point.IsFinite ? Optimum.Outline() : origin.Paths };
+    public Sketch Sketch =>
+        origin with
+        {
+            Priors = [.. Priors],
+            Parameters = Optimum.Parameters,
+            Sds = [.. Sds],
+            Paths = Point.IsFinite ? Optimum.Outline() : origin.Paths,
+        };
 
-    /// <summary>The change that would alter a function entirely, on its link's scale.</summary>
+    /// <summary>The change that would alter a function entirely, on its link's scale. For one that is about zero, a change that the data would plainly see.</summary>
     public double SizeOf(int index)
     {
         const int Probes = 16;
         var (function, values) = (Functions[index], Values);
-        return !function.Link.IsIdentity ? 1
-            : Math.Sqrt(Enumerable.Range(0, Probes + 1).Average(k => Math.Pow(function.Latent(function.Basis.From + function.Basis.Span * k / Probes, values), 2))) is > 0 and var size ? size
-            : Priors[index].Amplitude;
+        if (!function.Link.IsIdentity || !Point.IsFinite)
+        {
+            return 1;
+        }
+
+        var own = Math.Sqrt(
+            Enumerable
+                .Range(0, Probes + 1)
+                .Average(k => Math.Pow(function.Latent(function.Basis.From + function.Basis.Span * k / Probes, values), 2))
+        );
+        var (width, column) = (values.Length + 1, Posterior.Layout.ColumnOf[function.Level]);
+        var effect = Math.Sqrt(
+            Point.Experiments.Sum(each =>
+                each.Slots.Select((slot, row) => Math.Pow(each.Rows[row * width + column] / Sds[slot], 2)).Sum()
+            )
+        );
+        return Math.Max(own, effect > 0 ? Plain / effect : Priors[index].Amplitude);
     }
 
     /// <summary>Chooses the priors and the noise.</summary>
@@ -142,13 +177,23 @@ internal sealed class BasisFit
 
     /// <summary>How many free parameters one function's weights amount to.</summary>
     public double WeightDegrees(int index, ParameterCovariance covariance) =>
-        Math.Max(Functions[index].Weights.Zip(Priors[index].Sds, (p, sd) => 1 - ParameterCovariance.Dot(covariance.Mix(0, p), covariance.Mix(0, p)) / (sd * sd)).Sum(), 0);
+        Math.Max(
+            Functions[index]
+                .Weights.Zip(Priors[index].Sds, (p, sd) =>
+                    1 - ParameterCovariance.Dot(covariance.Mix(0, p), covariance.Mix(0, p)) / (sd * sd)
+                )
+                .Sum(),
+            0
+        );
 
     /// <summary>Goes on from a better point that a profile has met.</summary>
     public void Adopt(ShootingOptimum better) => Optimum = better;
 
     private DiagonalTerm PriorTerms() =>
-        new ParameterPenalty(Posterior.Layout, Point.Unknowns, Optimum.Descent.Start.Sizes, 0).Linearised(Point.Unknowns, LeastDamping);
+        new ParameterPenalty(Posterior.Layout, Point.Unknowns, Optimum.Descent.Start.Sizes, 0).Linearised(
+            Point.Unknowns,
+            LeastDamping
+        );
 
     /// <summary>MacKay's rule: each estimated sd rests on its rows less their leverages.</summary>
     private double[] Noise()
@@ -157,7 +202,11 @@ internal sealed class BasisFit
         var covariance = noise.EstimatedCount > 0 ? Covariance() : null;
         foreach (var slot in Enumerable.Range(0, noise.Slots).Where(noise.IsEstimated))
         {
-            var (rows, used, mix) = (Point.Linearise([.. Sds.Select((sd, other) => other == slot ? sd : double.PositiveInfinity)]), 0.0, new double[width - 1]);
+            var (rows, used, mix) = (
+                Point.Linearise([.. Sds.Select((sd, other) => other == slot ? sd : double.PositiveInfinity)]),
+                0.0,
+                new double[width - 1]
+            );
             foreach (var (e, triangle) in rows.Triangles.Index())
             {
                 for (var row = 0; row < width - 1; row++)
@@ -165,7 +214,11 @@ internal sealed class BasisFit
                     Array.Clear(mix);
                     for (var column = row; column < width - 1; column++)
                     {
-                        ParameterCovariance.AddTo(mix.AsSpan(row), triangle[row * width + column], covariance!.MixInColumn(e, column)[row..]);
+                        ParameterCovariance.AddTo(
+                            mix.AsSpan(row),
+                            triangle[row * width + column],
+                            covariance!.MixInColumn(e, column)[row..]
+                        );
                     }
 
                     used += ParameterCovariance.Dot(mix, mix);
@@ -173,7 +226,10 @@ internal sealed class BasisFit
             }
 
             var spare = Math.Max(noise.Counts[slot] - used, 0);
-            sds[slot] = Math.Max(Math.Sqrt((Point.Squares[slot] + Inertia * Sds[slot] * Sds[slot]) / (spare + Inertia)), noise.Floors[slot]);
+            sds[slot] = Math.Max(
+                Math.Sqrt((Point.Squares[slot] + Inertia * Sds[slot] * Sds[slot]) / (spare + Inertia)),
+                noise.Floors[slot]
+            );
         }
 
         return sds;
@@ -205,11 +261,21 @@ internal sealed class BasisFit
         {
             // All weights step in one unit, so that a step's length is that of the change in the function.
             var first = posterior.Layout.IndexOf(function.FirstWeight, 0);
-            Array.Fill(sizes, Math.Max(3 * prior.Amplitude, 10 * unknowns.Skip(first).Take(function.Basis.Count).Max(Math.Abs)), first, function.Basis.Count);
+            Array.Fill(
+                sizes,
+                Math.Max(3 * prior.Amplitude, 10 * unknowns.Skip(first).Take(function.Basis.Count).Max(Math.Abs)),
+                first,
+                function.Basis.Count
+            );
         }
 
         var region = new TrustRegion(posterior, deadline, cancellation);
-        Optimum = new(region, region.Minimise(new(posterior, roles, unknowns, sizes, stateSizes), effort, near), scales, cancellation);
+        Optimum = new(
+            region,
+            region.Minimise(new(posterior, roles, unknowns, sizes, stateSizes), effort, near),
+            scales,
+            cancellation
+        );
         Steps += region.Steps;
     }
 }

@@ -19,15 +19,16 @@ internal sealed class FunctionCurve
         (this.function, level) = (function, values[function.Level]);
         At = [.. Enumerable.Range(0, points).Select(k => double.Lerp(range.From, range.To, k / (points - 1.0)))];
         basis = Array.ConvertAll(At, function.Basis.At);
-        Latent = Array.ConvertAll(basis, row => function.Link.Of(level) + ParameterCovariance.Dot(row, values.AsSpan(function.FirstWeight)));
+        Latent = Array.ConvertAll(basis, row =>
+            function.Link.Of(level) + ParameterCovariance.Dot(row, values.AsSpan(function.FirstWeight))
+        );
     }
 
     public double[] At { get; }
 
     public double[] Latent { get; }
 
-    public double[] Sds(ParameterCovariance covariance) =>
-        Array.ConvertAll(basis, row =>
+    public double[] Sds(ParameterCovariance covariance) => Array.ConvertAll(basis, row =>
         {
             var mix = new double[covariance.Mix(0, function.Level).Length];
             ParameterCovariance.AddTo(mix, function.Link.Slope(level), covariance.Mix(0, function.Level));

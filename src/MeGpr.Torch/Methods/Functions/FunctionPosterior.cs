@@ -10,7 +10,8 @@ namespace MeGpr.Torch.Methods.Functions;
 /// </summary>
 internal sealed class FunctionPosterior
 {
-    private const int Draws = 24, Stride = 7; // Coprime, so that the draws of several functions pair up out of order.
+    private const int Draws = 24,
+        Stride = 7; // Coprime, so that the draws of several functions pair up out of order.
     private const double Noticeable = 0.3; // Of a function's size: the least amplitude at which to ask what rests on the prior.
     private const double Loosening = 4;
     private const double MostShare = 0.5; // The prior's, in a parameter's precision. Where the data fix it, that falls to none.
@@ -20,19 +21,31 @@ internal sealed class FunctionPosterior
         var point = fit.Optimum.Informed;
         var plugged = fit.Covariance();
         WeightDegrees = [.. fit.Priors.Select((_, f) => fit.IsFlat[f] ? 0 : fit.WeightDegrees(f, plugged))];
-        Problem = Expansion.WithPriors(fit.Problem, [.. fit.Priors.SelectMany(prior => prior.Sds)]) with { WeightDegrees = WeightDegrees.Sum() };
+        Problem = Expansion.WithPriors(fit.Problem, [.. fit.Priors.SelectMany(prior => prior.Sds)]) with
+        {
+            WeightDegrees = WeightDegrees.Sum(),
+        };
         var unbiased = Problem.Noise.Unbiased(point.Squares);
         Sds = [.. fit.Sds.Select((sd, slot) => Problem.Noise.IsEstimated(slot) ? sd : unbiased[slot])];
 
         var (rows, evidence) = (point.Linearise(Sds), fit.Evidence(point, Sds));
         var draws = fit.Priors.Select((_, f) => new PriorSearch(evidence, fit.Priors, f, fit.SizeOf(f)).Draws(Draws)).ToList();
         var scatter = Matrix<double>.Build.DenseOfColumnArrays(
-            evidence.Scatter([.. Enumerable.Range(0, Draws).Select(k => draws.SelectMany((own, f) => own[(k * (1 + f * (Stride - 1)) + f) % Draws].Sds).ToArray())])
+            evidence.Scatter([
+                .. Enumerable
+                    .Range(0, Draws)
+                    .Select(k => draws.SelectMany((own, f) => own[(k * (1 + f * (Stride - 1)) + f) % Draws].Sds).ToArray()),
+            ])
         );
         Covariance = fit.Covariance(rows, fit.Priors.SelectMany(prior => prior.Sds).Zip(scatter.RowNorms(2), Math.Max));
         Impose(scatter, fit);
 
-        double[] wide = [.. fit.Priors.SelectMany((prior, f) => prior.WithAmplitude(Math.Max(prior.Amplitude, Noticeable * fit.SizeOf(f))).Sds)];
+        double[] wide =
+        [
+            .. fit.Priors.SelectMany(
+                (prior, f) => prior.WithAmplitude(Math.Max(prior.Amplitude, Noticeable * fit.SizeOf(f))).Sds
+            ),
+        ];
         (Usual, Loosened) = (fit.Covariance(rows, wide), fit.Covariance(rows, wide.Select(sd => Loosening * sd)));
         var layout = fit.Posterior.Layout;
         Confounded =
@@ -95,6 +108,8 @@ internal sealed class FunctionPosterior
         }
 
         var change = Matrix<double>.Build.DenseOfRowArrays(gain) - Matrix<double>.Build.DenseIdentity(gain.Length);
-        Covariance.Remix((Matrix<double>.Build.DenseIdentity(mixes.RowCount) + (qr.Q * change).TransposeAndMultiply(qr.Q)).ToRowArrays());
+        Covariance.Remix(
+            (Matrix<double>.Build.DenseIdentity(mixes.RowCount) + (qr.Q * change).TransposeAndMultiply(qr.Q)).ToRowArrays()
+        );
     }
 }

@@ -23,7 +23,11 @@ internal sealed class FunctionPrior
         Shape = [.. shape.Zip(kernel.Hyperparameters, Limited)];
         var variances = WeightVariances.Of(kernel, basis.Sines, Shape);
         var least = LeastSd * LeastSd * variances.Max();
-        unitSds = [.. variances.Select(each => Math.Sqrt(each > least ? each : least)), .. Enumerable.Repeat(1.0, FunctionBasis.Ramps)];
+        unitSds =
+        [
+            .. variances.Select(each => Math.Sqrt(each > least ? each : least)),
+            .. Enumerable.Repeat(1.0, FunctionBasis.Ramps),
+        ];
     }
 
     private FunctionPrior(FunctionPrior other, double amplitude) =>
@@ -46,13 +50,14 @@ internal sealed class FunctionPrior
 
     /// <summary>−2 log of the weak prior on the shape.</summary>
     public double Penalty =>
-        Kernel.Hyperparameters.Zip(Shape, (each, value) => each.Kind switch
-            {
-                HyperparameterKind.Duration => Math.Log(value / UsualLength),
-                HyperparameterKind.Positive => Math.Log(value / each.Start!.Value),
-                HyperparameterKind.Real => value - each.Start!.Value,
-                _ => 0,
-            })
+        Kernel
+            .Hyperparameters.Zip(Shape, (each, value) => each.Kind switch
+                {
+                    HyperparameterKind.Duration => Math.Log(value / UsualLength),
+                    HyperparameterKind.Positive => Math.Log(value / each.Start!.Value),
+                    HyperparameterKind.Real => value - each.Start!.Value,
+                    _ => 0,
+                })
             .Sum(gap => gap * gap / (Spread * Spread));
 
     public static double[] UsualShape(Kernel kernel, double span) =>
@@ -77,7 +82,12 @@ internal sealed class FunctionPrior
 
     /// <summary>The same process on another basis.</summary>
     public FunctionPrior On(FunctionBasis other) =>
-        new(Kernel, other, Amplitude, Kernel.Hyperparameters.Zip(Shape, (each, value) => each.IsTime ? value * Basis.Span / other.Span : value));
+        new(
+            Kernel,
+            other,
+            Amplitude,
+            Kernel.Hyperparameters.Zip(Shape, (each, value) => each.IsTime ? value * Basis.Span / other.Span : value)
+        );
 
     private double Limited(double value, Hyperparameter kind) =>
         kind.IsTime ? Math.Clamp(value, ShortestInSines / Basis.Sines.Resolution, LongestLength)

@@ -13,13 +13,21 @@ namespace MeGpr.Torch.Methods.Functions;
 /// Finds the optimum's neighbourhood from no guess, by the ordinary search on a model that stands in: one with constants,
 /// or one with a few sines under a broad prior.
 /// </summary>
-internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOptions options, Deadline deadline, CancellationToken cancellation)
+internal sealed class FunctionScout(
+    DataScales scales,
+    Kernel[] kernels,
+    FitOptions options,
+    Deadline deadline,
+    CancellationToken cancellation
+)
 {
     private const double Padding = 0.5;
     private const double LeastWork = 0.25; // In units of roughly a second...
     private const int LeastSteps = 600; // ...or as many steps of collocation, where the record is long.
-    private const int MostRounds = 2, MostRivals = 2;
-    private const int Coarse = 8, Fine = 24; // In half-waves of the last sine across the range.
+    private const int MostRounds = 2,
+        MostRivals = 2;
+    private const int Coarse = 8,
+        Fine = 24; // In half-waves of the last sine across the range.
     private const double FlatShare = 0.2; // Of the work. Constants rarely fit well, so their search would not end by itself.
     private const double Broad = 15; // An unbounded function's amplitude, in sizes of the term that it must balance. Too small does more harm than too large.
     private const double LeastNoise = 0.5; // Of a smoother's. Sines may pass through few rows exactly, and the evidence would not leave that.
@@ -38,8 +46,16 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
         var paths = WithWeights(found.Paths, problem);
         return
         [
-            .. rivals.Prepend(found.Parameters)
-                .Select(parameters => new Sketch(problem, priors, Sketch.Carried(parameters, plain, problem), Sketch.Carried(found.Sizes, plain, problem), found.Sds, paths)),
+            .. rivals
+                .Prepend(found.Parameters)
+                .Select(parameters => new Sketch(
+                    problem,
+                    priors,
+                    Sketch.Carried(parameters, plain, problem),
+                    Sketch.Carried(found.Sizes, plain, problem),
+                    found.Sds,
+                    paths
+                )),
         ];
     }
 
@@ -54,13 +70,29 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
         {
             var (problem, priors) = Expanded(ranges, resolution);
             var (found, rivals) = Search(
-                Expansion.WithPriors(problem, [.. priors.SelectMany(prior => prior.Sds)]) with { WeightDegrees = Math.Min(resolution * kernels.Length, plain.SpareValues / 2) },
+                Expansion.WithPriors(problem, [.. priors.SelectMany(prior => prior.Sds)]) with
+                {
+                    WeightDegrees = Math.Min(resolution * kernels.Length, plain.SpareValues / 2),
+                },
                 effort
             );
-            ArgumentRange[] taken = [.. problem.Model.Functions.Zip(ranges, (function, range) => ArgumentRange.Of(function, found.Paths).Or(range))];
-            if (paths is not null || round == MostRounds || deadline.IsPast || ranges.Zip(taken).All(pair => pair.First.Suits(pair.Second)))
+            ArgumentRange[] taken =
+            [
+                .. problem.Model.Functions.Zip(ranges, (function, range) => ArgumentRange.Of(function, found.Paths).Or(range)),
+            ];
+            if (
+                paths is not null
+                || round == MostRounds
+                || deadline.IsPast
+                || ranges.Zip(taken).All(pair => pair.First.Suits(pair.Second))
+            )
             {
-                return [.. rivals.Prepend(found.Parameters).Select(parameters => found with { Problem = problem, Priors = priors, Parameters = parameters })];
+                return
+                [
+                    .. rivals
+                        .Prepend(found.Parameters)
+                        .Select(parameters => found with { Problem = problem, Priors = priors, Parameters = parameters }),
+                ];
             }
 
             ranges = taken;
@@ -71,7 +103,15 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
     private static List<Trajectory> WithWeights(IEnumerable<Trajectory> paths, Problem expanded)
     {
         var own = expanded.Model.Functions[0].FirstWeight;
-        return [.. paths.Select(path => path with { Parameters = [.. path.Parameters.Take(own), .. new double[expanded.Model.Parameters.Count - own]] })];
+        return
+        [
+            .. paths.Select(path =>
+                path with
+                {
+                    Parameters = [.. path.Parameters.Take(own), .. new double[expanded.Model.Parameters.Count - own]],
+                }
+            ),
+        ];
     }
 
     private (Problem, FunctionPrior[]) Expanded(ArgumentRange[] ranges, int resolution)
@@ -109,8 +149,12 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
                 );
             }
 
-            var isHidden = nodes.Exists(node => node.Op == Op.Parameter || (node.Op == Op.State && plain.ChannelOfState[node.Index] < 0));
-            return (isHidden && paths is not null ? ArgumentRange.Of(function, WithWeights(paths, probe)) : range).Or(range.Or(new(-1, 1)));
+            var isHidden = nodes.Exists(node =>
+                node.Op == Op.Parameter || (node.Op == Op.State && plain.ChannelOfState[node.Index] < 0)
+            );
+            return (isHidden && paths is not null ? ArgumentRange.Of(function, WithWeights(paths, probe)) : range).Or(
+                range.Or(new(-1, 1))
+            );
         }
     }
 
@@ -119,13 +163,32 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
     {
         var (experiment, values) = (plain.Experiments[e], plain.Layout.ValuesIn(e, guess.Parameters));
         var knots = scales.Meshes[e].Knots;
-        var sketches = plain.ChannelOfState.Select((channel, d) => channel >= 0 && experiment.Series[channel].Times.Length > 0 ? scales.Sketch(e, channel) : Swing(d)).ToList();
-        return new(experiment.Name, values, experiment.Protocol, [.. knots.Select((time, k) => new Anchor(time, [.. sketches.Select(sketch => sketch[k])], []))]);
+        var sketches = plain
+            .ChannelOfState.Select(
+                (channel, d) => channel >= 0 && experiment.Series[channel].Times.Length > 0 ? scales.Sketch(e, channel) : Swing(d)
+            )
+            .ToList();
+        return new(
+            experiment.Name,
+            values,
+            experiment.Protocol,
+            [.. knots.Select((time, k) => new Anchor(time, [.. sketches.Select(sketch => sketch[k])], []))]
+        );
 
         double[] Swing(int d)
         {
-            var known = plain.Model.KnownValues.FirstOrDefault(each => each.State == d && each.Value.IsConstant && !each.Value.IsZero)?.Value.Value;
-            return [.. knots.Select((_, k) => k % 2 == 0 ? known ?? guess.StateSizes[d] : known is null ? -guess.StateSizes[d] : 0)];
+            var known = plain
+                .Model.KnownValues.FirstOrDefault(each => each.State == d && each.Value.IsConstant && !each.Value.IsZero)
+                ?.Value.Value;
+            return
+            [
+                .. knots.Select(
+                    (_, k) =>
+                        k % 2 == 0 ? known ?? guess.StateSizes[d]
+                        : known is null ? -guess.StateSizes[d]
+                        : 0
+                ),
+            ];
         }
     }
 
@@ -133,7 +196,13 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
     {
         var step = CollocationEngine.WorkOfStep(problem, scales.Meshes.Sum(mesh => mesh.Intervals));
         var logs = new LogChannels(problem);
-        using var search = new OptimumSearch(logs.Restated, options, deadline, fitted => problem.LogLikelihood(logs.Restore(fitted)), cancellation)
+        using var search = new OptimumSearch(
+            logs.Restated,
+            options,
+            deadline,
+            fitted => problem.LogLikelihood(logs.Restore(fitted)),
+            cancellation
+        )
         {
             MostWork = effort * Math.Max(LeastWork, LeastSteps * step),
         };
@@ -143,12 +212,35 @@ internal sealed class FunctionScout(DataScales scales, Kernel[] kernels, FitOpti
         List<double[]> rivals =
         [
             .. (best.IsConverged ? search.RivalsOf(best) : [])
-                .Where(rival => rival.Where((value, i) => layout[i].Function is null && Math.Abs(value - best.Parameters[i]) > Apart * Math.Sqrt(solution.Covariance(i, i))).Any())
+                .Where(rival =>
+                    rival
+                        .Where(
+                            (value, i) =>
+                                layout[i].Function is null
+                                && Math.Abs(value - best.Parameters[i]) > Apart * Math.Sqrt(solution.Covariance(i, i))
+                        )
+                        .Any()
+                )
                 .Take(MostRivals),
         ];
         Steps += search.Steps;
         return (
-            new(problem, [], best.Parameters, best.ParameterSizes, [.. solution.NoiseSds.Select((sd, slot) => problem.Noise.IsEstimated(slot) ? Math.Max(sd, LeastNoise * scales.FirstSds[slot]) : problem.NoiseGroups[slot].FixedSd ?? 1), 1], solution.Trajectories),
+            new(
+                problem,
+                [],
+                best.Parameters,
+                best.ParameterSizes,
+                [
+                    .. solution.NoiseSds.Select(
+                        (sd, slot) =>
+                            problem.Noise.IsEstimated(slot)
+                                ? Math.Max(sd, LeastNoise * scales.FirstSds[slot])
+                                : problem.NoiseGroups[slot].FixedSd ?? 1
+                    ),
+                    1,
+                ],
+                solution.Trajectories
+            ),
             rivals
         );
     }

@@ -8,14 +8,23 @@ using MeGpr.Torch.Problems;
 namespace MeGpr.Torch.Methods.Functions;
 
 /// <summary>Fits a problem with unknown functions: a scout finds the optimum, and then the bases grow until the answer stays put.</summary>
-internal sealed class FunctionSearch(DataScales scales, Kernel[] kernels, FitOptions options, Deadline deadline, CancellationToken cancellation)
+internal sealed class FunctionSearch(
+    DataScales scales,
+    Kernel[] kernels,
+    FitOptions options,
+    Deadline deadline,
+    CancellationToken cancellation
+)
 {
     private const double Harder = 4; // The scout's work at its second attempt, as a factor.
     private const double Explained = 0.5; // Residuals under this share of the spread show a path of about the right size.
     private const int MostShifts = 3; // A fit that still wanders after these is running away.
     private const double Growth = 1.5; // Of the resolution, from one basis to the next.
-    private const double PaddingInLengths = 1.2, LeastPadding = 0.15, MostPadding = 1; // The sines then lose under a tenth of the variance at the ends.
-    private const double StillMove = 0.3, StillWidth = 0.1; // In sds, and in the logarithm of the band's width.
+    private const double PaddingInLengths = 1.2,
+        LeastPadding = 0.15,
+        MostPadding = 1; // The sines then lose under a tenth of the variance at the ends.
+    private const double StillMove = 0.3,
+        StillWidth = 0.1; // In sds, and in the logarithm of the band's width.
     private const double Invisible = 1e-3; // Of a function's size: no smaller change matters, however exact the data.
     private const double StreakScore = 3; // Of the residuals' serial correlation...
     private const double MostForStreaks = 70; // ...which calls for finer sines up to this resolution, even if the last changed nothing.
@@ -59,7 +68,8 @@ internal sealed class FunctionSearch(DataScales scales, Kernel[] kernels, FitOpt
         !best!.Optimum.IsConverged || scales.AdequacyOf(best.Optimum.Fitted) > (attempts == 1 ? Adequacy.Good : Adequacy.Unclear);
 
     private IReadOnlyList<Trajectory>? PathsSoFar() =>
-        best is { Point.IsFinite: true } && new Residuals(best.Problem, best.Optimum.Fitted) is var residuals
+        best is { Point.IsFinite: true }
+        && new Residuals(best.Problem, best.Optimum.Fitted) is var residuals
         && plain.Channels.Select((_, c) => residuals.Rms(c) / plain.Noise.Spreads[c]).Max() < Explained
             ? best.Sketch.Paths
             : null;
@@ -122,7 +132,12 @@ internal sealed class FunctionSearch(DataScales scales, Kernel[] kernels, FitOpt
         {
             // A path that has left its range needs the sines moved before it needs more of them.
             var sketch = fit.Sketch;
-            ArgumentRange[] ranges = [.. fit.Functions.Select(function => ArgumentRange.Of(function, sketch.Paths).Or(ArgumentRange.Of(function.Basis)))];
+            ArgumentRange[] ranges =
+            [
+                .. fit.Functions.Select(function =>
+                    ArgumentRange.Of(function, sketch.Paths).Or(ArgumentRange.Of(function.Basis))
+                ),
+            ];
             var hasLeft = fit.Functions.Zip(ranges).Any(pair => !ArgumentRange.Of(pair.First.Basis).Suits(pair.Second));
             if ((hasLeft || !fit.Optimum.IsConverged) && ++shifts > MostShifts)
             {
@@ -146,41 +161,64 @@ internal sealed class FunctionSearch(DataScales scales, Kernel[] kernels, FitOpt
             (Steps, grows, fit) = (Steps + fit.Steps, hasLeft ? grows : Moves(fit, next), next);
             if (!grows.Contains(true) && HasStreaks(fit))
             {
-                grows = Array.ConvertAll(bases, basis => basis.Sines.Resolution < Math.Min(MostForStreaks, plain.ValueCount / 3.0) && basis.Sines.Count * Growth * kernels.Length < InputLimits.Sines);
+                grows = Array.ConvertAll(bases, basis =>
+                    basis.Sines.Resolution < Math.Min(MostForStreaks, plain.ValueCount / 3.0)
+                    && basis.Sines.Count * Growth * kernels.Length < InputLimits.Sines
+                );
             }
         }
 
         fit.Finish();
         Steps += fit.Steps;
-        return (fit, [.. fit.Functions.Where((_, f) => grows[f] && !fit.IsFlat[f] && !deadline.WasMet).Select(function => function.Name)]);
+        return (
+            fit,
+            [.. fit.Functions.Where((_, f) => grows[f] && !fit.IsFlat[f] && !deadline.WasMet).Select(function => function.Name)]
+        );
     }
 
     private static FunctionBasis Next(FunctionPrior prior, ArgumentRange range, bool grows)
     {
         var old = prior.Basis;
         var padding = Math.Clamp(PaddingInLengths * prior.Length * old.Span / range.Span, LeastPadding, MostPadding);
-        return new(range.From, range.To, new(padding, (int)Math.Round(old.Sines.Resolution * (grows ? Growth : 1) * (1 + 2 * padding))));
+        return new(
+            range.From,
+            range.To,
+            new(padding, (int)Math.Round(old.Sines.Resolution * (grows ? Growth : 1) * (1 + 2 * padding)))
+        );
     }
 
     /// <summary>Whether each function, or its band, differs between two fits.</summary>
     private static bool[] Moves(BasisFit before, BasisFit after)
     {
         var (old, now) = (before.Covariance(), after.Covariance());
-        return [.. after.Functions.Select((function, f) =>
-        {
-            var range = ArgumentRange.Of(function.Basis);
-            FunctionCurve first = new(before.Functions[f], before.Values, range, Probes), second = new(function, after.Values, range, Probes);
-            var floor = Invisible * after.SizeOf(f);
-            double[] was = [.. first.Sds(old).Select(sd => sd + floor)], sds = [.. second.Sds(now).Select(sd => sd + floor)];
-            var move = Math.Sqrt(sds.Select((sd, k) => Math.Pow((second.Latent[k] - first.Latent[k]) / sd, 2)).Average());
-            return move > StillMove || Math.Abs(sds.Zip(was, (sd, earlier) => Math.Log(sd / earlier)).Average()) > StillWidth;
-        })];
+        return
+        [
+            .. after.Functions.Select(
+                (function, f) =>
+                {
+                    var range = ArgumentRange.Of(function.Basis);
+                    FunctionCurve first = new(before.Functions[f], before.Values, range, Probes),
+                        second = new(function, after.Values, range, Probes);
+                    var floor = Invisible * after.SizeOf(f);
+                    double[] was = [.. first.Sds(old).Select(sd => sd + floor)],
+                        sds = [.. second.Sds(now).Select(sd => sd + floor)];
+                    var move = Math.Sqrt(sds.Select((sd, k) => Math.Pow((second.Latent[k] - first.Latent[k]) / sd, 2)).Average());
+                    return move > StillMove
+                        || Math.Abs(sds.Zip(was, (sd, earlier) => Math.Log(sd / earlier)).Average()) > StillWidth;
+                }
+            ),
+        ];
     }
 
     /// <summary>A wave that is finer than both of two bases leaves them alike, and stays in the residuals.</summary>
     private static bool HasStreaks(BasisFit fit)
     {
         var residuals = new Residuals(fit.Problem, fit.Optimum.Fitted);
-        return fit.Problem.Channels.Where((_, c) => residuals.Correlation(c).Score > StreakScore && residuals.Rms(c) > Invisible * fit.Problem.Noise.Spreads[c]).Any();
+        return fit
+            .Problem.Channels.Where(
+                (_, c) =>
+                    residuals.Correlation(c).Score > StreakScore && residuals.Rms(c) > Invisible * fit.Problem.Noise.Spreads[c]
+            )
+            .Any();
     }
 }

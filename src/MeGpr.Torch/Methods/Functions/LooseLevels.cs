@@ -13,9 +13,11 @@ namespace MeGpr.Torch.Methods.Functions;
 internal sealed class LooseLevels
 {
     private const double Precision = 1e-4; // Of the fitted values: so exact that whatever is then loose is loose by structure.
-    private const double Damping = 1e-8, Loose = 100; // The first caps a standard error at 10,000 sizes, and the second is in sizes too.
+    private const double Damping = 1e-8,
+        Loose = 100; // The first caps a standard error at 10,000 sizes, and the second is in sizes too.
     private const double Related = 0.01; // A correlation.
-    private const double Tightness = 0.01, Far = 30; // Of a pin, and of a level that has run off, in sizes.
+    private const double Tightness = 0.01,
+        Far = 30; // Of a pin, and of a level that has run off, in sizes.
     private const int Guesses = 2; // One may be special by chance.
 
     private static readonly double[] Horizons = [1, 0.3, 0.1]; // A guess may blow up later.
@@ -43,7 +45,10 @@ internal sealed class LooseLevels
             var group = Enumerable.Range(0, posterior.Layout.Count).ToList();
             foreach (var guess in guesses.TakeWhile(_ => group.Count > 0))
             {
-                group = [.. group.Intersect(LooseWith(function.Level, ShootingStart.From(guess, posterior, scales), cancellation))];
+                group =
+                [
+                    .. group.Intersect(LooseWith(function.Level, ShootingStart.From(guess, posterior, scales), cancellation)),
+                ];
             }
 
             return posterior.Problem.Model.Parameters[function.Level].Prior is null ? group : [];
@@ -63,7 +68,11 @@ internal sealed class LooseLevels
     public bool PinRunaways(BasisFit fit, List<string> confounded)
     {
         var (problem, count) = (Scales.Problem, Groups.Count);
-        foreach (var function in problem.Model.Functions.Where(function => confounded.Count > 0 && problem.Model.Parameters[function.Level].Prior is null))
+        foreach (
+            var function in problem.Model.Functions.Where(function =>
+                confounded.Count > 0 && problem.Model.Parameters[function.Level].Prior is null
+            )
+        )
         {
             var at = problem.Layout.IndexOf(function.Level, 0);
             if (Math.Abs(fit.Values[function.Level]) > Far * guesses[0].ParameterSizes[at])
@@ -80,7 +89,14 @@ internal sealed class LooseLevels
     {
         var (problem, at) = (Scales.Problem, Scales.Problem.Layout.IndexOf(parameter, 0));
         var pin = new NormalPrior(guesses[0].Parameters[at], Tightness * guesses[0].ParameterSizes[at]);
-        Scales = new(problem with { Model = problem.Model.With([.. problem.Model.Parameters.Select((each, p) => p == parameter ? each with { StatedPrior = pin } : each)]) });
+        Scales = new(
+            problem with
+            {
+                Model = problem.Model.With([
+                    .. problem.Model.Parameters.Select((each, p) => p == parameter ? each with { StatedPrior = pin } : each),
+                ]),
+            }
+        );
     }
 
     /// <summary>Empty if the level is fixed, or if the solver cannot tell.</summary>
@@ -90,7 +106,12 @@ internal sealed class LooseLevels
         var evaluator = new PosteriorEvaluator(posterior, cancellation);
         var point = Horizons
             .Where(_ => posterior.FitsInMemory)
-            .Select(horizon => evaluator.At(start.Unknowns, new(1e-7, [.. Enumerable.Repeat(start.StateSizes, layout.Experiments)], Effort.Rough.StepBudget, horizon)))
+            .Select(horizon =>
+                evaluator.At(
+                    start.Unknowns,
+                    new(1e-7, [.. Enumerable.Repeat(start.StateSizes, layout.Experiments)], Effort.Rough.StepBudget, horizon)
+                )
+            )
             .FirstOrDefault(each => each.IsFinite);
         if (point is null || (point.Accuracy.Horizon * posterior.Problem.ValueCount < 2 * layout.Count))
         {
@@ -100,7 +121,9 @@ internal sealed class LooseLevels
         double[] sds = [.. point.Signals.Select((signal, slot) => signal > 0 ? Precision * Math.Sqrt(signal) : 1)];
         var priors = new ParameterPenalty(layout, point.Unknowns, start.Sizes, 0).Linearised(point.Unknowns, Damping);
         var (covariance, own) = (new ParameterCovariance(layout, point.Linearise(sds), priors, 0), layout.IndexOf(level, 0));
-        return Enumerable.Range(0, layout.Count).Where(i => IsLoose(own) && IsLoose(i) && Math.Abs(covariance.Covariance(i, own)) > Related * Sd(i) * Sd(own));
+        return Enumerable
+            .Range(0, layout.Count)
+            .Where(i => IsLoose(own) && IsLoose(i) && Math.Abs(covariance.Covariance(i, own)) > Related * Sd(i) * Sd(own));
 
         double Sd(int i) => Math.Sqrt(covariance.Covariance(i, i));
         bool IsLoose(int i) => Sd(i) > Loose * start.Sizes[i];

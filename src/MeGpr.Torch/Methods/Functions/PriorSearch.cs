@@ -9,7 +9,10 @@ internal sealed class PriorSearch(WeightEvidence evidence, FunctionPrior[] prior
 {
     private const double LeastSignal = 1e-3; // In sds of the residuals: an amplitude that does no more is as good as zero.
     private const double LargestAmplitude = 10; // In sizes.
-    private const double FirstStep = 0.5, LastStep = 0.05, ScanStep = 0.7, GridStep = 0.3; // In the logarithms.
+    private const double FirstStep = 0.5,
+        LastStep = 0.05,
+        ScanStep = 0.7,
+        GridStep = 0.3; // In the logarithms.
     private const double Negligible = 8; // In deviance: 2% of the peak's density.
     private const double LeastGain = 0.01; // In deviance.
 
@@ -20,7 +23,10 @@ internal sealed class PriorSearch(WeightEvidence evidence, FunctionPrior[] prior
 
     private double Least =>
         least ??= Math.Min(
-            LeastSignal / evidence.Signal([.. priors.SelectMany((each, f) => each.WithUsualShape().WithAmplitude(f == index ? 1 : 0).Sds)]),
+            LeastSignal
+                / evidence.Signal([
+                    .. priors.SelectMany((each, f) => each.WithUsualShape().WithAmplitude(f == index ? 1 : 0).Sds),
+                ]),
             LeastSignal * size
         );
 
@@ -41,7 +47,9 @@ internal sealed class PriorSearch(WeightEvidence evidence, FunctionPrior[] prior
 
         for (var step = FirstStep; step >= LastStep; )
         {
-            var next = Neighbours(best.Prior, step).Select(Scored).FirstOrDefault(each => each.Deviance < best.Deviance - LeastGain);
+            var next = Neighbours(best.Prior, step)
+                .Select(Scored)
+                .FirstOrDefault(each => each.Deviance < best.Deviance - LeastGain);
             (best, step) = next.Prior is null ? (best, step / 2) : (next, step);
         }
 
@@ -53,14 +61,23 @@ internal sealed class PriorSearch(WeightEvidence evidence, FunctionPrior[] prior
     {
         var (scale, best) = (Math.Max(size, 2 * priors[index].Amplitude), double.PositiveInfinity);
         List<(FunctionPrior Prior, double Deviance)> grid = [];
-        foreach (var peak in Ridge(priors[index], GridStep, GridStep, Weighed, each => each < best + Negligible).OrderBy(each => each.Prior.Length).ToList())
+        foreach (
+            var peak in Ridge(priors[index], GridStep, GridStep, Weighed, each => each < best + Negligible)
+                .OrderBy(each => each.Prior.Length)
+                .ToList()
+        )
         {
             grid.AddRange([.. Slope(peak.Prior, -GridStep).Reverse(), peak, .. Slope(peak.Prior, GridStep)]);
         }
 
         var (masses, sum) = (grid.ConvertAll(each => Math.Exp((best - each.Deviance) / 2)), 0.0);
         var reached = masses.ConvertAll(mass => sum += mass);
-        return [.. Enumerable.Range(0, count).Select(k => grid[Math.Max(reached.FindIndex(mass => mass >= (k + 0.5) / count * sum), 0)].Prior)];
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(k => grid[Math.Max(reached.FindIndex(mass => mass >= (k + 0.5) / count * sum), 0)].Prior),
+        ];
 
         (FunctionPrior Prior, double Deviance) Weighed(FunctionPrior prior)
         {
@@ -82,7 +99,8 @@ internal sealed class PriorSearch(WeightEvidence evidence, FunctionPrior[] prior
 
     /// <summary>Null where a limit holds the amplitude.</summary>
     private FunctionPrior? Scaled(FunctionPrior prior, double step) =>
-        Math.Clamp(prior.Amplitude * Math.Exp(step), Least, LargestAmplitude * size) is var amplitude && (amplitude - prior.Amplitude) * step > 0
+        Math.Clamp(prior.Amplitude * Math.Exp(step), Least, LargestAmplitude * size) is var amplitude
+        && (amplitude - prior.Amplitude) * step > 0
             ? prior.WithAmplitude(amplitude)
             : null;
 
@@ -119,7 +137,9 @@ internal sealed class PriorSearch(WeightEvidence evidence, FunctionPrior[] prior
         {
             for (var here = middle; goesOn(here.Deviance) && here.Prior.Moved(from.LengthIndex, step) is { } next; )
             {
-                yield return here = Climb(next.WithAmplitude(Math.Max(next.Amplitude, Math.Min(from.Amplitude, 10 * Least / LeastSignal))));
+                yield return here = Climb(
+                    next.WithAmplitude(Math.Max(next.Amplitude, Math.Min(from.Amplitude, 10 * Least / LeastSignal)))
+                );
             }
         }
 
@@ -128,7 +148,9 @@ internal sealed class PriorSearch(WeightEvidence evidence, FunctionPrior[] prior
             var top = score(start);
             foreach (var step in new[] { amplitudeStep, -amplitudeStep })
             {
-                while (Scaled(top.Prior, step) is { } next && score(next) is var tried && tried.Deviance < top.Deviance - LeastGain)
+                while (
+                    Scaled(top.Prior, step) is { } next && score(next) is var tried && tried.Deviance < top.Deviance - LeastGain
+                )
                 {
                     top = tried;
                 }

@@ -9,7 +9,14 @@ namespace MeGpr.Torch.Methods.Functions;
 /// <param name="Sizes">The size to expect of each.</param>
 /// <param name="Sds">Of each noise slot.</param>
 /// <param name="Paths">Of each experiment, for its starting states and their sizes.</param>
-internal sealed record Sketch(Problem Problem, FunctionPrior[] Priors, double[] Parameters, double[] Sizes, double[] Sds, IReadOnlyList<Trajectory> Paths)
+internal sealed record Sketch(
+    Problem Problem,
+    FunctionPrior[] Priors,
+    double[] Parameters,
+    double[] Sizes,
+    double[] Sds,
+    IReadOnlyList<Trajectory> Paths
+)
 {
     private const double Closeness = 1e-4; // Of the amplitude: how well the new sines are asked to follow the old.
     private const int PointsPerSine = 3;
@@ -22,7 +29,9 @@ internal sealed record Sketch(Problem Problem, FunctionPrior[] Priors, double[] 
         [
             .. from i in Enumerable.Range(0, to.Layout.Count)
             let p = to.Layout.ParameterAt(i)
-            select to.Layout[i].IsWeight ? 0 : values[source.Layout.IndexOf(p < own ? p : p + shift, Math.Max(to.Layout.ExperimentAt(i), 0))],
+            select to.Layout[i].IsWeight
+                ? 0
+                : values[source.Layout.IndexOf(p < own ? p : p + shift, Math.Max(to.Layout.ExperimentAt(i), 0))],
         ];
     }
 
@@ -44,7 +53,10 @@ internal sealed record Sketch(Problem Problem, FunctionPrior[] Priors, double[] 
     private static double[] Project(FunctionPrior prior, Func<double, double> curve)
     {
         var (basis, sds) = (prior.Basis, prior.Sds.ToArray());
-        var (points, factor) = (PointsPerSine * (int)basis.Sines.Resolution + 10, new IncrementalQr(basis.Count + 1, basis.Count));
+        var (points, factor) = (
+            PointsPerSine * (int)basis.Sines.Resolution + 10,
+            new IncrementalQr(basis.Count + 1, basis.Count)
+        );
         double[] places = [.. Enumerable.Range(0, points + 1).Select(k => basis.From + basis.Span * k / points)];
         for (var j = 0; j < basis.Count; j++)
         {

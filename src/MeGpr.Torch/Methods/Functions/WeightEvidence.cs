@@ -121,7 +121,8 @@ internal sealed class WeightEvidence
 
         for (var row = 0; row < count; row++)
         {
-            Span<double> added = factor.Reserve(1), given = Row(row);
+            Span<double> added = factor.Reserve(1),
+                given = Row(row);
             for (var j = row; j < count; j++)
             {
                 added[j] = given[j] * sds[j];
@@ -150,7 +151,8 @@ internal sealed class WeightEvidence
     {
         for (var row = values.Length - 1; row >= 0; row--)
         {
-            values[row] = (values[row] - ParameterCovariance.Dot(factor[row][(row + 1)..], values[(row + 1)..])) / factor[row][row];
+            values[row] =
+                (values[row] - ParameterCovariance.Dot(factor[row][(row + 1)..], values[(row + 1)..])) / factor[row][row];
         }
     }
 }

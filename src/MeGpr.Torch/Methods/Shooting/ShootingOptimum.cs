@@ -128,7 +128,12 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
         );
         var (knots, size) = (Sorted.Union(scales.Meshes[e].Knots), states + posterior.Parameters);
         var isOneCovariance = experiment.Protocol.Model.IsExpanded;
-        var every = 1 + (int)(scales.Meshes.Sum(mesh => mesh.Intervals) / Math.Min(MostAnchors, isOneCovariance ? MostAnchors : MostCovariances / (size * size)));
+        var every =
+            1
+            + (int)(
+                scales.Meshes.Sum(mesh => mesh.Intervals)
+                / Math.Min(MostAnchors, isOneCovariance ? MostAnchors : MostCovariances / (size * size))
+            );
         double[] times = [.. knots.Where((_, k) => k % every == 0 || k == knots.Length - 1)],
             values = posterior.Layout.ValuesIn(e, descent.Point.Unknowns);
         var layout = covariance is null ? new(states, unknowns, []) : posterior.Sensitivities[e];
@@ -147,7 +152,16 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
             experiment.Name,
             values[..posterior.Parameters],
             experiment.Protocol,
-            [.. times.Select((time, k) => new Anchor(time, solved.StatesAt(k).ToArray(), covariance is null || (isOneCovariance && k > 0) ? [] : Joint(k)))]
+            [
+                .. times.Select(
+                    (time, k) =>
+                        new Anchor(
+                            time,
+                            solved.StatesAt(k).ToArray(),
+                            covariance is null || (isOneCovariance && k > 0) ? [] : Joint(k)
+                        )
+                ),
+            ]
         );
 
         // Each state and parameter is a mix of the same independent draws.

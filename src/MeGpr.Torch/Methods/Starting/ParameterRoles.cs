@@ -77,7 +77,9 @@ internal sealed class ParameterRoles
             IsDivisor[p] |=
                 model.Parameters[p].IsNoise
                 || problem.Channels.Any(channel => channel.Argument?.IsSameVariable(Expr.Parameter(p)) is true);
-            IsAdditive[p] = (IsAdditive[p] || IsMoment[p] || IsSwitchTime[p] || IsExponent[p] || model.Parameters[p].IsWeight) && !IsDivisor[p];
+            IsAdditive[p] =
+                (IsAdditive[p] || IsMoment[p] || IsSwitchTime[p] || IsExponent[p] || model.Parameters[p].IsWeight)
+                && !IsDivisor[p];
         }
     }
 

@@ -17,9 +17,30 @@ internal static class Expansion
         return plain with
         {
             Stated = stated,
-            Model = counted.With([.. plain.Model.Parameters.Take(own), .. stated.Parameters.Skip(own), .. plain.Model.Parameters.Skip(own)]),
-            Channels = [.. plain.Channels.Select(channel => channel with { Value = measurable[channel.Name], Argument = ArgumentOf(channel) })],
-            Experiments = [.. plain.Experiments.Select(each => each with { Protocol = new(counted, each.Protocol.Inputs) { Rows = each.Protocol.Rows } })],
+            Model = counted.With([
+                .. plain.Model.Parameters.Take(own),
+                .. stated.Parameters.Skip(own),
+                .. plain.Model.Parameters.Skip(own),
+            ]),
+            Channels =
+            [
+                .. plain.Channels.Select(channel =>
+                    channel with
+                    {
+                        Value = measurable[channel.Name],
+                        Argument = ArgumentOf(channel),
+                    }
+                ),
+            ],
+            Experiments =
+            [
+                .. plain.Experiments.Select(each =>
+                    each with
+                    {
+                        Protocol = new(counted, each.Protocol.Inputs) { Rows = each.Protocol.Rows },
+                    }
+                ),
+            ],
         };
 
         Expr? ArgumentOf(Channel channel) =>
@@ -38,7 +59,9 @@ internal static class Expansion
         return expanded with
         {
             Model = expanded.Model.With([
-                .. expanded.Model.Parameters.Select((each, p) => each.IsWeight ? each with { StatedPrior = new NormalPrior(0, sds[p - first]) } : each),
+                .. expanded.Model.Parameters.Select(
+                    (each, p) => each.IsWeight ? each with { StatedPrior = new NormalPrior(0, sds[p - first]) } : each
+                ),
             ]),
         };
     }
@@ -50,9 +73,19 @@ internal static class Expansion
         return expanded with
         {
             Model = plain.With(model.Parameters),
-            Channels = [.. expanded.Channels.Select(channel => channel with { Value = Flat(channel.Value), Argument = channel.Argument is null ? null : Flat(channel.Argument) })],
+            Channels =
+            [
+                .. expanded.Channels.Select(channel =>
+                    channel with
+                    {
+                        Value = Flat(channel.Value),
+                        Argument = channel.Argument is null ? null : Flat(channel.Argument),
+                    }
+                ),
+            ],
         };
 
-        Expr Flat(Expr value) => value.Rewrite(node => node.Op == Op.Parameter && model.Parameters[node.Index].IsWeight ? Expr.Zero : null);
+        Expr Flat(Expr value) =>
+            value.Rewrite(node => node.Op == Op.Parameter && model.Parameters[node.Index].IsWeight ? Expr.Zero : null);
     }
 }

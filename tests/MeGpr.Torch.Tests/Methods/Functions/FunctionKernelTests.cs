@@ -20,7 +20,12 @@ public sealed class FunctionKernelTests : TorchTest
     [Fact]
     public void AKernelThatSinesCannotHoldIsRefused() =>
         Assert.All([Kernel.Periodic, Kernel.Periodic + Kernel.Matern52, Kernel.Matern52.Warped()], kernel =>
-            Assert.Contains("does not support the kernel", Assert.Throws<InputException>(() => With(kernel)).Message, StringComparison.Ordinal));
+            Assert.Contains(
+                "does not support the kernel",
+                Assert.Throws<InputException>(() => With(kernel)).Message,
+                StringComparison.Ordinal
+            )
+        );
 
     [Theory]
     [InlineData(0.5, 0.5)]
@@ -28,13 +33,20 @@ public sealed class FunctionKernelTests : TorchTest
     public void TheRationalQuadraticSpectrumGivesItsKernel(double t, double s)
     {
         var basis = new SineBasis(4, 300);
-        var sum = WeightVariances.Of(Kernel.RationalQuadratic, basis, [0.3, 2.5]).Select((variance, j) => variance * basis.Value(j, t) * basis.Value(j, s)).Sum();
+        var sum = WeightVariances
+            .Of(Kernel.RationalQuadratic, basis, [0.3, 2.5])
+            .Select((variance, j) => variance * basis.Value(j, t) * basis.Value(j, s))
+            .Sum();
         Assert.Equal(Math.Pow(1 + (t - s) * (t - s) / (2 * 2.5 * 0.09), -2.5), sum, 1e-5);
     }
 
     private static FunctionEstimate With(Kernel kernel) =>
         Estimator
-            .Fit(Model.Parse(Regression), DataSet.FromColumns(Times, new Dictionary<string, double[]> { ["y"] = Wave }), new() { FunctionKernels = new Dictionary<string, Kernel> { ["f"] = kernel } })
+            .Fit(
+                Model.Parse(Regression),
+                DataSet.FromColumns(Times, new Dictionary<string, double[]> { ["y"] = Wave }),
+                new() { FunctionKernels = new Dictionary<string, Kernel> { ["f"] = kernel } }
+            )
             .Functions["f"];
 
     private sealed class Gaussian() : Kernel(Hyperparameter.Duration("length"))
