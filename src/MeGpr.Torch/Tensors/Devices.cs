@@ -22,7 +22,9 @@ internal static class Devices
         HasCudaBackend() && cuda.is_available()
             ? new Device(TorchSharp.DeviceType.CUDA, 0)
             : throw new InputException(
-                "No CUDA GPU is available to this program.",
+                TorchRuntime.LoaderError("torch_cuda") is { } cause
+                    ? $"libtorch's CUDA library could not be loaded: {cause}"
+                    : "No CUDA GPU is available to this program.",
                 "Use the CPU, or build with -p:TorchBackend=cuda on a machine with an NVIDIA GPU and its driver."
             );
 

@@ -10,7 +10,6 @@ namespace MeGpr.Torch;
 public static class TorchRuntime
 {
     private const string Binding = "LibTorchSharp";
-    private const string BindingFile = $"lib{Binding}.so";
 
     private static readonly Lazy<bool> Loaded = new(LoadOnce);
     private static readonly Lazy<nint> RelaxedBinding = new(LoadRelaxedBinding);
@@ -44,6 +43,23 @@ public static class TorchRuntime
         }
     }
 
+    /// <summary>What the system's loader says of a library that the program has and cannot load; otherwise null.</summary>
+    internal static string? LoaderError(string library)
+    {
+        try
+        {
+            _ = Find(FileOf(library)) is { } path ? NativeLibrary.Load(path) : 0;
+            return null;
+        }
+        catch (Exception error) when (error is DllNotFoundException or BadImageFormatException)
+        {
+            return error.Message.Trim();
+        }
+    }
+
+    private static string FileOf(string library) =>
+        OperatingSystem.IsWindows() ? $"{library}.dll" : $"lib{library}.{(OperatingSystem.IsMacOS() ? "dylib" : "so")}";
+
     private static bool LoadOnce()
     {
         var torchSharp = typeof(Scalar).Assembly;
@@ -53,9 +69,19 @@ public static class TorchRuntime
             {
                 // The event fires only when the ordinary load has failed, so newer systems never get the copy.
                 AssemblyLoadContext.GetLoadContext(torchSharp)!.ResolvingUnmanagedDll += Resolve;
+            }
 
-                // Fail here with the loader's own words: TorchSharp would blame a missing package.
-                NativeLibrary.TryLoad(Binding, torchSharp, null, out _);
+            if (OperatingSystem.IsMacOS() && Find(FileOf("omp")) is { } openMp)
+            {
+                // libtorch asks for Homebrew's copy by its path, unless the bundled one is loaded already.
+                NativeLibrary.TryLoad(openMp, out _);
+            }
+
+            // TorchSharp's own search prints as it fails, and can succeed only in a notebook, which runs it from its package.
+            var isBuiltProgram = File.Exists(Path.Combine(AppContext.BaseDirectory, "TorchSharp.dll"));
+            if (!NativeLibrary.TryLoad(Binding, torchSharp, null, out _) && isBuiltProgram && Find(FileOf("torch")) is null)
+            {
+                throw new DllNotFoundException(FileOf("torch"));
             }
 
             torch.InitializeDeviceType(DeviceType.CPU);
@@ -64,25 +90,45 @@ public static class TorchRuntime
         catch (Exception error)
             when (error
                     is DllNotFoundException
+                        or BadImageFormatException
                         or TypeInitializationException
                         or NotSupportedException
                         or IOException
                         or UnauthorizedAccessException
             )
         {
-            throw new PlatformNotSupportedException(
-                "libtorch could not be loaded. The program must reference TorchSharp-cpu or a TorchSharp-cuda package, and Linux "
-                    + $"needs the C++ runtime of GCC 12 or later. The cause: {error.GetBaseException().Message}",
-                error
-            );
+            throw new PlatformNotSupportedException(Explain(error), error);
         }
+    }
+
+    /// <summary>TorchSharp blames a missing package for every failure, so the system's loader is asked again.</summary>
+    private static string Explain(Exception error)
+    {
+        const string Without = "The default method, gauss-newton, needs no libtorch on a CPU.";
+        if (Find(FileOf("torch")) is null)
+        {
+            return RuntimeInformation.OSArchitecture == (OperatingSystem.IsMacOS() ? Architecture.Arm64 : Architecture.X64)
+                ? "libtorch is missing from this program. In its project's folder, run "
+                    + $"`dotnet add package TorchSharp-cpu --version {typeof(Scalar).Assembly.GetName().Version!.ToString(3)}`; "
+                    + $"for a GPU, add TorchSharp-cuda-linux or TorchSharp-cuda-windows instead. {Without}"
+                : $"There is no libtorch package for {RuntimeInformation.RuntimeIdentifier}. {Without}";
+        }
+
+        var need =
+            OperatingSystem.IsWindows() ? "Windows needs the Visual C++ runtime"
+            : OperatingSystem.IsMacOS() ? "macOS needs libomp, which Homebrew has"
+            : "Linux needs the C++ runtime of GCC 12 or later";
+        var cause = LoaderError("torch")
+            ?? (OperatingSystem.IsLinux() ? null : LoaderError(Binding))
+            ?? error.GetBaseException().Message;
+        return $"libtorch could not be loaded. {need}. {Without} The cause: {cause}";
     }
 
     private static nint Resolve(Assembly assembly, string name) => name == Binding ? RelaxedBinding.Value : 0;
 
     private static nint LoadRelaxedBinding()
     {
-        if (Find(BindingFile) is not { } original || Find("libtorch.so") is not { } libtorch)
+        if (Find(FileOf(Binding)) is not { } original || Find(FileOf("torch")) is not { } libtorch)
         {
             return 0;
         }
@@ -120,7 +166,7 @@ public static class TorchRuntime
                 folder.UnixFileMode = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
             }
 
-            var copy = Path.Combine(folder.FullName, BindingFile);
+            var copy = Path.Combine(folder.FullName, FileOf(Binding));
             using (var file = new FileStream(copy, FileMode.CreateNew))
             {
                 file.Write(image);
@@ -138,7 +184,7 @@ public static class TorchRuntime
         (AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "")
             .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
             .Append(AppContext.BaseDirectory)
-            .Append(Path.Combine(AppContext.BaseDirectory, "runtimes", "linux-x64", "native"))
+            .Append(Path.Combine(AppContext.BaseDirectory, "runtimes", RuntimeInformation.RuntimeIdentifier, "native"))
             .Select(folder => Path.Combine(folder, file))
             .FirstOrDefault(File.Exists);
 }
