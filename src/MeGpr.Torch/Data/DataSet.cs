@@ -91,7 +91,11 @@ public sealed class DataSet
 
     /// <summary>The same with censored values: for some columns, what each number says of its measurement.</summary>
     /// <exception cref="InputException">The arrays differ in length, or have no rows.</exception>
-    public static DataSet FromCensoredColumns( double[] times, IReadOnlyDictionary<string, double[]> columns, IReadOnlyDictionary<string, Censoring[]> censoring, IReadOnlyList<string>? experiments = null
+    public static DataSet FromCensoredColumns(
+        double[] times,
+        IReadOnlyDictionary<string, double[]> columns,
+        IReadOnlyDictionary<string, Censoring[]> censoring,
+        IReadOnlyList<string>? experiments = null
     )
     {
         ArgumentNullException.ThrowIfNull(censoring);

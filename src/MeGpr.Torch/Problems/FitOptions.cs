@@ -8,7 +8,7 @@ public enum FitMethod
     /// <summary>A Markov kernel, with the constraint tightened until the equation holds. Linear in the data.</summary>
     GaussNewton,
 
-    /// <summary>The paper's method: any kernel, the marginal likelihood, autograd and Adam. Cubic in the data.</summary>
+    /// <summary>The paper's method: any kernel, the marginal likelihood, autograd and Adam. It needs libtorch.</summary>
     SemiAdam,
 }
 

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Checks;
 using MeGpr.Torch.Kernels;
 using MeGpr.Torch.Problems;
 using static System.FormattableString;
@@ -25,6 +26,11 @@ internal static class SemiAdamMethod
     )
     {
         Support.RequireOptions(options);
+        foreach (var problem in problems)
+        {
+            Support.RequireFeatures(problem);
+        }
+
         List<Design> designs = [];
         Design[] chosen =
         [
@@ -80,10 +86,42 @@ internal static class SemiAdamMethod
         runner.Report("Checking the kernel");
         KernelCheck.Require(design.Options.Kernel, design.Form.HighestOrder, runner.Device);
 
-        // The joint objective leads away from the data's optima, so one start shows all that it does.
+        var fits = Search(runner, trials, widely: false);
+
+        // The joint objective leads away from the data's optima, so other starts would show nothing new.
+        int[] lost =
+        [
+            .. Enumerable
+                .Range(0, fits.Length)
+                .Where(i => design.Options.Likelihood == Objective.Conditional && IsLost(Best(fits[i]))),
+        ];
+        if (lost.Length > 0)
+        {
+            foreach (
+                var (i, more) in lost.Zip(
+                    Search(runner, [.. lost.Select(i => new Trial(design, trials[i].Problem, trials[i].Seed))], widely: true)
+                )
+            )
+            {
+                fits[i] = [.. fits[i], .. more];
+            }
+        }
+
+        return Array.ConvertAll(fits, Best);
+    }
+
+    /// <summary>Whether the fit misses something plain in the data, so that another optimum could be far better.</summary>
+    private static bool IsLost(FittedProcess fit) => fit.Trial.DataScales!.AdequacyOf(fit.Solution.Fitted) == Adequacy.Poor;
+
+    /// <summary>For each trial, the end of each start that was followed.</summary>
+    private static FittedProcess[][] Search(RoundRunner runner, Trial[] trials, bool widely)
+    {
+        var design = trials[0].Design;
         Trial[][] starts =
         [
-            .. Start.Prepare(runner, trials).Select(each => design.Options.Likelihood == Objective.Joint ? each[..1] : each),
+            .. Start
+                .Prepare(runner, trials, widely)
+                .Select(each => design.Options.Likelihood == Objective.Joint ? each[..1] : each),
         ];
         Trial[] all = [.. starts.SelectMany(each => each)];
         if (design.Options.Recipe == Recipe.Paper)
@@ -96,7 +134,7 @@ internal static class SemiAdamMethod
         }
 
         var fits = FittedProcess.Of(runner, all);
-        return [.. starts.Select(each => Best([.. each.Select(start => fits[start])]))];
+        return [.. starts.Select(each => Array.ConvertAll(each, start => fits[start]))];
     }
 
     /// <summary>The start that fits best, with the others that fit about as well. One that failed wins only by a clear margin.</summary>

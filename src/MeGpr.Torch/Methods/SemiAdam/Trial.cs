@@ -1,4 +1,5 @@
 using MeGpr.Torch.Kernels;
+using MeGpr.Torch.Methods.Starting;
 using MeGpr.Torch.Noise;
 using MeGpr.Torch.Problems;
 
@@ -52,6 +53,8 @@ internal sealed class Trial
     public double[] ParameterSizes { get; set; } = [];
 
     public double[] StateSizes { get; set; } = [];
+
+    public DataScales? DataScales { get; set; }
 
     /// <summary>The plain Gaussian process of each channel.</summary>
     public PlainFit[] Smooths { get; set; } = [];

@@ -54,6 +54,8 @@ public sealed class SemiAdamFitTests : TorchTest
     [InlineData("x' = -k*x; noise x ~ lognormal", "x")]
     [InlineData("x' = -k*x; noise x ~ normal(0.05); param k ~ normal(0.45, 0.01)", "x")]
     [InlineData("x' = -k*x; param k in [0, 0.48]", "x")]
+    [InlineData("2 x -> : k; x => : atan(g)*x", "x")]
+    [InlineData("y' = -k*y; observe x = if(t < 3, y, g*y)", "x")]
     [InlineData("x' = w - k*x; x(0) = 4*k; input w; observe y = g*x^2", "x_sd")]
     public void Model_features_give_the_maximum_likelihood_fit(string text, string column)
     {
@@ -146,6 +148,22 @@ public sealed class SemiAdamFitTests : TorchTest
         Assert.Equal(FitStatus.Converged, fit.Status);
         Assert.Equal(1.2 * 0.3, fit.Parameters["ka"].Value * fit.Parameters["ke"].Value, 0.03);
         Assert.Contains(fit.Warnings, warning => warning.Code == "second-optimum");
+    }
+
+    /// <summary>The plain guesses are positive, and no step crosses the pole at zero.</summary>
+    [Fact]
+    public void A_fit_that_misses_the_data_is_searched_for_again_more_widely()
+    {
+        var sample = Sample.Of(
+            "x' = (level - x)/tau",
+            10,
+            50,
+            0.05,
+            new() { ["level"] = 5, ["tau"] = -3 },
+            new() { ["x"] = 5.2 }
+        );
+
+        Agree(Estimator.Fit(sample.Model, sample.Draw()), sample.Fit().Result, 0.2);
     }
 
     [Fact]

@@ -46,6 +46,43 @@ public sealed class SemiAdamLimitTests : TorchTest
     }
 
     [Theory]
+    [InlineData("noise x ~ poisson", "poisson noise")]
+    [InlineData("noise x ~ negbin", "negbin noise")]
+    [InlineData("noise x ~ student(4)", "student noise")]
+    [InlineData("noise x ~ laplace", "laplace noise")]
+    [InlineData("noise x ~ normal(a*x)", "an sd that is an expression")]
+    [InlineData("y' = x; y(0) = 0; observe z = increase(y)", "'increase'")]
+    [InlineData("when x < 5: x = 9", "events")]
+    [InlineData("at lag: x += 2", "jumps at estimated times")]
+    [InlineData("y' = if(t < 2, x, 0)", "switches")]
+    [InlineData("y' = sign(x - y)", "switches")]
+    [InlineData("y' = x(t - 1)", "delays")]
+    [InlineData("y' = x - y; y'(0) = 0", "starting at rest")]
+    [InlineData("param k ~ gamma(2, 1)", "priors")]
+    public void A_feature_of_the_language_that_it_lacks_is_refused_by_name_with_its_line(string lines, string name)
+    {
+        var model = Model.Parse($"x' = -k*x\n{lines.Replace(';', '\n')}");
+        var data = DataSet.Parse("t,x,z\n0,20,\n1,12,16\n2,7,9\n3,4,6\n4,3,3\n5,2,2");
+
+        var refusal = Assert.Throws<InputException>(() => SemiAdamFit.Run(model, data));
+
+        Assert.Matches($"^semi-adam .*{name}", refusal.Cause);
+        Assert.InRange(refusal.Line ?? 0, 2, 4);
+    }
+
+    [Fact]
+    public void A_censored_value_is_refused_in_any_table_of_a_batch()
+    {
+        DataSet[] tables = [DataSet.Parse("t,x\n0,2\n1,1.2\n2,0.7\n3,0.4"), DataSet.Parse("t,x\n0,2\n1,1.2\n2,0.7\n3,<0.5")];
+
+        Assert.Contains(
+            "censored",
+            Assert.Throws<InputException>(() => SemiAdamFit.RunMany(Sample.Decay.Model, tables)).Cause,
+            StringComparison.Ordinal
+        );
+    }
+
+    [Theory]
     [InlineData(6_000, true)]
     [InlineData(1_000_000, false)]
     public void A_problem_too_large_for_memory_is_refused_before_any_work(int rows, bool dense)

@@ -37,7 +37,6 @@ internal sealed class Design
 
     public Design(Problem problem, SemiAdamOptions options, int? resolution = null)
     {
-        Support.RequireFeatures(problem);
         (first, Options) = (problem, options);
         Form = Support.ChooseForm(problem, options);
         Choices = new(options, [.. Form.Latents.Select(state => Model.States[state].Name)]);

@@ -8,6 +8,9 @@ namespace MeGpr.Torch.Methods.SemiAdam;
 /// <param name="weights">Its path, by latent: the weights of each experiment in turn.</param>
 internal sealed class Contender(Trial trial, double[][] weights)
 {
+    // Guesses that agree to this share in every parameter lie in one valley.
+    private const double SameValley = 0.2;
+
     public Trial Trial => trial;
 
     public double[][] Weights { get; set; } = weights;
@@ -22,8 +25,19 @@ internal sealed class Contender(Trial trial, double[][] weights)
 
     public bool IsSettled { get; set; }
 
+    /// <summary>Whether it has joined a better rival's valley, and so is out of the race.</summary>
+    public bool IsMerged { get; set; }
+
     /// <summary>A coarse basis and a loose constraint can put the best start this far behind another.</summary>
     public static double Margin(double leastCost) => 1.5 * leastCost + 30;
+
+    public bool SharesValleyWith(Contender other) =>
+        trial
+            .ParameterSizes.Index()
+            .All(size =>
+                Math.Abs(trial.Packed[size.Index] - other.Trial.Packed[size.Index])
+                <= SameValley * Math.Max(Math.Abs(trial.Packed[size.Index]), 0.1 * size.Item)
+            );
 }
 
 /// <summary>
@@ -112,7 +126,7 @@ internal sealed class GradientMatching
             );
             foreach (var race in races)
             {
-                var lead = race.Where(each => each.IsSettled)
+                var lead = race.Where(each => each is { IsSettled: true, IsMerged: false })
                     .Select(each => each.Cost)
                     .DefaultIfEmpty(double.PositiveInfinity)
                     .Min();
@@ -120,6 +134,27 @@ internal sealed class GradientMatching
                 {
                     behind.IsSettled = true;
                 }
+
+                if (movesParameters)
+                {
+                    Merge(race);
+                }
+            }
+        }
+    }
+
+    private static void Merge(IEnumerable<Contender> race)
+    {
+        List<Contender> leaders = [];
+        foreach (var contender in race.Where(each => !each.IsMerged).OrderBy(each => each.Cost))
+        {
+            if (leaders.Exists(leader => leader.SharesValleyWith(contender)))
+            {
+                (contender.IsMerged, contender.IsSettled) = (true, true);
+            }
+            else
+            {
+                leaders.Add(contender);
             }
         }
     }

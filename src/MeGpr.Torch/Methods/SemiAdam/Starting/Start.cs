@@ -9,6 +9,7 @@ internal static class Start
 {
     private const int FewRows = 30;
     private const int MostFollowed = 3;
+    private const int WideGuesses = 32;
 
     // The constraint's sd as a share of its highest derivative: loose, so that a poor guess is not trapped.
     private const double MatchingSlack = 0.3;
@@ -17,17 +18,17 @@ internal static class Start
     // So much slack also lets a hidden state shrink until it obeys any equation, so every other guess then gets less.
     private const double FirmSlack = 0.03;
 
-    // Guesses that agree to this share in every parameter lie in one valley.
-    private const double SameValley = 0.2;
-
     /// <summary>The starts worth following for each of some trials of one design, the best first.</summary>
-    public static Trial[][] Prepare(RoundRunner runner, IReadOnlyList<Trial> trials)
+    public static Trial[][] Prepare(RoundRunner runner, IReadOnlyList<Trial> trials, bool searchesWidely = false)
     {
         var design = trials[0].Design;
         int[] all = [.. Enumerable.Range(0, design.Latents)],
             hidden = [.. all.Where(latent => design.ChannelOf(latent) < 0)];
         var smooths = design.Channels.Select((_, channel) => PlainFit.Of(runner, trials, channel)).ToArray();
-        Guess[][] guesses = [.. trials.Select(trial => SetScales(trial, [.. smooths.Select(fits => fits[trial])]))];
+        Guess[][] guesses =
+        [
+            .. trials.Select(trial => SetScales(trial, [.. smooths.Select(fits => fits[trial])], searchesWidely)),
+        ];
         Sizing.Run(runner, trials, Fidelity.Rough with { Tail = 1e-3, Share = 1e-4 });
         FixedPointSource.Smooth(runner, trials);
         foreach (var trial in trials)
@@ -80,6 +81,9 @@ internal static class Start
         {
             var fork = trial.Fork(guess.Index);
             guess.Parameters.CopyTo(fork.Packed, 0);
+
+            // A guess far from the plain ones would otherwise be drawn back to their sizes.
+            fork.ParameterSizes = guess.Index < StartGenerator.Plain ? fork.ParameterSizes : guess.ParameterSizes;
             if (hasHiddenLatents && guess.Index % 2 == 1)
             {
                 Loosen(fork, FirmSlack, FirmSlack);
@@ -95,14 +99,14 @@ internal static class Start
     private static Contender[] Promising(IEnumerable<Contender> contenders, Func<double, double> limit)
     {
         List<Contender> kept = [];
-        foreach (var contender in contenders.OrderBy(each => each.Cost))
+        foreach (var contender in contenders.Where(each => !each.IsMerged).OrderBy(each => each.Cost))
         {
             if (
                 kept.Count == 0
                 || (
                     kept.Count < MostFollowed
                     && contender.Cost < limit(kept[0].Cost)
-                    && !kept.Exists(other => AreAlike(other.Trial, contender.Trial))
+                    && !kept.Exists(other => other.SharesValleyWith(contender))
                 )
             )
             {
@@ -113,21 +117,19 @@ internal static class Start
         return [.. kept];
     }
 
-    private static bool AreAlike(Trial a, Trial b) =>
-        a
-            .ParameterSizes.Index()
-            .All(size =>
-                Math.Abs(a.Packed[size.Index] - b.Packed[size.Index])
-                <= SameValley * Math.Max(Math.Abs(a.Packed[size.Index]), 0.1 * size.Item)
-            );
-
     /// <summary>Gives each latent its plain process. A hidden one takes the kernel of the column with the shortest length.</summary>
-    private static Guess[] SetScales(Trial trial, PlainFit[] smooths)
+    private static Guess[] SetScales(Trial trial, PlainFit[] smooths, bool searchesWidely)
     {
         var (design, scales) = (trial.Design, new DataScales(trial.Problem));
         var starts = new StartGenerator(scales, trial.Seed);
-        Guess[] guesses = [.. Enumerable.Range(0, StartGenerator.Plain).Select(_ => starts.Next())];
-        (trial.Smooths, trial.ParameterSizes, trial.StateSizes) = (smooths, guesses[0].ParameterSizes, guesses[0].StateSizes);
+        Guess[] guesses =
+        [
+            .. (
+                searchesWidely ? Enumerable.Range(StartGenerator.Plain, WideGuesses) : Enumerable.Range(0, StartGenerator.Plain)
+            ).Select(starts.At),
+        ];
+        trial.DataScales = scales;
+        (trial.Smooths, trial.ParameterSizes, trial.StateSizes) = (smooths, starts.At(0).ParameterSizes, starts.At(0).StateSizes);
         for (var latent = 0; latent < design.Latents; latent++)
         {
             var (state, channel) = (design.Form.Latents[latent], design.ChannelOf(latent));
