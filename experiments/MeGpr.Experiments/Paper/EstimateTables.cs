@@ -12,7 +12,7 @@ internal static class EstimateTables
         Figures.Solution(settings, "figure-1", PaperSetups.Chain(50, 0.05));
         return SideBySide(
             settings,
-            Method.Printed(settings, 0.75, 0.1),
+            Method.Printed(settings, 0.5, 0.03),
             new("50, 0.01", PaperSetups.Chain(50, 0.01), [0.970, 0.991], [0.013, 0.021]),
             new("50, 0.05", PaperSetups.Chain(50, 0.05), [0.859, 0.851], [0.054, 0.062]),
             new("50, 0.1", PaperSetups.Chain(50, 0.1), [0.768, 0.972], [0.150, 0.311]),
@@ -36,7 +36,7 @@ internal static class EstimateTables
         Figures.Solution(settings, "figure-3", setup);
         return SideBySide(
             settings,
-            Method.Printed(settings, 0.3, 1),
+            Method.Printed(settings, 0.2, 1, steps: 100),
             new Printed("250, 0.3", setup, [0.1998, 0.2511, 2.7465], [0.016, 0.053, 0.090])
         );
     }
@@ -44,7 +44,7 @@ internal static class EstimateTables
     public static string HallMa(Settings settings) =>
         SideBySide(
             settings,
-            Method.Printed(settings, 0.6, 0.1),
+            Method.Printed(settings, 0.6, 0.1, steps: 100),
             new("250, 0.1", PaperSetups.FitzHughNagumo(5, 1, 0.5, 0.1), [4.9987, 0.9997, 0.4781], [0.0527, 0.0201, 0.0088]),
             new("250, 0.2", PaperSetups.FitzHughNagumo(5, 1, 0.5, 0.2), [4.9954, 1.0006, 0.4671], [0.1173, 0.0450, 0.0163]),
             new("250, 0.3", PaperSetups.FitzHughNagumo(5, 1, 0.5, 0.3), [4.9275, 0.9723, 0.4716], [0.1766, 0.0680, 0.0278])

@@ -15,12 +15,13 @@ internal static class Sweep
         [
             new("van-der-pol", PaperSetups.VanDerPol(100), 0, 0.447, [0.4, 0.6, 0.8, 1, 1.4]),
             new("chain", PaperSetups.Chain(100, 0.05), 0, 0.890, [0.5, 0.75, 1, 1.5, 2.5]),
-            new("fitzhugh-nagumo", PaperSetups.FitzHughNagumo(0.2, 0.2, 3, 0.3), 2, 2.7465, [0.2, 0.3, 0.45, 0.7]),
+            new("fitzhugh-nagumo", PaperSetups.FitzHughNagumo(0.2, 0.2, 3, 0.3), 2, 2.7465, [0.2, 0.3, 0.45, 0.7], Trials: 4),
         ];
-        var chosen = settings with { AskedTrials = Math.Max(2, settings.TrialsOr(8)) };
         return string.Join(
             '\n',
-            subjects.Where(subject => settings.Includes(subject.Name)).Select(subject => Of(subject, chosen))
+            subjects
+                .Where(subject => settings.Includes(subject.Name))
+                .Select(subject => Of(subject, settings with { AskedTrials = Math.Max(2, settings.TrialsOr(subject.Trials)) }))
         );
     }
 
@@ -84,7 +85,7 @@ internal static class Sweep
     }
 
     /// <summary>A system, the parameter that the paper has furthest from its truth with the mean that it prints, and the lengths to hold.</summary>
-    private sealed record Subject(string Name, Setup Setup, int Index, double InPaper, double[] Lengths)
+    private sealed record Subject(string Name, Setup Setup, int Index, double InPaper, double[] Lengths, int Trials = 8)
     {
         public string Parameter => Setup.Model.ParameterNames[Index];
 
