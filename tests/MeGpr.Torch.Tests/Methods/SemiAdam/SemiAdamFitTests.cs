@@ -4,6 +4,7 @@ using MeGpr.Torch.Methods.SemiAdam;
 using MeGpr.Torch.Noise;
 using MeGpr.Torch.Solvers;
 using MeGpr.Torch.Storage;
+using MeGpr.Torch.Tensors;
 using MeGpr.Torch.Tests.Tensors;
 using static TorchSharp.torch;
 
@@ -122,6 +123,15 @@ public sealed class SemiAdamFitTests : TorchTest
         var exact = Estimator.Fit(sample.Model, sample.Draw()).Parameters["r"];
 
         Assert.Equal(exact.Value, sample.Fit().Result.Parameters["r"].Value, 0.15 * exact.StandardError!.Value);
+    }
+
+    /// <summary>The likeliest such kernel holds only a pure sine, which solves the equation with no damping.</summary>
+    [Fact]
+    public void A_kernel_with_a_carrier_wave_is_widened_until_it_holds_the_harmonics()
+    {
+        var sample = Sample.Of(Sample.VanDerPol.Text, 20, 100, 0.1, new() { ["mu"] = 0.5 }, new() { ["u"] = 2, ["u'"] = 0 }, "u");
+
+        Agree(Estimator.Fit(sample.Model, sample.Draw()), sample.Fit(new() { Kernel = new Gabor() }).Result, 0.5);
     }
 
     [Fact]
@@ -311,5 +321,11 @@ public sealed class SemiAdamFitTests : TorchTest
                 Assert.Equal(1, pair.Own.StandardError!.Value / pair.Exact.StandardError.Value, 0.2);
             }
         );
+    }
+
+    private sealed class Gabor() : Kernel(Hyperparameter.Duration("length"), Hyperparameter.Period("period"))
+    {
+        public override Tensor Evaluate(Tensor t, Tensor s, IReadOnlyList<Tensor> h) =>
+            Kernel.SquaredExponential.Evaluate(t, s, [h[0]]) * ((t - s) / h[1]).Times(2 * Math.PI).cos();
     }
 }

@@ -9,6 +9,7 @@ internal sealed class Schedule(Trial trial)
     private const int MostRefinements = 2;
     private const int MostKernelRounds = 8;
     private const int MostWidenings = 7;
+    private const int MostCuts = 8;
     private const double FarthestStray = 0.25;
 
     // The error of linearising is the square of the stray, so at this it is far under any noise.
@@ -125,6 +126,11 @@ internal sealed class Schedule(Trial trial)
             var errors = trial.StandardErrors;
             tuning.Widen();
             yield return (RoundKind.Sizing, AtFixedKernel);
+            for (var cuts = 0; tuning.Level == 0 && cuts < MostCuts && tuning.ShortenIfTooSmooth(); cuts++)
+            {
+                yield return (RoundKind.Sizing, AtFixedKernel);
+            }
+
             tuning.SetConstraintPoints();
 
             // Where the data say little, the draw of constraint points alone moves the optimum by some tenths of a standard error.

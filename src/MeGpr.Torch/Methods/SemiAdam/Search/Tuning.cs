@@ -9,6 +9,7 @@ internal sealed class Tuning(Trial trial)
 
     // A kernel that holds fewer half-waves may hold only a simpler solution, such as a pure sine, and one widening would not show it.
     private const double LeastResolution = 28;
+    private const double Gentle = 0.85;
 
     private readonly Design design = trial.Design;
     private readonly SemiAdamOptions options = trial.Design.Options;
@@ -21,6 +22,8 @@ internal sealed class Tuning(Trial trial)
 
     /// <summary>In the dense form, a wider rough kernel would only add to what escapes between the constraint points.</summary>
     public bool CanWiden => !design.Choices.AreAllFrozen && !(trial.IsRough && options.Dense);
+
+    private double ToLeastResolution => Math.Min(Gentle, trial.Resolutions.Max() / LeastResolution);
 
     /// <summary>
     /// σ_v is small enough that the slack it leaves in the path is well under the noise. The joint objective gets more:
@@ -71,18 +74,39 @@ internal sealed class Tuning(Trial trial)
     {
         // A shorter length scale needs a larger basis, so it shrinks boldly only where gentle steps have not been enough.
         var shortening =
-            Level == 0 ? Math.Min(0.85, trial.Resolutions.Max() / LeastResolution)
-            : Level == 1 ? 0.85
+            Level == 0 ? ToLeastResolution
+            : Level == 1 ? Gentle
             : 0.75;
+        Rescale(Level == 0 ? 10 : 2, shortening);
+        SetSlack();
+    }
+
+    /// <summary>
+    /// Shortens a kernel that still holds too few half-waves, and says whether it did. One cut is not enough where the
+    /// resolution grows more slowly than the length falls, as for an envelope about a carrier wave.
+    /// </summary>
+    public bool ShortenIfTooSmooth() => trial.Resolutions.Max() < LeastResolution && Rescale(1, ToLeastResolution);
+
+    /// <summary>Returns whether a duration changed. Past the record's length, a cut in one would change nothing that the data see.</summary>
+    private bool Rescale(double amplitude, double durations)
+    {
+        var isShorter = false;
         for (var latent = 0; latent < design.Latents && CanWiden; latent++)
         {
-            Processes
-                .Rescaled(options.Kernel, trial.Hyperparameters(latent), Level == 0 ? 10 : 2, shortening, index =>
-                    design.Choices.IsFrozen(latent, index)
-                )
-                .CopyTo(trial.Packed, design.KernelAt(latent));
+            var raw = Processes.Rescaled(options.Kernel, trial.Hyperparameters(latent), amplitude, durations, index =>
+                design.Choices.IsFrozen(latent, index)
+            );
+            for (var index = 1; index < raw.Length; index++)
+            {
+                if (options.Kernel.Hyperparameters[index - 1].Kind == HyperparameterKind.Duration && !design.Choices.IsFrozen(latent, index))
+                {
+                    (raw[index], isShorter) = (Math.Min(raw[index], Math.Log(durations)), true);
+                }
+            }
+
+            raw.CopyTo(trial.Packed, design.KernelAt(latent));
         }
 
-        SetSlack();
+        return isShorter;
     }
 }
