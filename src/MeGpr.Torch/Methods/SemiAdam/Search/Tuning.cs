@@ -98,7 +98,10 @@ internal sealed class Tuning(Trial trial)
             );
             for (var index = 1; index < raw.Length; index++)
             {
-                if (options.Kernel.Hyperparameters[index - 1].Kind == HyperparameterKind.Duration && !design.Choices.IsFrozen(latent, index))
+                if (
+                    options.Kernel.Hyperparameters[index - 1].Kind == HyperparameterKind.Duration
+                    && !design.Choices.IsFrozen(latent, index)
+                )
                 {
                     (raw[index], isShorter) = (Math.Min(raw[index], Math.Log(durations)), true);
                 }
