@@ -63,6 +63,9 @@ internal sealed class ExplicitStepper(VectorField field, ErrorNorm norm) : IStep
 
     private Span<double> Origin => stack.AsSpan(0, width);
 
+    /// <summary>The count runs on across the stretches of one solve. It must not reach the next, whose steps would then depend on the thread.</summary>
+    public void ForgetSteps() => sinceCheck = 0;
+
     public double Start(double elapsed, ReadOnlySpan<double> vector, double length)
     {
         vector.CopyTo(Origin);

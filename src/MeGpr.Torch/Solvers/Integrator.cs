@@ -41,6 +41,11 @@ internal sealed class Integrator(CompiledModel model, VectorLayout layout, Stret
         (length, votes, switches, isStiff) = (double.PositiveInfinity, 0, 0, false);
         vector.CopyTo(Current);
         norm.Begin(settings, vector, parameters);
+        foreach (var (_, own) in regimes.Values)
+        {
+            (own[0] as ExplicitStepper)?.ForgetSteps();
+        }
+
         Follow(model.Free);
     }
 

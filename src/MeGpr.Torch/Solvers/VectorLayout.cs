@@ -40,6 +40,23 @@ internal sealed class VectorLayout
     /// <summary>−1 if it is not among the causes.</summary>
     public int ColumnOfParameter(int parameter) => columnOfCause[States + parameter];
 
+    /// <summary>The same causes in fewer columns, each named after its first. See <see cref="Packing"/>.</summary>
+    /// <param name="columns">For each cause. They first appear in ascending order.</param>
+    public VectorLayout Sharing(int[] columns)
+    {
+        var shared = new VectorLayout(
+            States,
+            columnOfCause.Length - States,
+            [.. Causes.Where((_, k) => Array.IndexOf(columns, columns[k]) == k)]
+        );
+        foreach (var (cause, column) in Causes.Zip(columns))
+        {
+            shared.columnOfCause[cause] = column;
+        }
+
+        return shared;
+    }
+
     /// <summary>The chain rule for each output of a tape: from its partial derivatives at a vector, to a row over the causes.</summary>
     /// <param name="tape">The expressions.</param>
     /// <param name="partials">What <see cref="JacobianTape.WithPartials"/> gave.</param>

@@ -63,7 +63,7 @@ internal sealed class ParameterSystem
     public double[] ColumnNorms(Elimination system)
     {
         var squares = new double[layout.Count];
-        for (var e = 0; e < indexOf.Length; e++)
+        for (var e = 0; e < system.Triangles.Length; e++)
         {
             for (var row = 0; row < width - 1; row++)
             {
@@ -105,7 +105,7 @@ internal sealed class ParameterSystem
     public double Distance(Elimination system, double[] change)
     {
         var sum = 0.0;
-        for (var e = 0; e < indexOf.Length; e++)
+        for (var e = 0; e < system.Triangles.Length; e++)
         {
             for (var row = 0; row < width - 1; row++)
             {
@@ -127,6 +127,12 @@ internal sealed class ParameterSystem
         var (size, roots) = (width - 1, new double[indexOf.Length][]);
         for (var e = 0; e < roots.Length; e++)
         {
+            if (e > 0 && local == 0)
+            {
+                roots[e] = roots[0];
+                continue;
+            }
+
             var root = roots[e] = new double[size * size];
             for (var row = size - 1; row >= 0; row--)
             {
@@ -153,7 +159,7 @@ internal sealed class ParameterSystem
     private void Factor(Elimination system, DiagonalTerm extra, bool[] held, double[] step)
     {
         triangle.Clear();
-        for (var e = 0; e < indexOf.Length; e++)
+        for (var e = 0; e < system.Triangles.Length; e++)
         {
             for (var row = 0; row < width - 1; row++)
             {
@@ -210,7 +216,7 @@ internal sealed class ParameterSystem
             gain -= step[i] * (gradient[i] + extra.Gradient[i]);
         }
 
-        for (var e = 0; e < indexOf.Length; e++)
+        for (var e = 0; e < system.Triangles.Length; e++)
         {
             for (var row = 0; row < width - 1; row++)
             {
@@ -243,6 +249,6 @@ internal sealed class ParameterSystem
 internal sealed record DiagonalTerm(double[] Curvature, double[] Gradient);
 
 /// <summary>What is left of a step's rows when the path is eliminated.</summary>
-/// <param name="Triangles">For each experiment, the square root of its Schur complement with the residual as a last column, row by row.</param>
+/// <param name="Triangles">For each experiment, the square root of its Schur complement with the residual as a last column, row by row. If none has parameters of its own, one may stand for all.</param>
 /// <param name="Gain">The fall in the objective that moving the path alone promises.</param>
 internal sealed record Elimination(double[][] Triangles, double Gain);

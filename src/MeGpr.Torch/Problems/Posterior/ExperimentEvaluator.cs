@@ -34,19 +34,34 @@ internal sealed class ExperimentEvaluator
     private readonly double depthOfData;
     private readonly ISettler? rest;
     private readonly int outputs;
+    private readonly bool isFollower;
+    private readonly double end;
+    private readonly Packing? packing;
+    private OdeSolution? packed;
 
-    public ExperimentEvaluator(LogPosterior posterior, int index, bool withDerivatives)
+    /// <param name="posterior">The problem.</param>
+    /// <param name="index">Of the experiment.</param>
+    /// <param name="withDerivatives">Whether the rows are wanted.</param>
+    /// <param name="leader">One of the <see cref="LogPosterior.Leaders"/>, whose solution this one reads after each of its solves.</param>
+    public ExperimentEvaluator(LogPosterior posterior, int index, bool withDerivatives, ExperimentEvaluator? leader = null)
     {
+        int[] served =
+        [
+            .. Enumerable.Range(index, posterior.Leaders.Length - index).Where(e => e == index || posterior.Leaders[e] == index),
+        ];
+        (isFollower, end) = (leader is not null, served.Max(e => posterior.Problem.Experiments[e].End));
         (this.posterior, this.index, experiment) = (posterior, index, posterior.Problem.Experiments[index]);
         var (data, unknowns) = (posterior.Problem.Data[index], posterior.Layout.ColumnOf);
         layout = withDerivatives ? posterior.Sensitivities[index] : new(posterior.Initial.Count, unknowns.Length, []);
-        (width, solver) = (withDerivatives ? unknowns.Length + 1 : 0, new(experiment.Protocol, layout));
+        packing = posterior.PackingOf(layout);
+        (width, solver) = (withDerivatives ? unknowns.Length + 1 : 0, new(experiment.Protocol, packing?.Layout ?? layout));
         columns = Array.ConvertAll(layout.Causes, cause => unknowns[cause - layout.States]);
         channels = Array.ConvertAll(posterior.Channels, tape => new BoundTape(withDerivatives ? tape.WithPartials : tape.Values));
-        times = Sorted.Union([
-            .. data.Select(each => each.Series.Times),
-            [.. posterior.Conditions.Select(each => each.Known.Time)],
-        ]);
+        times = leader?.times
+            ?? Sorted.Union([
+                .. served.SelectMany(e => posterior.Problem.Data[e]).Select(each => each.Series.Times),
+                [.. posterior.Conditions.Select(each => each.Known.Time)],
+            ]);
         places = Array.ConvertAll(data, each => Array.ConvertAll(each.Series.Times, time => Sorted.LowerBound(times, time)));
         slots =
         [
@@ -59,9 +74,15 @@ internal sealed class ExperimentEvaluator
                 .Concat(posterior.Conditions.Select(each => each.Gap))
                 .Max(tape => tape.WithPartials.Outputs.Length)
         ];
-        (start, gradient, solution) = (new double[layout.Width], new double[2 * layout.Stride], new(times.Length, layout));
+        (start, gradient, solution) = (
+            new double[solver.Layout.Width],
+            new double[2 * layout.Stride],
+            leader?.solution ?? new(times.Length, layout)
+        );
         (rest, outputs) = (ISettler.Of(experiment.Protocol, layout), posterior.Problem.Outputs);
-        depthOfData = data.Where(each => each.Family.IsRelative)
+        depthOfData = served
+            .SelectMany(e => posterior.Problem.Data[e])
+            .Where(each => each.Family.IsRelative)
             .Select(each => each.Series.Values.Min() / each.Series.Values.Max())
             .Append(1)
             .Min();
@@ -70,8 +91,8 @@ internal sealed class ExperimentEvaluator
     /// <summary>Of the last evaluation, in units of roughly a nanosecond.</summary>
     public long LastWork =>
         2000
-        + solution.Steps
-            * (200L + 3 * experiment.Protocol.Compiled.Free.Rates.WithPartials.Instructions.Length + 5 * layout.Width)
+        + (isFollower ? 0 : solution.Steps)
+            * (200L + 3 * experiment.Protocol.Compiled.Free.Rates.WithPartials.Instructions.Length + 5 * solver.Layout.Width)
         + solution.Crossings.Count * 8000L
         + slots.Length * (60L + width * width);
 
@@ -79,15 +100,18 @@ internal sealed class ExperimentEvaluator
     public bool AddTo(PosteriorPoint point, CancellationToken cancellation)
     {
         var (values, accuracy) = (posterior.Layout.ValuesIn(index, point.Unknowns), point.Accuracy);
-        var horizon = accuracy.Horizon < 1 ? double.Lerp(experiment.Start, experiment.End, accuracy.Horizon) : experiment.End;
-        Solve(
-            values,
-            accuracy,
-            times.AsSpan(0, Sorted.LowerBound(times, Math.BitIncrement(horizon))),
-            solution,
-            cancellation,
-            point.Settled
-        );
+        var horizon = Horizon(experiment.End);
+        if (!isFollower)
+        {
+            Solve(
+                values,
+                accuracy,
+                times.AsSpan(0, Sorted.LowerBound(times, Math.BitIncrement(Horizon(end)))),
+                solution,
+                cancellation,
+                point.Settled
+            );
+        }
 
         // Ever faster events mimic a constant, at ever greater cost.
         if (
@@ -122,6 +146,8 @@ internal sealed class ExperimentEvaluator
 
         point.Experiments[index] = new(fitted, rows, slots, [.. solution.Peaks], solution.Steps);
         return double.IsFinite(ParameterCovariance.Dot(rows, rows));
+
+        double Horizon(double last) => accuracy.Horizon < 1 ? double.Lerp(experiment.Start, last, accuracy.Horizon) : last;
     }
 
     /// <summary>The states and their sensitivities at any times.</summary>
@@ -142,7 +168,7 @@ internal sealed class ExperimentEvaluator
             partials
         );
         Array.Copy(partials, start, layout.States);
-        layout.Chain(posterior.Initial, partials, [], start.AsSpan(layout.Head));
+        solver.Layout.Chain(posterior.Initial, partials, [], start.AsSpan(layout.Head));
 
         // What starts small and grows carries its early error up with it, and may seed states that start at zero.
         var (sizes, share) = (
@@ -158,7 +184,7 @@ internal sealed class ExperimentEvaluator
         {
             SensitivityTolerance = Math.Clamp(SensitivitySlack * accuracy.Tolerance, 1e-7, 1e-2),
             StepBudget = accuracy.StepBudget,
-            LongestForcedStep = (experiment.End - experiment.Start) / ForcedSteps,
+            LongestForcedStep = (end - experiment.Start) / ForcedSteps,
             Cancellation = cancellation,
         };
         into.Clear();
@@ -166,7 +192,12 @@ internal sealed class ExperimentEvaluator
         {
             var settling = into.Steps;
             solver.Bind(values, settings);
-            solver.Solve(experiment.Start, start, at, into);
+            var target =
+                packing is null ? into
+                : at.Length <= times.Length ? packed ??= new(times.Length, packing.Layout)
+                : new(at.Length, packing.Layout);
+            solver.Solve(experiment.Start, start, at, target);
+            packing?.Unpack(target, at.Length, into);
             into.Steps += settling;
         }
     }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Language;
 using MeGpr.Torch.Solvers;
@@ -11,6 +12,9 @@ namespace MeGpr.Torch.Problems;
 internal sealed class LogPosterior
 {
     private const double MostNumbers = 6e7; // Of states and sensitivities at the times asked for: half a gigabyte.
+
+    private readonly Lazy<Influence> influence;
+    private readonly ConcurrentDictionary<VectorLayout, Packing?> packings = [];
 
     public LogPosterior(Problem problem)
     {
@@ -54,6 +58,14 @@ internal sealed class LogPosterior
                 Expr.Rewrite(dynamics, node => node.Op == Op.Input ? settling.Held.GetValueOrDefault(node.Index) : null)
             ),
         ];
+        influence = new(() => new(model, initial));
+        var paths = new Dictionary<string, int>();
+        Leaders =
+        [
+            .. problem.Experiments.Select(
+                (experiment, e) => PathKey(experiment) is { } key && !paths.TryAdd(key, e) ? paths[key] : e
+            ),
+        ];
         var layouts = new Dictionary<string, VectorLayout>();
         Sensitivities =
         [
@@ -90,6 +102,11 @@ internal sealed class LogPosterior
     /// <summary>For each experiment, the unknowns that reach its dynamics.</summary>
     public VectorLayout[] Sensitivities { get; }
 
+    /// <summary>For each experiment, the first that follows the same path. Conditions often differ only in what is measured.</summary>
+    public int[] Leaders { get; }
+
+    public Influence Influence => influence.Value;
+
     public bool FitsInMemory =>
         Problem
             .Experiments.Zip(Sensitivities, (experiment, layout) =>
@@ -117,7 +134,21 @@ internal sealed class LogPosterior
         return unknowns;
     }
 
+    public Packing? PackingOf(VectorLayout layout) =>
+        packings.GetOrAdd(layout, full => Packing.Of(CompiledModel.Of(Problem.Model), full, influence));
+
     public double[] ParametersOf(double[] unknowns) => Array.ConvertAll(Entries, i => unknowns[i]);
+
+    /// <summary>All that decides an experiment's path, or null if it has unknowns, counters or changing inputs of its own.</summary>
+    private string? PathKey(Experiment experiment) =>
+        Layout.Local.Length == 0
+        && Problem.Model.Counters == 0
+        && experiment.Protocol.Inputs.All(input => Array.TrueForAll(input.Values, value => value == input.Values[0]))
+            ? string.Join(
+                ' ',
+                experiment.Protocol.InputsAt(experiment.Start).Append(experiment.Start).Select(BitConverter.DoubleToInt64Bits)
+            )
+            : null;
 
     /// <summary>An input that is zero throughout takes with it the parameters that only multiply it.</summary>
     private VectorLayout Carried(Expr[] dynamics, string idle)

@@ -19,9 +19,8 @@ internal sealed class PosteriorEvaluator(LogPosterior posterior, CancellationTok
         };
         for (var e = 0; e < plain.Length; e++)
         {
-            var evaluator = withDerivatives
-                ? differentiating[e] ??= new(posterior, e, true)
-                : plain[e] ??= new(posterior, e, false);
+            var (all, leader) = (withDerivatives ? differentiating : plain, posterior.Leaders[e]);
+            var evaluator = all[e] ??= new(posterior, e, withDerivatives, leader < e ? all[leader] : null);
             var isSolved = evaluator.AddTo(point, cancellation);
             Work += evaluator.LastWork;
             if (!isSolved)

@@ -69,15 +69,14 @@ internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, 
         return sum;
     }
 
-    /// <summary>The gradient and Gauss–Newton curvature of the cost, priors aside, as a triangle for each experiment.</summary>
+    /// <summary>The gradient and Gauss–Newton curvature of the cost, priors aside, as a triangle for each experiment, or one for all if they share every unknown.</summary>
     public Elimination Linearise(double[] sds)
     {
-        var width = posterior.Layout.ColumnOf.Length + 1;
-        var (factor, triangles) = (IncrementalQr.Scratch(width, RowsPerFold), new double[Experiments.Length][]);
-        for (var e = 0; e < triangles.Length; e++)
+        var (width, isPooled) = (posterior.Layout.ColumnOf.Length + 1, posterior.Layout.Local.Length == 0);
+        var (factor, triangles) = (IncrementalQr.Scratch(width, RowsPerFold), new List<double[]>());
+        factor.Clear();
+        foreach (var (e, (_, rows, slots, _, _)) in Experiments.Index())
         {
-            var (rows, slots) = (Experiments[e].Rows, Experiments[e].Slots);
-            factor.Clear();
             for (var row = 0; row < slots.Length; row++)
             {
                 var added = factor.Reserve(1);
@@ -88,10 +87,14 @@ internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, 
                 }
             }
 
-            factor.Fold();
-            triangles[e] = factor.Corner(0);
+            if (!isPooled || e == Experiments.Length - 1)
+            {
+                factor.Fold();
+                triangles.Add(factor.Corner(0));
+                factor.Clear();
+            }
         }
 
-        return new(triangles, 0);
+        return new([.. triangles], 0);
     }
 }
