@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Sums up the shards in a folder, to summary.json and to the job's log. The job fails if a shard is missing.
 #SBATCH --job-name=megpr-merge
-#SBATCH --mem=1G
+#SBATCH --mem=2G
 #SBATCH --time=00:10:00
 set -euo pipefail
 

@@ -15,6 +15,7 @@ internal static class CommandLine
         new BandCoverage(),
         new FunctionCoverage(),
         new FamilyCoverage(),
+        new PetabBenchmark(),
         new PeerComparison(),
         new SolverComparison(),
         new Scaling(),
@@ -77,8 +78,12 @@ internal static class CommandLine
             command.Add(engine);
         }
 
-        var cases = new Option<string[]>("--case") { Description = "A further folder with a model.ode and a data.csv." };
-        if (experiment is SolverComparison)
+        var cases = new Option<string[]>("--case")
+        {
+            Description = "A further folder with a model.ode and a data.csv, or those of PEtab problems.",
+            AllowMultipleArgumentsPerToken = true,
+        };
+        if (experiment is SolverComparison or PetabBenchmark)
         {
             command.Add(cases);
         }

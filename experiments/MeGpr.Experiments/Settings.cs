@@ -22,7 +22,7 @@ internal sealed record Settings(int? AskedTrials, string Only, bool Quick, strin
     /// <summary>The engine that `recovery` forces, if any.</summary>
     public FitEngine Engine { get; init; }
 
-    /// <summary>The folders of further models for `solver`.</summary>
+    /// <summary>The folders of further models for `solver`, or of problems for `petab`.</summary>
     public string[] Cases { get; init; } = [];
 
     /// <summary>The number of trials where the paper's hundred is usual.</summary>

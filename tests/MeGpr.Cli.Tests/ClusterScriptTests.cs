@@ -37,6 +37,15 @@ public class ClusterScriptTests : ToolTest
     }
 
     [LinuxFact]
+    public void The_starts_of_a_fit_run_as_shards_and_the_merge_saves_the_best()
+    {
+        var outcome = Submit("--fit 2 run examples/receptor/problem.yaml", "", hold: false);
+
+        Assert.Equal((0, "1 2\n"), (outcome.Code, outcome.Output));
+        Assert.Equal(Megpr("merge run --json"), new(0, File.ReadAllText("run/summary.json"), ""));
+    }
+
+    [LinuxFact]
     public void The_limit_on_an_array_is_the_least_that_the_site_states_or_else_the_usual_one()
     {
         Submit($"1500 run {Design}", "");

@@ -1,7 +1,11 @@
 using System.CommandLine;
 using MeGpr.Cli.Options;
 using MeGpr.Cli.Output;
+using MeGpr.Cli.Report;
 using MeGpr.Torch;
+using MeGpr.Torch.Common;
+using MeGpr.Torch.Problems;
+using MeGpr.Torch.Trials;
 
 namespace MeGpr.Cli.Commands;
 
@@ -20,6 +24,16 @@ internal sealed class FitCommand : ToolCommand
         HelpName = "SECONDS",
         Description = "End the search after this long, with its best result so far. Ctrl-C does the same.",
     };
+    private readonly Option<string> shard = new("--shard")
+    {
+        HelpName = "I/N",
+        Description = "Run only share I of N of the starts, counted from 1. megpr merge then keeps the best.",
+    };
+    private readonly Option<int?> threads = new("--threads")
+    {
+        HelpName = "N",
+        Description = "The starts to run at once. It changes no number. Default: one for each core.",
+    };
 
     private readonly Option<long> seed = CommonOptions.Seed();
     private readonly TableOptions table;
@@ -35,6 +49,8 @@ internal sealed class FitCommand : ToolCommand
         table = new(this);
         Add(seed);
         Add(timeLimit);
+        Add(threads);
+        Add(shard);
         method = new(this);
     }
 
@@ -69,13 +85,57 @@ internal sealed class FitCommand : ToolCommand
             Progress = terminal,
             TimeLimit = OptionText.Duration(parsed.GetValue(timeLimit), timeLimit.Name),
             Interruption = terminal.Cancellation,
+            Threads = OptionText.Threads(parsed.GetValue(threads)),
         };
-        var (problem, measurements, petab) = source.Load(parsed, table, OptionText.Values(parsed, fix));
         var outPath = parsed.GetValue(output);
+        var share = OptionText.Shard(parsed.GetValue(shard), outPath);
+        var (problem, measurements, petab) = source.Load(parsed, table, OptionText.Values(parsed, fix));
+        var labels = new AxisLabels(measurements, problem.TimeLabel);
+        if (outPath is not null && parsed.GetValue(shard) is not null)
+        {
+            var (search, own) = (new SearchFolder(outPath), SearchShard.OptionsFor(share, problem, options));
+            var fingerprint = SearchShard.FingerprintOf(problem, options, share.Count);
+            if (search.Holds(share, fingerprint))
+            {
+                terminal.Say($"Shard {share} is finished already.");
+                return ExitCode.Success;
+            }
+
+            var place = new OutputFolder(search.PathOf(share));
+            AtomicFile.Guard(outPath, () => Directory.CreateDirectory(outPath));
+            place.Check(ShardFiles.Names);
+            var part = Fit(problem, own, parsed, terminal);
+            var summary = SearchShard.Of(share, fingerprint, part.Record) with
+            {
+                Files = [.. source.DataPaths(parsed).Prepend(source.ModelPath(parsed)).Select(path => Path.GetFileName(path))],
+                Labels = problem
+                    .Channels.Select(channel => channel.Name)
+                    .Union(problem.Model.Inputs)
+                    .ToDictionary(name => name, labels.Of),
+            };
+            place.Write(ShardFiles.Of(summary, part, petab), terminal);
+            return ExitCode.Success;
+        }
+
         var folder = outPath is null ? null : new OutputFolder(outPath);
         folder?.Check([.. FitFiles.FixedNames, .. petab is null ? [] : FitFiles.PetabNames]);
+        var fit = Fit(problem, options, parsed, terminal);
+        if (folder is not null)
+        {
+            var (name, origin) = (Path.GetFileName(source.ModelPath(parsed)), new Provenance(parsed, source.DataPaths(parsed)));
+            folder.Write(
+                FitFiles.Tables(petab, fit).Concat(FitFiles.Of(fit, labels, name, origin, terminal.Cancellation)),
+                terminal
+            );
+            terminal.Tell($"Saved. The report is {Path.Combine(outPath!, FitFiles.Report)}");
+        }
 
-        // The default method answers Ctrl-C with its best fit so far.
+        return fit.Status == FitStatus.Converged ? ExitCode.Success : ExitCode.Unreliable;
+    }
+
+    /// <summary>Fits and prints. The default method answers Ctrl-C with its best fit so far, which is printed and not saved.</summary>
+    private FitResult Fit(Problem problem, FitOptions options, ParseResult parsed, Terminal terminal)
+    {
         terminal.Cancellation.ThrowIfCancellationRequested();
         var fit = Estimator.Fit(
             problem,
@@ -85,22 +145,6 @@ internal sealed class FitCommand : ToolCommand
         terminal.Output.WriteLine(parsed.GetValue(json) ? fit.ToJson() : FitSummary.Text(fit));
         terminal.Warn(fit.Warnings);
         terminal.Cancellation.ThrowIfCancellationRequested();
-        if (folder is not null)
-        {
-            folder.Write(
-                FitFiles.Of(
-                    fit,
-                    new(measurements, problem.TimeLabel),
-                    Path.GetFileName(source.ModelPath(parsed)),
-                    new(parsed, source.DataPaths(parsed)),
-                    petab,
-                    terminal.Cancellation
-                ),
-                terminal
-            );
-            terminal.Tell($"Saved. The report is {Path.Combine(outPath!, FitFiles.Report)}");
-        }
-
-        return fit.Status == FitStatus.Converged ? ExitCode.Success : ExitCode.Unreliable;
+        return fit;
     }
 }

@@ -1,9 +1,6 @@
 using System.CommandLine;
-using System.Globalization;
 using MeGpr.Cli.Options;
 using MeGpr.Cli.Output;
-using MeGpr.Torch;
-using MeGpr.Torch.Common;
 using MeGpr.Torch.Simulation;
 using MeGpr.Torch.Trials;
 
@@ -11,8 +8,6 @@ namespace MeGpr.Cli.Commands;
 
 internal sealed class TrialsCommand : ToolCommand
 {
-    private const int MostThreads = 1024;
-
     private readonly Argument<string> model = CommonOptions.Model();
     private readonly Option<int> trials = new("--trials")
     {
@@ -69,16 +64,11 @@ internal sealed class TrialsCommand : ToolCommand
     public override int Run(ParseResult parsed, Terminal terminal)
     {
         var (count, share, folder) = (
-            InRange(parsed.GetValue(trials), trials.Name, TrialSettings.MostTrials),
-            ReadShard(parsed.GetValue(shard)),
+            OptionText.InRange(parsed.GetValue(trials), trials.Name, TrialSettings.MostTrials),
+            OptionText.Shard(parsed.GetValue(shard), parsed.GetValue(output)),
             parsed.GetValue(output)
         );
-        var workers = InRange(parsed.GetValue(threads) ?? Environment.ProcessorCount, threads.Name, MostThreads);
-        if (share.Count > 1 && folder is null)
-        {
-            throw new InputException("A shard needs a folder to be merged from.", "Add --out DIR.");
-        }
-
+        var workers = OptionText.Threads(parsed.GetValue(threads));
         var options = method.Read(parsed, parsed.GetValue(seed)) with { Progress = terminal };
         var (equations, held, plan) = (
             ProblemSource.LoadText(parsed.GetRequiredValue(model)),
@@ -102,22 +92,4 @@ internal sealed class TrialsCommand : ToolCommand
 
         return TrialReport.Show(runner.Run(workers, terminal.Cancellation), parsed.GetValue(json), terminal);
     }
-
-    private static int InRange(int value, string option, int most) =>
-        value >= 1 && value <= most
-            ? value
-            : throw new InputException($"{option} is {value}.", $"Give a number from 1 to {most:N0}.");
-
-    private static Shard ReadShard(string? text) =>
-        text is null ? Shard.Whole
-        : text.Split('/') is [var first, var second]
-        && int.TryParse(first, CultureInfo.InvariantCulture, out var number)
-        && int.TryParse(second, CultureInfo.InvariantCulture, out var count)
-        && number >= 1
-        && number <= count
-            ? new(number, count)
-        : throw new InputException(
-            $"--shard {Spelling.Quote(text)} is not a share of a run.",
-            "Write it like 3/8. Shards count from 1, up to their number."
-        );
 }

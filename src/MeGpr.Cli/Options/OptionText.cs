@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using MeGpr.Torch;
 using MeGpr.Torch.Solvers;
+using MeGpr.Torch.Trials;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Cli.Options;
@@ -9,6 +10,7 @@ namespace MeGpr.Cli.Options;
 /// <summary>Reads the small notations that options use: grids of times, lists, and NAME=VALUE pairs.</summary>
 internal static class OptionText
 {
+    private const int MostThreads = 1024;
     private const int MostTimes = 10_000_000;
 
     public static double[] Times(string text)
@@ -87,6 +89,30 @@ internal static class OptionText
         && double.IsFinite(number)
             ? number
             : throw new InputException($"{Quote(text)} in {option} is not a finite number.", remedy);
+
+    public static int InRange(int value, string option, int most) =>
+        value >= 1 && value <= most
+            ? value
+            : throw new InputException($"{option} is {value}.", $"Give a number from 1 to {most:N0}.");
+
+    public static int Threads(int? given) => InRange(given ?? Environment.ProcessorCount, "--threads", MostThreads);
+
+    public static Shard Shard(string? text, string? folder) =>
+        text is null ? Torch.Trials.Shard.Whole
+        : text.Split('/') is [var first, var second]
+        && int.TryParse(first, CultureInfo.InvariantCulture, out var number)
+        && int.TryParse(second, CultureInfo.InvariantCulture, out var count)
+        && number >= 1
+        && number <= count
+            ? (
+                count == 1 || folder is not null
+                    ? new(number, count)
+                    : throw new InputException("A shard needs a folder to be merged from.", "Add --out DIR.")
+            )
+        : throw new InputException(
+            $"--shard {Quote(text)} is not a share of a run.",
+            "Write it like 3/8. Shards count from 1, up to their number."
+        );
 
     // 0.1:1:10 must hold 0.3 itself: 0.30000000000000004 would fall after a jump at 0.3.
     private static double[] Tidy(double[] times)

@@ -21,7 +21,7 @@ internal static class ComparisonFiles
         var folders = comparison.Models.Select(model => names.Take(Path.GetFileNameWithoutExtension(model.Name))).ToList();
         foreach (var (model, folder) in comparison.Models.Zip(folders))
         {
-            foreach (var (name, write) in FitFiles.Of(model.Fit, labels, model.Name, origin, petab: null, cancellation))
+            foreach (var (name, write) in FitFiles.Of(model.Fit, labels, model.Name, origin, cancellation))
             {
                 yield return ($"{folder}/{name}", write);
             }

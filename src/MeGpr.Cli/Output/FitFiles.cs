@@ -27,7 +27,6 @@ internal static class FitFiles
         AxisLabels labels,
         string modelName,
         Provenance origin,
-        PetabProblem? petab,
         CancellationToken cancellation
     )
     {
@@ -38,6 +37,7 @@ internal static class FitFiles
                 .Draw()
                 .Concat(new FunctionFigures(fit, labels, cancellation).Draw())
                 .Concat(new CheckFigures(fit, labels).Draw())
+                .Concat(StartsFigure.Draw(fit))
         )
         {
             figures.Add(figure);
@@ -59,12 +59,6 @@ internal static class FitFiles
         );
         yield return Text(Residuals, file => WriteResiduals(file, fit, cancellation));
         yield return Text(Estimates, file => EstimateTable.Write(file, fit));
-        if (petab is not null)
-        {
-            yield return Text(PetabNames[0], file => file.Write(petab.ParameterTable(fit)));
-            yield return Text(PetabNames[1], file => file.Write(petab.SimulationTable(fit)));
-        }
-
         if (fit.Functions.Count > 0)
         {
             yield return Text("functions.csv", file => FunctionTable.Write(file, fit));
@@ -73,6 +67,16 @@ internal static class FitFiles
         yield return Text(Result, file => file.WriteLine(fit.ToJson()));
         yield return (SavedFit.FileName, stream => SavedFit.Write(stream, fit.Record));
     }
+
+    /// <summary>PEtab's own tables, if the problem came from there.</summary>
+    public static IEnumerable<(string Name, Action<Stream> Write)> Tables(PetabProblem? petab, FitResult fit) =>
+        petab is null
+            ? []
+            :
+            [
+                Text(PetabNames[0], file => file.Write(petab.ParameterTable(fit))),
+                Text(PetabNames[1], file => file.Write(petab.SimulationTable(fit))),
+            ];
 
     public static (string, Action<Stream>) Plot(Figure figure, FileNames names)
     {

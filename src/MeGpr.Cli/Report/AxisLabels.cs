@@ -5,8 +5,11 @@ using MeGpr.Torch.Data;
 namespace MeGpr.Cli.Report;
 
 /// <summary>Labels for axes, with the units that the table's headings gave.</summary>
-internal sealed class AxisLabels(DataSet data, string time)
+internal sealed class AxisLabels(DataSet? data, string time)
 {
+    /// <summary>Labels that were kept, for where the data are not at hand.</summary>
+    public IReadOnlyDictionary<string, string>? Kept { get; init; }
+
     public string Time => time.Length > 0 ? time : "t";
 
     /// <summary>A prime is easily missed on a turned label, so derivatives are written out.</summary>
@@ -21,7 +24,7 @@ internal sealed class AxisLabels(DataSet data, string time)
     public string Of(string name)
     {
         var units =
-            from part in data.Parts
+            from part in data?.Parts ?? []
             let wanted = part.Options.Map.GetValueOrDefault(name, name)
             let headers = part.Table.Columns.Select(column => column.AsNumbers.Header).ToList()
             from header in headers
@@ -29,6 +32,8 @@ internal sealed class AxisLabels(DataSet data, string time)
                 .Concat(Replicates.Numbered(wanted, headers, header => header))
                 .Take(1)
             select header.Unit;
-        return units.FirstOrDefault(unit => unit is not null) is { } unit ? $"{name} ({unit})" : name;
+        return units.FirstOrDefault(unit => unit is not null) is { } unit
+            ? $"{name} ({unit})"
+            : Kept?.GetValueOrDefault(name) ?? name;
     }
 }

@@ -48,10 +48,12 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
             }
         }
 
-        var overlays = overlaid
-            .GroupBy(each => each.Series.Name)
-            .Where(_ => fit.Experiments.Count > 1)
-            .Select(column => Overlay([.. column]));
+        var overlays = ConditionFigures.Suit(fit)
+            ? new ConditionFigures(fit, labels, cancellation).Draw()
+            : overlaid
+                .GroupBy(each => each.Series.Name)
+                .Where(_ => fit.Experiments.Count > 1)
+                .Select(column => Overlay([.. column]));
         foreach (
             var figure in overlays.Concat(
                 fit.Model.Inputs.Index()

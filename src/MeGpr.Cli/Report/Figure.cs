@@ -9,6 +9,8 @@ internal enum FigureKind
     Fit,
     Overlay,
     Function,
+    Conditions,
+    Starts,
     Input,
     Hidden,
     Derivative,

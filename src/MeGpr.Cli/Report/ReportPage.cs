@@ -11,6 +11,7 @@ namespace MeGpr.Cli.Report;
 internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, HtmlPage page)
 {
     private const int MostOpenPanels = 12,
+        MostLeading = 24,
         MostPanelsBeside = 2,
         MostOpenRows = 8,
         LargestMatrix = 14,
@@ -41,18 +42,31 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
             fit.Warnings
         );
         var isOverlaid = fit.Experiments.Count > 1;
-        var lead = Of(isOverlaid ? FigureKind.Overlay : FigureKind.Fit);
+        var lead = isOverlaid ? Of(FigureKind.Overlay, FigureKind.Conditions) : Of(FigureKind.Fit);
         page.Add($"<div class=\"{(lead.Count > MostPanelsBeside ? "stacked" : "beside")}\"><section>\n<h2>Estimates</h2>");
         Estimates();
         page.Fold("Equations", Equations);
         page.Add("</section><section>\n<h2>Data and fit</h2>");
-        page.Plots(lead);
-        page.Note(isOverlaid ? "The points of each experiment with its fitted curve." + Limits + Omissions() : Bands);
+        page.Plots([.. lead.Take(MostLeading)]);
+        page.Note(
+            ConditionFigures.Suit(fit)
+                ? $"Each column in the experiments that measure it, with at most {ConditionFigures.MostCourses} curves. Experiments that were measured at one time stand side by side."
+                    + Limits
+            : isOverlaid ? "The points of each experiment with its fitted curve." + Limits + Omissions()
+            : Bands
+        );
         page.Add("</section></div>");
         Folded("Unknown functions", FunctionFigures.Note, Of(FigureKind.Function), isOpen: true);
+        Folded("Further columns", $"Those after the first {MostLeading} plots.", [.. lead.Skip(MostLeading)], level: 3);
         if (isOverlaid)
         {
-            Folded("Each experiment", Bands, Of(FigureKind.Fit), level: 3, Of(FigureKind.Fit).Count <= MostOpenPanels);
+            Folded(
+                "Each experiment",
+                Bands + (ConditionFigures.Suit(fit) ? Omissions() : ""),
+                Of(FigureKind.Fit),
+                level: 3,
+                Of(FigureKind.Fit).Count <= MostOpenPanels
+            );
         }
 
         InputsAndDoses();
@@ -69,6 +83,7 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
                 + Crowding(),
             Of(FigureKind.Residuals, FigureKind.Agreement, FigureKind.Quantiles)
         );
+        Folded("Starts", StartsFigure.Note(fit), Of(FigureKind.Starts));
         Correlations();
         Folded(
             "Profile likelihoods",

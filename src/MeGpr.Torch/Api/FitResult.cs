@@ -63,6 +63,9 @@ public sealed record FitResult
     /// <summary>The kernel, its hyperparameters and the log marginal likelihood; null unless the method was semi-Adam.</summary>
     public ProcessFit? Process => Record.Process;
 
+    /// <summary>Where the starts on the solver's path ended, the best first. Empty if collocation alone settled the search, or for semi-Adam.</summary>
+    public IReadOnlyList<SearchStart> Starts => Record.Starts;
+
     /// <summary>The optimiser's steps, over all starts.</summary>
     public int Iterations => Record.Iterations;
 

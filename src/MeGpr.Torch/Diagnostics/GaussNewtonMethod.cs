@@ -70,6 +70,8 @@ internal static class GaussNewtonMethod
                 ProfiledIntervals = times
                     .Where(i => profiles.ContainsKey(problem.Layout.NameAt(i)))
                     .ToDictionary(i => i, i => profiles[problem.Layout.NameAt(i)]),
+                Starts = [.. search.StartsBehind(best)],
+                Deviance = best.Deviance,
                 Iterations = search.Steps,
                 Warnings = [.. search.Warnings, .. deadline.WasMet ? [deadline.Warning] : Array.Empty<FitWarning>()],
             }

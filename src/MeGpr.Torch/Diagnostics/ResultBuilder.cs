@@ -81,6 +81,8 @@ internal sealed class ResultBuilder
             Profiles = solution.Profiles,
             Series = [.. Series()],
             Process = solution.Process,
+            Starts = solution.Starts,
+            Deviance = solution.Deviance,
             Iterations = solution.Iterations,
             Trajectories = solution.Trajectories,
         };

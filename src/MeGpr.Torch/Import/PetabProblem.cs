@@ -65,12 +65,7 @@ public sealed class PetabProblem
                         $"Fill it in, or give --set {each.Id}=VALUE."
                     )
             );
-        return new(
-            PointEvaluation.Of(Bind(Model), all, cancellationToken) with
-            {
-                LogPrior = estimated.Sum(each => ValueOf(each) is { } value ? each.LogPrior(value) : each.FlatLogPrior()),
-            }
-        );
+        return new(PointEvaluation.Of(Bind(Model), all, cancellationToken) with { LogPrior = LogPriorAt(given) });
     }
 
     /// <summary>PEtab's parameter table, with a fit's estimates as the nominal values.</summary>
@@ -110,6 +105,16 @@ public sealed class PetabProblem
 
         return TsvFile.Rewrite([.. content.Measurements.Select(each => each.Row)], "measurement", "simulation", values);
     }
+
+    /// <summary>As PEtab defines it, at the values given or else the nominal ones.</summary>
+    internal double LogPriorAt(IReadOnlyDictionary<string, double> values) =>
+        content
+            .Parameters.Where(each => each.IsEstimated)
+            .Sum(each =>
+                (values.TryGetValue(each.Id, out var own) ? own : each.Nominal) is { } value
+                    ? each.LogPrior(value)
+                    : each.FlatLogPrior()
+            );
 
     /// <summary>Matches the table with the model, or with a copy that fixes some parameters.</summary>
     internal Problem Bind(Model model)

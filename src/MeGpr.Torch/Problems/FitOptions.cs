@@ -28,7 +28,11 @@ public enum FitEngine
 /// <summary>What a running fit is doing.</summary>
 /// <param name="Stage">A few words for people.</param>
 /// <param name="Fraction">The share of that stage done, from 0 to 1, where it is known.</param>
-public sealed record FitProgress(string Stage, double? Fraction);
+public sealed record FitProgress(string Stage, double? Fraction)
+{
+    /// <summary>The parameters of shooting's best optimum so far, for benchmarks.</summary>
+    internal double[]? Best { get; init; }
+}
 
 /// <summary>Choices for a fit. The defaults suit most problems.</summary>
 public sealed record FitOptions
@@ -71,6 +75,9 @@ public sealed record FitOptions
 
     /// <summary>The most threads that a search may use. It changes no number.</summary>
     internal int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>Guess 0 is the same for every seed, so all shards of a search but one begin at 1.</summary>
+    internal int FirstGuess { get; init; }
 
     /// <summary>Runs gauss-newton's tensor algebra on the CPU too, so that it can be tested and timed without a GPU.</summary>
     internal bool TensorsOnCpu { get; init; }

@@ -39,6 +39,11 @@ internal sealed record FitRecord
 
     public ProcessFit? Process { get; init; }
 
+    public IReadOnlyList<SearchStart> Starts { get; init; } = [];
+
+    /// <summary>What the search ranks optima by. It is not saved, and NaN for semi-adam.</summary>
+    public double Deviance { get; init; } = double.NaN;
+
     public int Iterations { get; init; }
 
     public double Seconds { get; init; }

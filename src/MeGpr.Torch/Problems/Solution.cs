@@ -47,6 +47,9 @@ internal sealed record Solution
     public IReadOnlyList<double[]> Rivals { get; init; } = [];
 
     public IReadOnlyDictionary<string, FunctionEstimate> Functions { get; init; } = new Dictionary<string, FunctionEstimate>();
+    public IReadOnlyList<SearchStart> Starts { get; init; } = [];
+
+    public double Deviance { get; init; } = double.NaN;
 
     public ProcessFit? Process { get; init; }
 

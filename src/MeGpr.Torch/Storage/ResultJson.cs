@@ -100,6 +100,22 @@ internal static class ResultJson
             json.WriteString("message", warning.Message);
         });
 
+    public static void Write(Utf8JsonWriter json, IReadOnlyList<SearchStart> starts) => json.Objects("starts", starts, start =>
+        {
+            json.Number("shortfall", start.Shortfall);
+            json.WriteBoolean("independent", start.IsIndependent);
+            json.WriteBoolean("converged", start.IsConverged);
+        });
+
+    public static SearchStart[] ReadStarts(JsonElement parent) =>
+        parent.Has("starts")
+            ? parent.Array("starts", start => new SearchStart(
+                start.GetProperty("shortfall").GetDouble(),
+                start.GetProperty("independent").GetBoolean(),
+                start.GetProperty("converged").GetBoolean()
+            ))
+            : [];
+
     private static ProcessFit ReadProcess(JsonElement json) =>
         new(
             json.Text("kernel"),

@@ -70,6 +70,7 @@ internal static class SavedFit
         ResultJson.Write(json, fit);
         json.Number("bandQuantile", fit.BandQuantile);
         json.WriteString("timeLabel", fit.TimeLabel);
+        ResultJson.Write(json, fit.Starts);
         json.Objects("series", fit.Series, series => Write(json, series));
         json.Objects("trajectories", fit.Trajectories, path => Write(json, path));
         json.WriteEndObject();
@@ -152,6 +153,7 @@ internal static class SavedFit
         {
             BandQuantile = json.Number("bandQuantile"),
             TimeLabel = json.Has("timeLabel") ? json.GetProperty("timeLabel").GetString() : null,
+            Starts = ResultJson.ReadStarts(json),
             Series = json.Array("series", series => ReadSeries(series, model)),
             Trajectories = json.Array("trajectories", path => ReadTrajectory(path, model)),
         };

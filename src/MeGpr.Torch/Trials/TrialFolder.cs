@@ -13,11 +13,11 @@ internal sealed class TrialFolder(string path)
         var tally = Files() is [var first, ..]
             ? new TrialTally(TrialPart.Load(first).Settings)
             : throw new InputException(
-                Directory.Exists(path) ? "This folder holds no trials." : "There is no such folder.",
-                "Name the folder that megpr trials was given as --out.",
+                Directory.Exists(path) ? "This folder holds no trials, and no shard of a fit." : "There is no such folder.",
+                "Name the folder that megpr trials or megpr fit was given as --out.",
                 path
             );
-        return tally.Summarise(ReadInto(tally, "NewtonStep one run's files to another folder."));
+        return tally.Summarise(ReadInto(tally, "Move one run's files to another folder."));
     }
 
     /// <summary>Takes in what earlier runs finished, and marks the shard as begun so that a merge can tell what is missing.</summary>

@@ -12,6 +12,7 @@ internal sealed class Hops(long seed)
     private const int Parents = 6; // The best few, and most often the very best.
     private const double RedrawnShare = 0.25; // Few enough that the rest still hold the fit together.
     private const double RunAway = 100; // A value this far from its guess has probably dropped its term from the model.
+    private const double Stricture = 5; // The column then weighs 25 times as much.
 
     private readonly RandomSource random = new(seed);
     private int drawn;
@@ -45,6 +46,25 @@ internal sealed class Hops(long seed)
                 : value,
         };
         return parent.At(values.Select(move));
+    }
+
+    /// <summary>Half of the branches start afresh, under the trunk of a good optimum.</summary>
+    public ShootingStart Regrown(IReadOnlyList<Descent> optima, ShootingStart fresh, IReadOnlyList<int[]> branches)
+    {
+        var (parent, chosen) = (Pick(optima).Onward, Index(branches.Count));
+        var redrawn = branches.Where((_, b) => b == chosen || random.Uniform() < 0.5).SelectMany(branch => branch).ToHashSet();
+        return parent.At(parent.Unknowns.Select((value, i) => redrawn.Contains(i) ? fresh.Unknowns[i] : value));
+    }
+
+    /// <summary>An optimum may have given up on a column by making its noise large. The noise that has grown most is likeliest to be cut.</summary>
+    public ShootingStart Stricter(IReadOnlyList<Descent> optima, ShootingStart fresh)
+    {
+        var parent = Pick(optima).Onward;
+        var chosen = Enumerable
+            .Range(0, parent.Unknowns.Length)
+            .Where(parent.IsNoise)
+            .MaxBy(i => Math.Log(Math.Abs(parent.Unknowns[i] / fresh.Unknowns[i])) + random.Next());
+        return parent.At(parent.Unknowns.Select((value, i) => i == chosen ? value / Stricture : value));
     }
 
     private Descent Pick(IReadOnlyList<Descent> optima) =>

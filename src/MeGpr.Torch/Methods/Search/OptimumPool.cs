@@ -37,6 +37,17 @@ internal sealed class OptimumPool(Func<Descent, bool> isOutsideDomain)
             .Where(basin => basin.IsOutsideDomain == Best!.IsOutsideDomain && basin.Best.Deviance < Best.Best.Deviance + 2 * Tie)
             .Sum(basin => basin.Votes);
 
+    /// <summary>The optima that differ in how well they fit.</summary>
+    public int Levels =>
+        Basins
+            .Where(basin => basin.Best.IsConverged)
+            .Select(basin => basin.Best.Deviance)
+            .Order()
+            .Aggregate((Count: 0, Last: double.NegativeInfinity), (found, deviance) =>
+                deviance > found.Last + 3 * Tie ? (found.Count + 1, deviance) : found
+            )
+            .Count;
+
     public Basin? Add(Descent descent, int votes)
     {
         if (!descent.Point.IsFinite)

@@ -20,6 +20,7 @@ internal sealed class OptimumSearch : IDisposable
     private const int HeadStartSteps = 400; // Or as many steps, where the record is long.
     private const int StepsInStage = 40; // What a stage of collocation may take, and must be able to afford.
     private const double HarmfulFalsePrecision = 0.3; // Knots that supply this share of the precision shrink a standard error by 15%.
+    private const double ShareOfLarge = 0.125; // Of shooting's work: with many unknowns, hops do more with it.
     private const int MostAdopted = 3; // Of collocation's finished candidates, at a time.
 
     private readonly DataScales scales;
@@ -149,6 +150,13 @@ internal sealed class OptimumSearch : IDisposable
                 : [],
         ];
 
+    /// <summary>Those of shooting, the best first. Rough solves may put one a little ahead of the optimum.</summary>
+    public IEnumerable<SearchStart> StartsBehind(IOptimum best) =>
+        from end in shooting?.Ends ?? []
+        where double.IsFinite(end.Deviance - best.Deviance)
+        orderby end.Deviance
+        select new SearchStart(Math.Max(end.Deviance - best.Deviance, 0) / 2, end.IsFresh, end.IsConverged);
+
     public void Dispose() => engine?.Dispose();
 
     /// <summary>The slack that collocation leaves flatters its deviance, by about twice the equation's term.</summary>
@@ -195,7 +203,7 @@ internal sealed class OptimumSearch : IDisposable
             else
             {
                 // The engines get equal work, but collocation takes up a large model only once shooting is lost.
-                var allowance = headStart + search.Work;
+                var allowance = headStart + search.Work * (search.Islands is null ? 1 : ShareOfLarge);
                 var joins =
                     mayCollocate
                     && (headStart > 0 || (allowance > 4 * StepsInStage * WorkOfStep + 1 && Assess().Adequacy == Adequacy.Poor))
@@ -368,7 +376,12 @@ internal sealed class OptimumSearch : IDisposable
             var best = fitted is null
                 ? ""
                 : FormattableString.Invariant($", best log L {logLikelihood(fitted):G6}, found {Math.Max(votes, 1)}×");
-            progress.Report(new($"{tried} {(tried == 1 ? "start" : "starts")}{best}", null));
+            progress.Report(
+                new($"{tried} {(tried == 1 ? "start" : "starts")}{best}", null)
+                {
+                    Best = shooting?.Pool.Best is { } basin ? shooting.OptimumOf(basin.Best).Parameters : null,
+                }
+            );
             lastReport = Stopwatch.GetTimestamp();
         }
     }

@@ -19,6 +19,7 @@ internal sealed class ShootingSearch
     private const int FewestInRound = 8,
         MostInRound = 64; // Later rounds are longer, to keep more cores busy.
     private const int StartsBeforeHops = 16; // Until then there is too little to choose parents from.
+    private const int MostOfSmall = 15;
     private const int GuessesPerStart = 4; // A guess whose path blows up is drawn again, which costs one solve.
     private const int Redrawn = 1 << 24; // Added to the index of a guess that replaces another: past any that is drawn in turn.
     private const int RowsPerUnknown = 4; // A shortened record needs some to spare.
@@ -42,6 +43,7 @@ internal sealed class ShootingSearch
     private readonly TrustRegion own;
     private readonly StartGenerator guesses;
     private readonly Hops hops;
+    private readonly Modules? modules;
     private double probedAt = double.PositiveInfinity;
     private double record = double.PositiveInfinity;
 
@@ -67,7 +69,16 @@ internal sealed class ShootingSearch
         var hasDomain =
             scales.Roles.Nodes.Exists(Calculus.NeedsPositiveArgument)
             || scales.Problem.Channels.Any(channel => channel.Family.IsRelative || channel.Family.IsDiscrete);
-        Pool = new(descent =>
+        Pool = new(IsOutsideDomain);
+        if (
+            scales.Problem.Model.Parameters.Count(each => each is { PerExperiment: false, Function: null, IsNoise: false })
+            > MostOfSmall
+        )
+        {
+            (modules, Islands) = (new(posterior), new(Unknowns, () => new(IsOutsideDomain)));
+        }
+
+        bool IsOutsideDomain(Descent descent) =>
             hasDomain
             && (
                 Validity.ImpossibleChannel(scales.Problem, descent.Point.Fitted) is not null
@@ -75,11 +86,13 @@ internal sealed class ShootingSearch
                     scales.Roles.Nodes.Exists(Calculus.NeedsPositiveArgument)
                     && Validity.DomainFault(OptimumOf(descent).Outline()) is not null
                 )
-            )
-        );
+            );
     }
 
     public OptimumPool Pool { get; }
+
+    /// <summary>Of each start that was tried.</summary>
+    public List<(double Deviance, bool IsFresh, bool IsConverged)> Ends { get; } = [];
 
     public int Tried { get; private set; }
 
@@ -90,6 +103,12 @@ internal sealed class ShootingSearch
     public bool IsRugged => scales.Problem.Model.NeedsHistory;
 
     public int Unknowns => posterior.Layout.ColumnOf.Length;
+
+    /// <summary>Null unless the unknowns are many. Optima then are too, and hops find the best far sooner than new guesses do.</summary>
+    public Islands? Islands { get; }
+
+    /// <summary>The work that had been done when the best optimum last improved.</summary>
+    public double WorkAtGain { get; private set; }
 
     /// <summary>In units of roughly a second.</summary>
     public double Work => 1e-9 * (own.Evaluator.Work + idle.Sum(region => region.Evaluator.Work));
@@ -136,9 +155,8 @@ internal sealed class ShootingSearch
     /// <summary>Runs a round of starts, and another job beside them.</summary>
     public void Round(Action? alongside, int? count = null)
     {
-        var target = Pool.Best is { IsOutsideDomain: false } best
-            ? best.Best.Deviance + CandidatePool.AsGood
-            : double.PositiveInfinity;
+        var rival = (Islands?.Pool ?? Pool).Best is { IsOutsideDomain: false } best ? best.Best : null;
+        var effort = Effort.Rough with { Target = rival?.Deviance + CandidatePool.AsGood ?? double.PositiveInfinity };
 
         // Rows on the wrong side of an event mislead least squares. But a model may really have more events than robust steps allow.
         var isRobust =
@@ -149,20 +167,47 @@ internal sealed class ShootingSearch
                     : Tried == 0
             );
         var plans = Enumerable
-            .Range(Tried, count ?? Math.Clamp(Tried / 4, FewestInRound, MostInRound))
+            .Range(
+                Tried,
+                count ?? Math.Clamp(Islands is null ? Tried / 4 : (Tried - Islands.Begun) / 16, FewestInRound, MostInRound)
+            )
             .Select(index => Plan(index, isRobust))
             .ToList();
-        var descents = Race(
-            plans.Count,
-            (region, k) => Descend(region, plans[k].Starts, Effort.Rough with { Target = target }, plans[k].Stages),
-            alongside
-        );
-        foreach (var (plan, descent) in plans.Zip(descents))
+        var ripe = Ripe();
+        List<Func<TrustRegion, Descent>> jobs =
+        [
+            .. ripe is null
+                ? []
+                : new Func<TrustRegion, Descent>[] { region => region.Minimise(ripe.Best.Onward, Effort.Fine, ripe.Best.Point) },
+            .. plans.Select(plan =>
+                (Func<TrustRegion, Descent>)(
+                    region =>
+                    {
+                        var descent = Descend(region, plan.Starts, effort, plan.Stages);
+                        return !plan.IsFresh && rival is not null && modules?.Cross(region, descent, rival) is { } mix
+                            ? region.Minimise(mix, effort, descent.Point)
+                            : descent;
+                    }
+                )
+            ),
+        ];
+        var descents = Race(jobs.Count, (region, k) => jobs[k](region), alongside);
+        if (ripe is not null && descents[0] is { } polished)
         {
-            Tried += descent is null ? 0 : 1;
-            Enter(descent, plan.IsFresh ? 1 : 0);
+            var isMoving = !polished.IsConverged && polished.Deviance < ripe.Best.Deviance - OptimumPool.Tie;
+            Replace(ripe, polished);
+            ripe.IsPolished = !isMoving;
         }
 
+        foreach (var (plan, descent) in plans.Zip(descents.TakeLast(plans.Count)))
+        {
+            Tried += descent is null ? 0 : 1;
+            Ends.AddRange(descent is null ? [] : [(descent.Deviance, plan.IsFresh, descent.IsConverged)]);
+            Enter(descent, plan.IsFresh ? 1 : 0);
+            Islands?.Add(descent);
+        }
+
+        Islands?.AfterRound(Tried, Work);
         while (scales.Roles.HasCliffs && Pool.Best is { } leader && leader.Best.Deviance < probedAt - Gain && !deadline.IsPast)
         {
             probedAt = leader.Best.Deviance;
@@ -187,6 +232,7 @@ internal sealed class ShootingSearch
 
         var descent = own.Continue(start, effort, first);
         var basin = Enter(descent, 0);
+        Islands?.Add(descent);
         if (isExact && basin is { IsPolished: false })
         {
             (basin.Best, basin.IsPolished) = (descent, true);
@@ -215,10 +261,7 @@ internal sealed class ShootingSearch
                 break;
             }
 
-            var descent = own.Minimise(next.Best.Onward, Effort.Fine, next.Best.Point);
-            (next.Best, next.IsPolished) = (descent.Point.IsFinite ? descent : next.Best with { IsConverged = false }, true);
-            Pool.Rank(next);
-            NoteGain();
+            Replace(next, own.Minimise(next.Best.Onward, Effort.Fine, next.Best.Point));
         }
 
         if (Pool.Best is { IsProbed: false } best)
@@ -292,14 +335,26 @@ internal sealed class ShootingSearch
     {
         var starts = Enumerable
             .Range(0, GuessesPerStart)
-            .Select(k => new Lazy<ShootingStart>(() => ShootingStart.From(guesses.At(index + k * Redrawn), posterior, scales)))
+            .Select(k => new Lazy<ShootingStart>(() =>
+                ShootingStart.From(guesses.At(options.FirstGuess + index + k * Redrawn), posterior, scales)
+            ))
             .ToArray();
         var stage = Effort.Rough with { MostSteps = StepsInStage, IsRobust = isRobust };
         Effort[] whole = stage.IsRobust ? [stage] : [];
-        if (index >= StartsBeforeHops && index / 2 % 2 == 0 && Pool.Best is not null)
+        Effort[] held =
+            Islands is not null && scales.Problem.IsNoiseOnly.Count(isNoise => isNoise) > 1
+                ? [stage with { HoldsNoise = true }]
+                : [];
+        var isHop = Islands is null
+            ? index >= StartsBeforeHops && index / 2 % 2 == 0
+            : index - Islands.Begun >= FewestInRound && index % 4 != 3;
+        if (isHop && (Islands?.Pool ?? Pool).Basins.ConvertAll(basin => basin.Best) is [_, ..] optima)
         {
-            var optima = Pool.Basins.ConvertAll(basin => basin.Best);
-            return ([new(hops.Next(optima, starts[0].Value)), starts[1]], false, whole);
+            var fresh = starts[0].Value;
+            return held.Length > 0 && index % 8 == 1 ? ([new(hops.Stricter(optima, fresh)), starts[1]], false, held)
+                : modules is { Branches.Count: > 1 } && index % 4 == 0
+                    ? ([new(hops.Regrown(optima, fresh, modules.Branches)), starts[1]], false, whole)
+                : ([new(hops.Next(optima, fresh)), starts[1]], false, whole);
         }
 
         var spare = scales.Problem.ValueCount / (RowsPerUnknown * posterior.Layout.Count + 1.0);
@@ -310,8 +365,22 @@ internal sealed class ShootingSearch
         return (
             starts,
             true,
-            [.. shares.Where(share => share * spare >= 0.4).Select(share => stage with { Horizon = share }), .. whole]
+            [
+                .. shares.Where(share => share * spare >= 0.4).Select(share => stage with { Horizon = share }),
+                .. held.Length > 0 && index % 8 is 1 or 3 or 4 or 6 ? held : whole,
+            ]
         );
+    }
+
+    /// <summary>A large model's best optimum, once a round has not bettered it. A time limit would leave no time to polish it.</summary>
+    private Basin? Ripe() =>
+        Islands is not null && Tried >= TriedAtGain + FewestInRound && Pool.Best is { IsPolished: false } best ? best : null;
+
+    private void Replace(Basin basin, Descent polished)
+    {
+        (basin.Best, basin.IsPolished) = (polished.Point.IsFinite ? polished : basin.Best with { IsConverged = false }, true);
+        Pool.Rank(basin);
+        NoteGain();
     }
 
     /// <summary>Starts made from the best optimum, which are no independent votes for it.</summary>
@@ -391,7 +460,7 @@ internal sealed class ShootingSearch
     {
         if (Pool.Best?.Best.Deviance is { } deviance && !(Math.Abs(deviance - record) < Gain))
         {
-            (record, TriedAtGain) = (deviance, Tried);
+            (record, TriedAtGain, WorkAtGain) = (deviance, Tried, Work);
         }
     }
 }

@@ -8,6 +8,11 @@ internal static class StoppingRule
     private const double LeastBudget = 6; // In units of roughly a second on one core: as long as a person waits without a thought.
     private const int StartsInBudget = 200; // However slow: an optimum that 2% of starts reach is then missed once in 50.
     private const int MostStarts = 2000; // However fast.
+    private const int MostLevelsOfPlain = 3; // Any model has a few false optima, in which it explains nothing.
+
+    // For a large model with more: how long a better one is waited for, for each unknown, if a second island has reached the best or not.
+    private const double WorkIfConfirmed = 3,
+        WorkIfNot = 20;
 
     /// <param name="search">Shooting's state.</param>
     /// <param name="adequacy">Of the best fit of either engine.</param>
@@ -16,6 +21,18 @@ internal static class StoppingRule
     public static bool IsSettled(ShootingSearch search, Adequacy adequacy, int votes, bool isVouchedFor)
     {
         var (tried, sinceGain, unknowns) = (search.Tried, search.Tried - search.TriedAtGain, search.Unknowns);
+        if (search.Islands is { } islands && search.Pool.Levels > MostLevelsOfPlain)
+        {
+            // Noise that is estimated makes most of these optima look adequate, and a few starts may agree on any of them.
+            var (agreeing, idleWork) = (
+                islands.Reaching(search.Pool.Best!.Best.Deviance),
+                (search.Work - search.WorkAtGain) / unknowns
+            );
+            return (votes >= 8 && sinceGain >= 4 * unknowns)
+                || agreeing >= 4
+                || idleWork >= (agreeing >= 2 ? WorkIfConfirmed : WorkIfNot);
+        }
+
         return (tried >= StartsInBudget && search.Work > LeastBudget)
             || tried >= MostStarts
             || adequacy switch

@@ -20,6 +20,9 @@ internal sealed record Effort(double Gain, double Precision, double LoosestToler
     /// <summary>A start that cannot reach this deviance at its present pace is given up.</summary>
     public double Target { get; init; } = double.PositiveInfinity;
 
+    /// <summary>Whether the parameters that act on the noise alone keep their values, so that none can explain a column away.</summary>
+    public bool HoldsNoise { get; init; }
+
     /// <summary>The share of each record that counts.</summary>
     public double Horizon { get; init; } = 1;
 

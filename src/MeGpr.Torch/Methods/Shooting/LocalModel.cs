@@ -17,7 +17,14 @@ internal sealed class LocalModel
     private readonly Elimination rows;
     private readonly DiagonalTerm priors;
 
-    public LocalModel(ShootingStart start, ParameterSystem system, PosteriorPoint point, double[] sds, bool mayReachBounds)
+    public LocalModel(
+        ShootingStart start,
+        ParameterSystem system,
+        PosteriorPoint point,
+        double[] sds,
+        bool mayReachBounds,
+        bool holdsNoise = false
+    )
     {
         var layout = start.Posterior.Layout;
         (this.system, rows, Scales) = (system, point.Linearise(sds), new StepScale[layout.Count]);
@@ -35,6 +42,7 @@ internal sealed class LocalModel
                 (lower, upper) = (Approach(value, lower), Approach(value, upper));
             }
 
+            (lower, upper) = holdsNoise && start.IsNoise(i) ? (value, value) : (lower, upper);
             var knee = isDivisor
                 ? DivisorKnee * Math.Abs(value)
                 : Math.Min((lower >= 0 || upper <= 0 ? BoundedKnee : SignedKnee) * size, TellingShare * misfit / ColumnNorms[i]);

@@ -65,6 +65,8 @@ internal sealed record ShootingStart(
 
     public bool IsAdditive(int unknown) => Has(Roles.IsAdditive, unknown);
 
+    public bool IsNoise(int unknown) => Has(Posterior.Problem.IsNoiseOnly, unknown);
+
     public bool IsTrigger(int unknown) => Has(Roles.IsTrigger, unknown);
 
     /// <summary>The same from other values, brought within their bounds.</summary>

@@ -22,6 +22,7 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
         PoorRatio = 0.25; // Of the actual fall to the promised one, as is usual.
     private const double FirstRadius = 1,
         LargestRadius = 6;
+    private const double Kick = 16; // Two rejected steps undo it.
     private const int Window = 10; // Steps over which progress is judged.
     private const double Patience = 12; // In windows: a start may take this long, at its pace, to reach the target.
     private const double FinestTolerance = 1e-11; // Rounding in the solver's differences takes over below this.
@@ -77,7 +78,11 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
         {
             Steps++;
             sds = model is null ? posterior.Problem.Noise.Estimate(point.Squares) : sds;
-            var proposal = (model ??= new(start, system, point, sds, mayLand)).Propose(radius, damping, start.Held);
+            var proposal = (model ??= new(start, system, point, sds, mayLand, effort.HoldsNoise)).Propose(
+                radius,
+                damping,
+                start.Held
+            );
             if (
                 proposal.Gain < effort.Gain
                 && (proposal.IsUndamped || radius >= FirstRadius)
@@ -87,7 +92,7 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
                 return new(start, point, true);
             }
 
-            var (trial, fall) = Try(start, point, proposal, sds);
+            var (trial, fall) = Try(start, point, proposal, sds, effort);
             (damping, failures) = (proposal.Damping, failures + (trial.IsFinite ? 0 : 1));
             radius =
                 fall > GoodRatio * proposal.Gain ? Math.Min(Math.Max(radius, 2 * proposal.Length), LargestRadius)
@@ -118,7 +123,8 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
                     break;
                 }
 
-                (progress, failures) = (0, 0);
+                // Along a stiff valley, errors in the gradient can keep the ratio middling, and so the radius tiny, for ever.
+                (progress, failures, radius) = (0, 0, radius < FirstRadius / 100 ? radius * Kick : radius);
             }
         }
 
@@ -137,7 +143,13 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
     /// A straight step climbs out of a narrow, curved valley. The trial's own derivatives then show a short way back
     /// to the floor, without which the steps would have to be tiny.
     /// </summary>
-    private (PosteriorPoint Trial, double Fall) Try(ShootingStart start, PosteriorPoint from, Proposal proposal, double[] sds)
+    private (PosteriorPoint Trial, double Fall) Try(
+        ShootingStart start,
+        PosteriorPoint from,
+        Proposal proposal,
+        double[] sds,
+        Effort effort
+    )
     {
         // A point that needs far more steps than this one is rarely better, and always slow.
         var (accuracy, cost) = (from.Accuracy with { StepBudget = 500 + 6 * from.MostSteps }, from.Cost(sds));
@@ -145,7 +157,7 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
         var fall = cost - trial.Cost(sds);
         if (trial.IsFinite && fall < PoorRatio * proposal.Gain)
         {
-            var correction = new LocalModel(start, system, trial, sds, false).Propose(
+            var correction = new LocalModel(start, system, trial, sds, false, effort.HoldsNoise).Propose(
                 proposal.Length / 3,
                 10 * proposal.Damping,
                 start.Held

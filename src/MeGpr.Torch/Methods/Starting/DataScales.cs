@@ -24,7 +24,12 @@ internal sealed class DataScales
         Channels = [.. smoothing.Select(Describe)];
         Span = problem.Experiments.Max(experiment => experiment.End - experiment.Start);
         FinestSpacing = Meshes.Min(mesh => mesh.Spacing.Min());
-        TimeScale = Math.Min(Span / 2.5, Enumerable.Range(0, smoothing.Length).Min(TimeToTurn));
+
+        // Among many channels, the liveliest are those that hold only noise.
+        TimeScale = Math.Min(
+            Span / 2.5,
+            Enumerable.Range(0, smoothing.Length).Select(TimeToTurn).Order().ElementAt(smoothing.Length / 8)
+        );
         FirstSds = [.. problem.Noise.Fixed.Select((known, slot) => double.IsNaN(known) ? FirstSd(slot) : known)];
     }
 
