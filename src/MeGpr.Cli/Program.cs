@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using MeGpr.Cli;
 
+using var profile = new JitProfile(isWanted: args is ["fit" or "compare" or "sample" or "trials", _, ..]);
 var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 if (OperatingSystem.IsWindows())
 {
