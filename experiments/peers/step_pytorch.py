@@ -109,12 +109,12 @@ class Problem:
     def step_seconds(self, objective: Objective, steps: int) -> float:
         packed = self.start.clone().requires_grad_()
         adam = torch.optim.Adam([packed], lr=1e-3)
-        begun = time.perf_counter()
+        begun = time.process_time()
         for _ in range(steps):
             adam.zero_grad()
             self.loss(packed, torch.randint(len(self.grid), self.sites.shape), objective).backward()
             adam.step()
-        return (time.perf_counter() - begun) / steps
+        return (time.process_time() - begun) / steps
 
 
 def main() -> None:
