@@ -22,6 +22,8 @@ internal static class CommandLine
         new TrialMemory(),
         new StartUp(),
         new OwnFits(),
+        new Calibration(),
+        new SamplingSpeed(),
         .. PaperExperiment.All,
     ];
 

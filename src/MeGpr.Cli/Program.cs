@@ -12,10 +12,11 @@ if (OperatingSystem.IsWindows())
 using var output = new StreamWriter(Console.OpenStandardOutput(), utf8, 1 << 16) { NewLine = "\n" };
 using var error = new StreamWriter(Console.OpenStandardError(), utf8) { NewLine = "\n", AutoFlush = true };
 var stop = new CancellationTokenSource();
+var isInteractive = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
+var terminal = new Terminal(output, error, isInteractive, stop.Token);
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
-var isInteractive = !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
-return Tool.Run(args, new Terminal(output, error, isInteractive, stop.Token));
+return Tool.Run(args, terminal);
 
 // The command gets a moment to tidy up and exit by itself. If it is blocked, the signal then takes its usual course.
 void Stop(PosixSignalContext context)
@@ -24,5 +25,6 @@ void Stop(PosixSignalContext context)
     {
         stop.Cancel();
         Thread.Sleep(TimeSpan.FromSeconds(3));
+        SpinWait.SpinUntil(() => !terminal.HasWorkToSave);
     }
 }

@@ -31,6 +31,9 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool isInter
     /// <summary>Set by Ctrl-C.</summary>
     public CancellationToken Cancellation => cancellation;
 
+    /// <summary>While this is set, Ctrl-C waits for the command to save its work. A second one does not.</summary>
+    public bool HasWorkToSave { get; set; }
+
     /// <summary>Writes a line to standard error.</summary>
     public void Say(string message)
     {

@@ -28,6 +28,7 @@ internal static class Tool
         new("Estimates the parameters of differential equations from noisy data, with no starting guess.")
         {
             new FitCommand(),
+            new SampleCommand(),
             new CompareCommand(),
             new EvaluateCommand(),
             new PredictCommand(),

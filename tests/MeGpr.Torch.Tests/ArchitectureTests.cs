@@ -28,6 +28,7 @@ public partial class ArchitectureTests
         "Methods/Functions",
         "Diagnostics",
         "Simulation",
+        "Sampling",
         "Storage",
         "Api",
         "Import",

@@ -4,6 +4,7 @@ using MeGpr.Cli.Output;
 using MeGpr.Torch;
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Simulation;
+using MeGpr.Torch.Storage;
 
 namespace MeGpr.Cli.Commands;
 
@@ -11,7 +12,7 @@ internal sealed class PredictCommand : ToolCommand
 {
     private readonly Argument<string> folder = new("DIR")
     {
-        Description = "The folder that fit --out wrote, or the fit.json in it.",
+        Description = "The folder that fit --out or sample --out wrote, or the fit.json or posterior.json in it.",
     };
     private readonly Option<string> times = CommonOptions.Times();
     private readonly Option<int?> derivatives = new("--derivatives")
@@ -80,7 +81,9 @@ internal sealed class PredictCommand : ToolCommand
     public override int Run(ParseResult parsed, Terminal terminal)
     {
         var at = OptionText.Times(parsed.GetRequiredValue(times));
-        var fit = FitResult.Load(parsed.GetRequiredValue(folder));
+        var saved = parsed.GetRequiredValue(folder);
+        var posterior = SavedPosterior.IsAt(saved) ? PosteriorResult.Load(saved) : null;
+        var fit = posterior?.Fit ?? FitResult.Load(saved);
         var chosen = parsed.GetValue(experiment) is { } name ? [name] : fit.Experiments;
         var changes = new WhatIf
         {
@@ -88,8 +91,9 @@ internal sealed class PredictCommand : ToolCommand
             Inputs = parsed.GetValue(inputs) is { } path ? table.Load(parsed, path) : null,
             Add = parsed.GetValue(add) ?? [],
         };
+        var order = parsed.GetValue(derivatives) ?? 1;
         var predictions = chosen
-            .Select(one => fit.PredictWith(changes, at, parsed.GetValue(derivatives) ?? 1, one, terminal.Cancellation))
+            .Select(one => posterior?.PredictWith(changes, at, order, one, terminal.Cancellation) ?? fit.PredictWith(changes, at, order, one, terminal.Cancellation))
             .ToList();
         CurveTable.Write(
             terminal.Output,
@@ -111,9 +115,9 @@ internal sealed class PredictCommand : ToolCommand
             );
         }
 
-        var hasFailed = fit.Status != FitStatus.Converged;
+        var hasFailed = (posterior?.Status ?? fit.Status) != FitStatus.Converged;
         terminal.Warn(
-            hasFailed ? [new("not-converged", "The saved fit did not converge, so do not rely on these values."), .. gaps] : gaps
+            hasFailed ? [new("not-converged", $"The saved {(posterior is null ? "fit" : "posterior")} did not converge, so do not rely on these values."), .. gaps] : gaps
         );
         return hasFailed || gaps.Exists(gap => gap.Code != Extrapolation.Code) ? ExitCode.Unreliable : ExitCode.Success;
     }

@@ -34,7 +34,7 @@ internal sealed class OutputFolder(string path)
                     AtomicFile.Write(Path.Combine(stage, name), write);
                     entries.Add(new(Checksum(Path.Combine(stage, name)), name));
                     terminal.Report(new($"Saving {name}", null));
-                    terminal.Cancellation.ThrowIfCancellationRequested();
+                    (terminal.HasWorkToSave ? default : terminal.Cancellation).ThrowIfCancellationRequested();
                 }
 
                 Commit(stage, entries);

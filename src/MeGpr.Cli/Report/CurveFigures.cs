@@ -16,6 +16,9 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
     // A column has the same kind of axis in every experiment, so that they can be compared.
     private readonly HashSet<string> logColumns = DataMarks.LogColumns(fit);
 
+    /// <summary>If given, the curves and bands come from its draws.</summary>
+    public PosteriorResult? Posterior { get; init; }
+
     private IEnumerable<Trajectory> Shown => fit.Record.Trajectories.Take(ExperimentsShown(fit));
 
     /// <summary>How many of the experiments get plots of their own.</summary>
@@ -35,7 +38,7 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
         var overlaid = new List<(FittedSeries Series, IReadOnlyList<double> Times, IReadOnlyList<double> Values)>();
         foreach (var path in Shown)
         {
-            var prediction = fit.Predict(PlotTimes(path), derivatives: 1, path.Experiment, cancellation);
+            var prediction = Posterior?.Sketch(PlotTimes(path), path.Experiment, cancellation) ?? fit.Predict(PlotTimes(path), derivatives: 1, path.Experiment, cancellation);
             foreach (var series in Measured(path))
             {
                 overlaid.Add((series, prediction.Times, CurveOf(fit, prediction, series).Values));
@@ -198,7 +201,7 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
 
         // Where errors are relative, so is the band. A count's stays within what counts can be.
         IReadOnlyList<double> Edge(IReadOnlyList<double> edge) =>
-            series.Family.IsRelative ? [.. edge.Zip(curve.Values, (end, value) => value * Math.Exp(end / value - 1))]
+            series.Family.IsRelative && Posterior is null ? [.. edge.Zip(curve.Values, (end, value) => value * Math.Exp(end / value - 1))]
             : series.Family.IsDiscrete
                 ? [.. edge.Select(end => Math.Clamp(end, 0, series.Family.NeedsKnownArgument ? 1 : double.PositiveInfinity))]
             : edge;

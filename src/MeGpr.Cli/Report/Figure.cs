@@ -18,6 +18,9 @@ internal enum FigureKind
     Agreement,
     Quantiles,
     Profile,
+    Marginal,
+    Pair,
+    Trace,
 }
 
 /// <summary>A finished plot of one state, column or parameter.</summary>

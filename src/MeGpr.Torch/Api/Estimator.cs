@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using MeGpr.Torch.Diagnostics;
 using MeGpr.Torch.Problems;
+using MeGpr.Torch.Sampling;
 using MeGpr.Torch.Simulation;
 
 namespace MeGpr.Torch;
@@ -27,6 +28,20 @@ public static class Estimator
         return Fit(ProblemBuilder.Build(model, data), options ?? new FitOptions(), cancellationToken);
     }
 
+    /// <summary>Draws from the posterior of a model's parameters, initial values, noise and derived quantities. It needs no tuning.</summary>
+    /// <param name="model">The equations, with any priors.</param>
+    /// <param name="data">The measurements.</param>
+    /// <param name="options">How many draws and chains; null for the defaults.</param>
+    /// <param name="cancellationToken">Stops the run, with an <see cref="OperationCanceledException"/>.</param>
+    /// <returns>The draws, whether or not they converged: see <see cref="PosteriorResult.Status"/>.</returns>
+    /// <exception cref="InputException">The model, the data and the options do not go together, or the chains have no start.</exception>
+    public static PosteriorResult Sample(Model model, DataSet data, SampleOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(data);
+        return Sample(ProblemBuilder.Build(model, data), options ?? new(), cancellationToken);
+    }
+
     /// <summary>Solves a model at given values, and sets it beside the data. Nothing is fitted.</summary>
     /// <param name="model">The equations.</param>
     /// <param name="data">The measurements.</param>
@@ -45,6 +60,9 @@ public static class Estimator
         ArgumentNullException.ThrowIfNull(values);
         return new(PointEvaluation.Of(ProblemBuilder.Build(model, data), values, cancellationToken));
     }
+
+    internal static PosteriorResult Sample(Problem problem, SampleOptions options, CancellationToken cancellation) =>
+        new(new PosteriorSampler(problem, options, cancellation).Run());
 
     internal static FitResult Fit(Problem problem, FitOptions options, CancellationToken cancellation)
     {

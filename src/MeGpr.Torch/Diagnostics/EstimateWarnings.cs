@@ -86,7 +86,7 @@ internal sealed class EstimateWarnings(
                 var values = Spelling.Series(outside.Select(i => Invariant($"{layout.NameAt(i)} = {rival[i]:G4}")));
                 yield return new(
                     "second-optimum",
-                    $"Another solution fits about as well, with {values}. The intervals describe only the one reported. Rule one out with bounds or a prior."
+                    $"Another solution fits about as well, with {values}. The intervals describe only the one reported. Rule one out with bounds or a prior, or see how far the data allow both with --profile or megpr sample."
                 );
                 yield break;
             }
@@ -129,7 +129,7 @@ internal sealed class EstimateWarnings(
         {
             yield return new(
                 "on-bound",
-                $"The best fit lies on a bound, at {Spelling.Series(names)}, where standard errors are only a rough guide. Check that the bound is right, or drop a term that the data do not need; --profile gives better intervals."
+                $"The best fit lies on a bound, at {Spelling.Series(names)}, where standard errors are only a rough guide. Check that the bound is right, or drop a term that the data do not need; --profile and megpr sample give better intervals."
             );
         }
     }
@@ -151,7 +151,7 @@ internal sealed class EstimateWarnings(
         {
             yield return new(
                 "wide-interval",
-                $"For {Spelling.Series(names)} the standard error is well above the estimate, so the data barely fix the size. Use --profile to see what they rule out, or add data or a prior."
+                $"For {Spelling.Series(names)} the standard error is well above the estimate, so the data barely fix the size. Use --profile or megpr sample to see what they rule out, or add data or a prior."
             );
         }
     }

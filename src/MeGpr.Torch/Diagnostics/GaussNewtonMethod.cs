@@ -66,6 +66,8 @@ internal static class GaussNewtonMethod
                     : solution.Failure,
                 Freedoms = leverage.Freedoms,
                 Rivals = [.. search.RivalsOf(best)],
+                OtherOptima = [.. search.OptimaBelow(best.Deviance + Solution.NotableDeviance)],
+                ParameterSizes = best.ParameterSizes,
                 Profiles = options.Profile ? profiles : [],
                 ProfiledIntervals = times
                     .Where(i => profiles.ContainsKey(problem.Layout.NameAt(i)))

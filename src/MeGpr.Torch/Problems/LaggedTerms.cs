@@ -37,6 +37,9 @@ internal sealed class LaggedTerms
 
     public JacobianTape Readout { get; }
 
+    /// <summary>Whether a reading needs the solution at its own time alone.</summary>
+    public bool IsPlain => terms.Count == 0;
+
     /// <summary>Whether a term needs the past of another, as a second derivative under a delay does.</summary>
     public bool IsNested { get; }
 

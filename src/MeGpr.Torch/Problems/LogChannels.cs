@@ -67,9 +67,11 @@ internal sealed class LogChannels
     public Solution Restore(Solution solution) =>
         solution with
         {
-            NoiseSds = [.. solution.NoiseSds.Zip(groupFactors, (sd, c) => double.IsNaN(c) ? sd : sd * c)],
+            NoiseSds = [.. solution.NoiseSds.Select((sd, group) => RestoreSd(group, sd))],
             Fitted = Restore(solution.Fitted),
         };
+
+    public double RestoreSd(int group, double sd) => double.IsNaN(groupFactors[group]) ? sd : sd * groupFactors[group];
 
     public double[][][] Restore(double[][][] fitted) =>
         Array.ConvertAll(fitted, experiment =>

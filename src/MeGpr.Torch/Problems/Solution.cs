@@ -12,6 +12,9 @@ internal sealed record Solution
     /// <summary>The warning of a fit whose only fault is that its steps ran out. Trials still count its estimates.</summary>
     public const string StepLimitCode = "step-limit";
 
+    /// <summary>A point whose deviance is further than this above the best holds no posterior mass to speak of.</summary>
+    public const double NotableDeviance = 20;
+
     /// <summary>Why the method stopped short and what to try, or null if it converged.</summary>
     public required string? Failure { get; init; }
 
@@ -50,6 +53,12 @@ internal sealed record Solution
     public IReadOnlyList<SearchStart> Starts { get; init; } = [];
 
     public double Deviance { get; init; } = double.NaN;
+
+    /// <summary>Every optimum within <see cref="NotableDeviance"/>, with its states at the start of each experiment.</summary>
+    public IReadOnlyList<(double[] Parameters, double[][] States)> OtherOptima { get; init; } = [];
+
+    /// <summary>The size to expect of each parameter, where its value is no guide. Only the default method gives them.</summary>
+    public double[] ParameterSizes { get; init; } = [];
 
     public ProcessFit? Process { get; init; }
 

@@ -22,7 +22,9 @@ public sealed class Curve
         Upper = [.. values.Zip(sds, (value, sd) => link.Inverse(link.Of(value) + quantile * sd * link.Slope(value)))];
     }
 
-    /// <summary>The best estimate.</summary>
+    internal Curve(double[] values, double[] sds, double[] lower, double[] upper) => (Values, Sds, Lower, Upper) = (values, sds, lower, upper);
+
+    /// <summary>The best estimate, or the median of a posterior's draws.</summary>
     public IReadOnlyList<double> Values { get; }
 
     /// <summary>Its sd, from the uncertainty of the parameters and the states. The noise of a new measurement is not in it.</summary>

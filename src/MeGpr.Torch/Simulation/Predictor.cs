@@ -40,6 +40,9 @@ internal sealed class Predictor
         }
     }
 
+    /// <summary>The curves, the measured columns whose noise has a known argument, and what reads out both in turn.</summary>
+    public (string[] Curves, string[] Columns, LaggedTerms Terms) Readout => (names, columns, terms);
+
     public static Trajectory Find(FitRecord fit, string? experiment) =>
         fit.Trajectories.FirstOrDefault(path => experiment is null ? fit.Trajectories.Count == 1 : path.Experiment == experiment)
         ?? throw new InputException(

@@ -13,16 +13,16 @@ namespace MeGpr.Torch.Storage;
 internal static class SavedFit
 {
     public const string FileName = "fit.json";
+    public const int LargestFile = 2047 << 20;
 
     private const string Kind = "megpr-fit";
     private const int Format = 1;
-    private const int LargestFile = 2047 << 20;
     private const string Refit = "Make one with megpr fit MODEL DATA --out DIR.";
 
     public static void Save(FitRecord fit, string path) => AtomicFile.Guard(path, () =>
         {
             var file = FileAt(path);
-            if (File.Exists(file) && !MayReplace(file))
+            if (File.Exists(file) && !MayReplace(file, Kind))
             {
                 throw new InputException(
                     "This file is not a saved fit, so it was left alone.",
@@ -56,6 +56,11 @@ internal static class SavedFit
     public static void Write(Stream stream, FitRecord fit)
     {
         using var json = Json.Writer(stream, indented: false);
+        Write(json, fit);
+    }
+
+    public static void Write(Utf8JsonWriter json, FitRecord fit)
+    {
         json.WriteStartObject();
         json.WriteString("kind", Kind);
         json.WriteNumber("format", Format);
@@ -83,12 +88,13 @@ internal static class SavedFit
     private static string[] Order(Model model) =>
         [.. model.StateNames, .. model.Parameters.Select(parameter => parameter.Name), .. model.Inputs];
 
-    private static bool MayReplace(string file)
+    /// <summary>Whether a file is empty, or begins as a saved one of that kind does.</summary>
+    public static bool MayReplace(string file, string kind)
     {
         using var reader = new StreamReader(file);
         var head = new char[32];
         var count = reader.ReadBlock(head);
-        return count == 0 || head.AsSpan().StartsWith($"{{\"kind\":\"{Kind}\"");
+        return count == 0 || head.AsSpan().StartsWith($"{{\"kind\":\"{kind}\"");
     }
 
     private static void Write(Utf8JsonWriter json, FittedSeries series)
@@ -133,7 +139,7 @@ internal static class SavedFit
         });
     }
 
-    private static FitRecord Read(JsonElement json, string file)
+    public static FitRecord Read(JsonElement json, string file)
     {
         Require(json.Text("kind") == Kind);
         if (json.GetProperty("format").GetInt32() is > Format and var format)

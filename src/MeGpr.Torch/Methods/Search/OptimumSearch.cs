@@ -157,6 +157,17 @@ internal sealed class OptimumSearch : IDisposable
         orderby end.Deviance
         select new SearchStart(Math.Max(end.Deviance - best.Deviance, 0) / 2, end.IsFresh, end.IsConverged);
 
+    /// <summary>The optima of either engine, each with its states at the start of every experiment.</summary>
+    public IEnumerable<(double[] Parameters, double[][] States)> OptimaBelow(double deviance) =>
+        [
+            .. from basin in shooting?.Pool.Basins ?? []
+            where !basin.IsOutsideDomain && basin.Best.Deviance < deviance
+            select basin.Best.Start.Posterior.Unpack(basin.Best.Point.Unknowns),
+            .. from candidate in collocation?.Pool.Finished ?? []
+            where candidate.Status == CandidateStatus.Converged && candidate.Deviance < deviance && adopted.GetValueOrDefault(candidate) is null
+            select (candidate.Point.Parameters, scales.Problem.Experiments.Select((_, e) => candidate.Point.StatesAtKnot(e, 0)).ToArray()),
+        ];
+
     public void Dispose() => engine?.Dispose();
 
     /// <summary>The slack that collocation leaves flatters its deviance, by about twice the equation's term.</summary>
@@ -360,7 +371,7 @@ internal sealed class OptimumSearch : IDisposable
             Warnings.Add(
                 new(
                     "sharp-feature",
-                    $"A sharp turn of the path moves with {Spelling.Series(tied)}, and the ODE solver could not confirm the fit there, so the intervals may be too narrow. Make any switch smoother, or use --profile."
+                    $"A sharp turn of the path moves with {Spelling.Series(tied)}, and the ODE solver could not confirm the fit there, so the intervals may be too narrow. Make any switch smoother, or use --profile or megpr sample."
                 )
             );
         }

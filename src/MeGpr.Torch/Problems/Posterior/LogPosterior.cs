@@ -150,6 +150,13 @@ internal sealed class LogPosterior
             )
             : null;
 
+    /// <summary>The inverse of <see cref="Pack"/>. A state whose start is no unknown is NaN.</summary>
+    public (double[] Parameters, double[][] States) Unpack(double[] unknowns) =>
+        (
+            ParametersOf(unknowns),
+            [.. Problem.Experiments.Select((_, e) => Problem.Model.States.Select((_, d) => Array.IndexOf(FreeStates, d) is >= 0 and var k ? unknowns[Layout.IndexOf(Parameters + k, e)] : double.NaN).ToArray())]
+        );
+
     /// <summary>An input that is zero throughout takes with it the parameters that only multiply it.</summary>
     private VectorLayout Carried(Expr[] dynamics, string idle)
     {

@@ -11,11 +11,11 @@ internal sealed class PosteriorEvaluator(LogPosterior posterior, CancellationTok
     /// <summary>Arithmetic done so far, in units of roughly a nanosecond. It is counted, not timed, so that results repeat.</summary>
     public long Work { get; private set; }
 
-    public PosteriorPoint At(double[] unknowns, Accuracy accuracy, bool withDerivatives = true)
+    public PosteriorPoint At(double[] unknowns, Accuracy accuracy, bool withDerivatives = true, bool withPriors = true)
     {
         var point = new PosteriorPoint(posterior, unknowns, accuracy)
         {
-            Penalty = ParameterPenalty.Priors(posterior.Layout, unknowns),
+            Penalty = withPriors ? ParameterPenalty.Priors(posterior.Layout, unknowns) : 0,
         };
         for (var e = 0; e < plain.Length; e++)
         {
