@@ -47,12 +47,20 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
 
         var (target, ends) = Describe(region, optima);
         var shapes = new PeakFinder(target, stop.Token).Of(optima) is [_, ..] found ? found : throw NoStart(fit);
+        target.Accuracy = target.Accuracy with { Tolerance = SolverError.FirstTolerance(target.FitTolerance) };
         var depth = ends.Exists(end => end.IsLevel) ? FutileDepth : Ensemble.UsualDepth;
-        var ensemble = new Ensemble(() => new PosteriorDensity(target, stop.Token), shapes[..Math.Min(shapes.Count, MostPeaks)], options.Chains, options.Seed, options.Threads, depth);
-        ensemble.WarmUp(new SolverError(target, shapes, stop.Token).Refine, share => GoesOn("warming up", share, WarmUpShare), IsFutile);
+        var ensemble = Begin(target, shapes[..Math.Min(shapes.Count, MostPeaks)], options.Seed);
+        var (pilotLength, places) = (0, (target, shapes));
+        if (!IsFutile(ensemble) && !(clock.Elapsed > options.TimeLimit * WarmUpShare / 2) && new Straightener(target, ensemble.Findings).Improve() is { } straighter)
+        {
+            ((target, shapes), pilotLength) = (straighter, ensemble.WarmUpLength);
+            ensemble = Begin(target, shapes, ~options.Seed);
+        }
+
+        ensemble.EndWarmUp(new SolverError(target, shapes, stop.Token).Refine, WarmsOn, () => IsFutile(ensemble));
         var (rates, warmUpSeconds, reader) = (ensemble.JumpRates(), clock.Elapsed.TotalSeconds, new DrawReader(target, logs, fit, options, cancellation));
 
-        var (record, draws) = Draw(ensemble, reader, fit, IsFutile);
+        var (record, draws) = Draw(ensemble, reader, fit, () => IsFutile(ensemble));
         var judge = new PosteriorWarnings(record, draws, target, reader);
         var checkedAt = Enumerable.Range(0, CheckedDraws).Select(k => draws[(int)((long)k * draws.Length / CheckedDraws)].Site.Position);
         List<Doubt> doubts = [.. judge.OfImproper(ends, best)];
@@ -60,8 +68,8 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
         // What else is wrong with an improper posterior's draws follows from that, and its remedies would mislead.
         doubts.AddRange(
             doubts.Exists(doubt => doubt.IsFatal)
-                ? judge.OfPeaks(rates, shapes)
-                : [.. judge.OfPeaks(rates, shapes), .. judge.OfDivergences(), .. PosteriorWarnings.OfMixing(record), .. judge.OfSolver(new SolverError(target, shapes, cancellation).At([.. checkedAt]).Error)]
+                ? judge.OfPeaks(rates, places.shapes, places.target.Ranges)
+                : [.. judge.OfPeaks(rates, places.shapes, places.target.Ranges), .. judge.OfDivergences(), .. PosteriorWarnings.OfMixing(record), .. judge.OfSolver(new SolverError(target, shapes, cancellation).At([.. checkedAt]).Error)]
         );
         doubts =
         [
@@ -75,11 +83,18 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
             Status = doubts.Exists(doubt => doubt.IsFatal) ? FitStatus.NotConverged : FitStatus.Converged,
             Warnings = [.. doubts.OrderByDescending(doubt => doubt.IsFatal).Select(doubt => new FitWarning(doubt.Code, doubt.Message))],
             Paths = reader.Paths(Sites(draws)),
-            Log = new(options.Seed, ensemble.WarmUpLength, depth, warmUpSeconds, Array.ConvertAll(draws, draw => (draw.Site.LogDensity, draw.Transition))),
+            Log = new(options.Seed, pilotLength + ensemble.WarmUpLength, depth, warmUpSeconds, Array.ConvertAll(draws, draw => (draw.Site.LogDensity, draw.Transition))),
             Seconds = clock.Elapsed.TotalSeconds,
         };
 
-        bool IsFutile() => ends.Exists(end => end.IsLevel || ensemble.Sites.Any(end.IsReachedBy));
+        bool IsFutile(Ensemble chains) => ends.Exists(end => end.IsLevel || chains.Sites.Any(end.IsReachedBy));
+
+        Ensemble Begin(Target on, List<Ellipsoid> peaks, long seed)
+        {
+            var chains = new Ensemble(() => new PosteriorDensity(on, stop.Token), peaks, options.Chains, seed, options.Threads, depth);
+            chains.BeginWarmUp(new SolverError(on, peaks, stop.Token).Refine, WarmsOn);
+            return chains;
+        }
     }
 
     private static PosteriorSite[] Sites(Draw[] draws) => Array.ConvertAll(draws, draw => (PosteriorSite)draw.Site);
@@ -101,7 +116,8 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
             ranges[i] = direction < 0 ? ranges[i] with { Lower = cut } : ranges[i] with { Upper = cut };
         }
 
-        return (new(posterior, pinning, beliefs, ranges) { Accuracy = Optima.AccuracyFor(optima) }, ends);
+        var accuracy = Optima.AccuracyFor(optima);
+        return (new(posterior, pinning, beliefs, ranges) { Accuracy = accuracy, FitTolerance = accuracy.Tolerance }, ends);
     }
 
     /// <summary>Goes on past the usual number only while the chains are on course to pass, and more draws are all that they lack.</summary>
@@ -147,6 +163,8 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
             wasCut = true;
         }
     }
+
+    private bool WarmsOn(double share) => GoesOn("warming up", share, WarmUpShare);
 
     private bool GoesOn(string stage, double share, double shareOfLimit)
     {

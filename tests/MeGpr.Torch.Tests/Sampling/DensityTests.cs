@@ -63,6 +63,26 @@ public class DensityTests
         }
     }
 
+    [Theory]
+    [InlineData(double.NegativeInfinity, double.PositiveInfinity)]
+    [InlineData(1, double.PositiveInfinity)]
+    [InlineData(double.NegativeInfinity, -2)]
+    [InlineData(-1, 2)]
+    public void A_coordinate_has_its_inverse_and_its_slopes(double lower, double upper) =>
+        Assert.All(
+            from knee in (double?[])[null, 0.5] from position in (double[])[-7, -0.3, 2, 9] select (new Coordinate(lower, upper) { Knee = knee }, position),
+            each =>
+            {
+                var (map, position) = each;
+                var (at, before, after) = (map.At(position), map.At(position - 1e-4), map.At(position + 1e-4));
+                Assert.InRange(at.Value, lower, upper);
+                Assert.Equal(position, map.PositionOf(at.Value), 1e-8);
+                Assert.Equal(1, (after.Value - before.Value) / 2e-4 / at.Slope, 1e-6);
+                Assert.Equal(Math.Log(Math.Abs(at.Slope)), at.LogSlope, 1e-9);
+                Assert.Equal((after.LogSlope - before.LogSlope) / 2e-4, at.Bend, 1e-6);
+            }
+        );
+
     private static (PosteriorDensity Density, double[] Position) Build(string model, string table)
     {
         var posterior = new LogPosterior(ProblemBuilder.Build(Model.Parse(model), DataSet.Parse(table)));

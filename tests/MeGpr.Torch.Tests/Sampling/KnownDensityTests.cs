@@ -79,7 +79,8 @@ public class KnownDensityTests
     {
         var unit = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.DenseIdentity(dimension).ToArray();
         var ensemble = new Ensemble(() => new Formula(density), [.. furtherPeaks.Prepend(0).Select(centre => Ellipsoid.OfPrecision([.. Enumerable.Repeat(centre, dimension)], unit))], 4, 1, 1);
-        ensemble.WarmUp(_ => false, _ => true, () => false);
+        ensemble.BeginWarmUp(_ => false, _ => true);
+        ensemble.EndWarmUp(_ => false, _ => true, () => false);
         ensemble.Extend(length, _ => true);
         return ensemble;
     }

@@ -69,6 +69,14 @@ public class PosteriorTests
     }
 
     [Fact]
+    public void A_ridge_that_logarithms_would_bend_is_straightened()
+    {
+        var posterior = Sample("y' = a + b; y(0) = 1; param a > 0; param b in [0, 1]; noise y ~ normal(0.3)", Rows, new() { Draws = 4000 });
+
+        Follows(posterior["b"], value => value, leastEss: 700);
+    }
+
+    [Fact]
     public void A_known_value_after_the_start_holds_in_every_draw()
     {
         var posterior = Sample("y' = k*y; y(4) = 9; noise y ~ normal(2); derive fixed = y(4)", Rows);

@@ -7,6 +7,7 @@ namespace MeGpr.Torch.Sampling;
 internal sealed class Ellipsoid
 {
     private const double PriorDraws = 5; // The old shape's weight against new draws. It alone sets the directions that they miss.
+    private const double LargestScatter = 1e11; // Whitened. Beyond it, rounding would swamp the old shape's part.
 
     private readonly double[][] root; // L, by rows that end at the diagonal.
 
@@ -127,12 +128,40 @@ internal sealed class Ellipsoid
         );
     }
 
+    /// <summary>
+    /// How far some draws are from any normal density, by Fisher's divergence: zero if their gradients are linear in their
+    /// positions, and infinite if they are not all finite.
+    /// </summary>
+    public double Distortion(IReadOnlyList<Site> draws)
+    {
+        var (spread, forces) = (Scatter(draws.Select(draw => Whiten(draw.Position))), Scatter(draws.Select(draw => WhitenGradient(draw.Gradient))));
+        if (!(spread.Trace() + forces.Trace() < LargestScatter))
+        {
+            return double.PositiveInfinity;
+        }
+
+        var factor = forces.Cholesky().Factor;
+        return Symmetric(factor.TransposeThisAndMultiply(spread * factor)).Evd(Symmetricity.Symmetric).D.Diagonal().Sum(each => Math.Sqrt(Math.Abs(each)) - 1);
+    }
+
+    /// <summary>About another centre, with each coordinate scaled by a positive factor.</summary>
+    public Ellipsoid Stretched(double[] centre, double[] factors) => new(centre, [.. root.Zip(factors, (row, factor) => Array.ConvertAll(row, entry => factor * entry))]);
+
     private static Matrix<double> Scatter(IEnumerable<double[]> vectors)
     {
-        var rows = Matrix<double>.Build.DenseOfRowArrays(vectors);
-        var mean = rows.ColumnSums() / rows.RowCount;
-        rows.MapIndexedInplace((_, column, value) => value - mean[column], Zeros.Include);
-        return (rows.TransposeThisAndMultiply(rows) + PriorDraws * Matrix<double>.Build.DenseIdentity(rows.ColumnCount)) / (rows.RowCount + PriorDraws);
+        double[][] rows = [.. vectors];
+        var (mean, sums) = (new double[rows[0].Length], Array.ConvertAll(rows[0], _ => new double[rows[0].Length]));
+        Array.ForEach(rows, row => ParameterCovariance.AddTo(mean, 1.0 / rows.Length, row));
+        foreach (var row in rows)
+        {
+            ParameterCovariance.AddTo(row, -1, mean);
+            for (var i = 0; i < row.Length; i++)
+            {
+                ParameterCovariance.AddTo(sums[i], row[i], row.AsSpan(0, i + 1));
+            }
+        }
+
+        return Matrix<double>.Build.Dense(mean.Length, mean.Length, (i, j) => (sums[Math.Max(i, j)][Math.Min(i, j)] + (i == j ? PriorDraws : 0)) / (rows.Length + PriorDraws));
     }
 
     private static (Matrix<double> Root, Matrix<double> Inverse) Roots(Matrix<double> matrix)

@@ -7,7 +7,7 @@ internal sealed class Ensemble
 {
     public const int UsualDepth = 10;
 
-    private const double TargetAcceptance = 0.8,
+    private const double TargetAcceptance = 0.85,
         LongestStep = 1.5; // Leapfrog is unstable from 2 on a standard normal.
     private const int UsualChains = 4; // Fewer chains warm up for longer, to pool as many draws.
     private const int Approach = 15,
@@ -20,7 +20,9 @@ internal sealed class Ensemble
     private readonly Chain[][] walkers; // For each peak, one for each chain.
     private readonly Tuning[] tunings;
     private readonly int threads;
-    private Site[][] recent;
+    private readonly List<Site[][]> windows = []; // The draws of each, by peak.
+    private int adaptations;
+    private double change;
 
     /// <param name="density">Gives one for each chain.</param>
     /// <param name="shapes">The normal approximation about each peak. The density must be finite at the centres.</param>
@@ -33,7 +35,7 @@ internal sealed class Ensemble
         var (peaks, stream) = (new Peaks(shapes), (long)RandomSource.Mix((ulong)seed));
         walkers = [.. shapes.Select((_, k) => Enumerable.Range(0, chains).Select(c => new Chain(density(), peaks, k, new(unchecked(stream + k * chains + c)), mostDepth)).ToArray())];
         tunings = [.. shapes.Select(shape => new Tuning(shape, Math.Pow(shape.Centre.Length, -0.25)))];
-        (this.threads, recent, Draws) = (threads, [], [.. Enumerable.Range(0, chains).Select(_ => new List<Draw>())]);
+        (this.threads, Draws) = (threads, [.. Enumerable.Range(0, chains).Select(_ => new List<Draw>())]);
     }
 
     /// <summary>Those of each chain.</summary>
@@ -45,36 +47,35 @@ internal sealed class Ensemble
     /// <summary>Where the chains stand.</summary>
     public IEnumerable<Site> Sites => walkers.SelectMany(chains => chains).Select(chain => chain.Site);
 
-    /// <summary>Tunes a metric and a step for each peak, with every chain in each.</summary>
-    /// <param name="refine">Is shown the chains' places between windows, and says whether it has changed the density.</param>
+    /// <summary>The metric of each peak, and the warm-up's last draws there.</summary>
+    public (Ellipsoid Shape, Site[] Draws)[] Findings => [.. tunings.Select((tuning, k) => (tuning.Shape, windows.TakeLast(2).SelectMany(window => window[k]).ToArray()))];
+
+    private int Stretch => (UsualChains + Draws.Length - 1) / Draws.Length;
+
+    /// <summary>Scatters the chains, every one in each peak, and runs the first windows of the warm-up.</summary>
+    /// <param name="refine">Is shown the chains' places, and says whether it has changed the density.</param>
     /// <param name="goesOn">Hears the share of a window that is done, and may cut the warm-up short.</param>
-    /// <param name="isFutile">Is asked between windows whether to spare the longer ones.</param>
-    public void WarmUp(Func<IReadOnlyList<double[]>, bool> refine, Func<double, bool> goesOn, Func<bool> isFutile)
+    public void BeginWarmUp(Func<IReadOnlyList<double[]>, bool> refine, Func<double, bool> goesOn)
     {
-        var (all, stretch) = (walkers.SelectMany(chains => chains).ToList(), (UsualChains + Draws.Length - 1) / Draws.Length);
-        all.ForEach(chain => chain.Scatter());
-        Refine();
-        var isWhole = Run(Approach, goesOn);
-        for (var (window, change) = (0, 0.0); isWhole && window < MostWindows && (window < LeastWindows || (change > SettledChange && !isFutile())); window++)
+        Array.ForEach(walkers, chains => Array.ForEach(chains, chain => chain.Scatter()));
+        Refine(refine);
+        Run(Approach, goesOn);
+        while (adaptations < LeastWindows)
         {
-            (isWhole, change) = (Run(stretch * FirstWindow << window, goesOn), 0);
-            for (var k = 0; isWhole && k < tunings.Length; k++)
-            {
-                var adapted = tunings[k].Shape.Adapted(recent[k]);
-                (tunings[k], change) = (tunings[k] with { Shape = adapted.Shape }, Math.Max(change, adapted.Change));
-            }
+            Adapt(goesOn);
+        }
+    }
+
+    /// <summary>Runs longer windows while the metric is still changing, unless that is futile, and then settles the step.</summary>
+    public void EndWarmUp(Func<IReadOnlyList<double[]>, bool> refine, Func<double, bool> goesOn, Func<bool> isFutile)
+    {
+        while (adaptations < MostWindows && change > SettledChange && !isFutile())
+        {
+            Adapt(goesOn);
         }
 
-        Refine();
-        Run(stretch * LastWindow, goesOn);
-
-        void Refine()
-        {
-            if (refine(all.ConvertAll(chain => chain.Site.Position)))
-            {
-                all.ForEach(chain => chain.Refresh());
-            }
-        }
+        Refine(refine);
+        Run(Stretch * LastWindow, goesOn);
     }
 
     /// <summary>Draws until each chain has so many. The chains start in the peaks in turn.</summary>
@@ -95,9 +96,27 @@ internal sealed class Ensemble
     public double[][] JumpRates() =>
         [
             .. walkers.Select((chains, from) => Enumerable.Range(0, walkers.Length)
-                .Select(to => to == from ? 1 : recent[from].Select(site => chains[0].Jump(site, to, tunings).Chance).DefaultIfEmpty().Average())
+                .Select(to => to == from ? 1 : windows[^1][from].Select(site => chains[0].Jump(site, to, tunings).Chance).DefaultIfEmpty().Average())
                 .ToArray()),
         ];
+
+    private void Refine(Func<IReadOnlyList<double[]>, bool> refine)
+    {
+        if (refine([.. Sites.Select(site => site.Position)]))
+        {
+            Array.ForEach(walkers, chains => Array.ForEach(chains, chain => chain.Refresh()));
+        }
+    }
+
+    private void Adapt(Func<double, bool> goesOn)
+    {
+        (var isWhole, change) = (Run(Stretch * FirstWindow << adaptations++, goesOn), 0);
+        for (var k = 0; isWhole && k < tunings.Length; k++)
+        {
+            var adapted = tunings[k].Shape.Adapted(windows[^1][k]);
+            (tunings[k], change) = (tunings[k] with { Shape = adapted.Shape }, Math.Max(change, adapted.Change));
+        }
+    }
 
     /// <summary>One window, in which each chain tunes its own step by stochastic approximation. Their mean then serves all.</summary>
     private bool Run(int iterations, Func<double, bool> goesOn)
@@ -126,7 +145,7 @@ internal sealed class Ensemble
             tunings[k] = tunings[k] with { Step = Math.Exp(isWhole ? sums[own].Average() / (iterations - iterations / 2) : logSteps[own].Average()) };
         }
 
-        recent = [.. sites.Chunk(chains).Select(own => own.SelectMany(each => each).ToArray())];
+        windows.Add([.. sites.Chunk(chains).Select(own => own.SelectMany(each => each).ToArray())]);
         WarmUpLength += sites.Min(own => own.Count);
         return isWhole;
     }

@@ -19,21 +19,20 @@ internal sealed class SolverError(Target target, IReadOnlyList<Ellipsoid> shapes
         Closer = 30;
 
     private readonly PosteriorDensity density = new(target, cancellation);
-    private readonly double ofFit = target.Accuracy.Tolerance;
-    private bool hasLoosened;
 
-    /// <summary>The first call starts from the loosest tolerance, and later ones only tighten it. True if it changed.</summary>
+    /// <summary>Where to start from, given the tolerance that the fit needed.</summary>
+    public static double FirstTolerance(double ofFit) => Math.Min(Loosest, Closer * Closer * ofFit);
+
+    /// <summary>Tightens the tolerance until it serves at these places. True if it changed.</summary>
     public bool Refine(IReadOnlyList<double[]> positions)
     {
         var before = target.Accuracy;
-        target.Accuracy = hasLoosened ? before : before with { Tolerance = Math.Min(Loosest, Closer * Closer * ofFit) };
-        hasLoosened = true;
 
         // At a corner the gradient never settles, so it is not followed below the fit's own tolerance.
         while (
             target.Accuracy.Tolerance > Finest
             && At(positions) is var (error, inGradient)
-            && (error > Wanted || (inGradient > WantedInGradient && target.Accuracy.Tolerance > ofFit))
+            && (error > Wanted || (inGradient > WantedInGradient && target.Accuracy.Tolerance > target.FitTolerance))
         )
         {
             target.Accuracy = target.Accuracy with { Tolerance = target.Accuracy.Tolerance / Notch };

@@ -12,6 +12,9 @@ internal sealed record Target(LogPosterior Posterior, Pinning Pinning, Belief[] 
     /// <summary>It changes only while no chain is moving.</summary>
     public required Accuracy Accuracy { get; set; }
 
+    /// <summary>The solver's tolerance that the fit needed.</summary>
+    public double FitTolerance { get; init; }
+
     public int[] Free => Pinning.Free;
 }
 

@@ -110,7 +110,7 @@ internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit,
     /// <summary>Given the other unknowns, a variance is its sum of squares over a chi-squared draw.</summary>
     private IEnumerable<Quantity> Sds(PosteriorSite[] sites)
     {
-        var (noise, random) = (Problem.Noise, new RandomSource(~options.Seed));
+        var (noise, random) = (Problem.Noise, new RandomSource(options.Seed));
         return Enumerable.Range(0, noise.Slots).Where(noise.IsEstimated).Select(slot => Noise(
             ChannelsIn(slot),
             Belief.OfScale,

@@ -118,7 +118,8 @@ internal sealed class PosteriorWarnings(PosteriorRecord posterior, Draw[] draws,
 
     /// <param name="rates">Of jumps between the peaks that were sampled.</param>
     /// <param name="shapes">Of every peak, with any that were too many to sample.</param>
-    public IEnumerable<Doubt> OfPeaks(double[][] rates, List<Ellipsoid> shapes)
+    /// <param name="ranges">The coordinates of those shapes.</param>
+    public IEnumerable<Doubt> OfPeaks(double[][] rates, List<Ellipsoid> shapes, Coordinate[] ranges)
     {
         double[] shares = [.. rates.Select((_, k) => draws.Average(draw => draw.Peak == k ? 1.0 : 0))];
         int[] order = [.. Enumerable.Range(0, shares.Length).OrderByDescending(k => shares[k])];
@@ -147,7 +148,7 @@ internal sealed class PosteriorWarnings(PosteriorRecord posterior, Draw[] draws,
                     .OrderByDescending(j => Math.Abs(shapes[peak].Centre[j] - shapes[other].Centre[j]) / (shapes[peak].Sd(j) + shapes[other].Sd(j)))
                     .Take(2)
                     .Order()
-                    .Select(j => Invariant($"{reader.NameOf(target.Free[j])} = {target.Ranges[target.Free[j]].At(shapes[peak].Centre[j]).Value:G4}"))
+                    .Select(j => Invariant($"{reader.NameOf(target.Free[j])} = {ranges[target.Free[j]].At(shapes[peak].Centre[j]).Value:G4}"))
             );
     }
 
