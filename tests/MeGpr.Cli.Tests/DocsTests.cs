@@ -101,7 +101,7 @@ public class DocsTests : ToolTest
         lines
             .Select(line => line.Trim())
             .Where(line =>
-                Regex.IsMatch(line, @"^megpr (\w+ examples/|predict [\w-]+-fit |merge [\w-]+-trials)")
+                Regex.IsMatch(line, @"^megpr (\w+ examples/|predict [\w-]+-(fit|posterior) |merge [\w-]+-trials)")
                 && !Regex.IsMatch(line, @"cuda|\$")
             )
             .Select(Shell)
