@@ -13,16 +13,25 @@ public class SampleCommandTests : ToolTest
     {
         var outcome = Megpr($"{Epidemic} --json --out saved --draws 2000 --chains 2");
         var (posterior, report) = (PosteriorResult.Load("saved"), File.ReadAllText("saved/report.html"));
-        var second = new Outcome(0, string.Join('\n', File.ReadLines("saved/draws-2.csv").Where(line => !line.StartsWith('#'))), "");
+        var second = new Outcome(
+            0,
+            string.Join('\n', File.ReadLines("saved/draws-2.csv").Where(line => !line.StartsWith('#'))),
+            ""
+        );
 
         Assert.Equal((0, "", "converged"), (outcome.Code, outcome.Error, (string)outcome.Json["status"]!));
         Assert.Equal(posterior["beta"].Quantile(0.05), (double)outcome.Json["posterior"]!["beta"]!["q5"]!);
         Assert.Equal(posterior["sd(I)"].Draws.Skip(1000), second.Column("sd_I"));
-        Assert.All(["Marginal: beta", "Pair: beta and gamma", "Trace: gamma", "Fit: I", "Hidden: S"], plot => Assert.Contains($"alt=\"{plot}\"", report, StringComparison.Ordinal));
+        Assert.All(["Marginal: beta", "Pair: beta and gamma", "Trace: gamma", "Fit: I", "Hidden: S"], plot =>
+            Assert.Contains($"alt=\"{plot}\"", report, StringComparison.Ordinal)
+        );
         Assert.Equal(posterior.Predict([30])["I"].Upper, Megpr("predict saved --times 30 --bands").Column("I_upper"));
 
         Assert.Equal(0, FitExample("epidemic", "--out saved").Code);
-        Assert.Equal(FitResult.Load("saved").Predict([30])["I"].Upper, Megpr("predict saved --times 30 --bands").Column("I_upper"));
+        Assert.Equal(
+            FitResult.Load("saved").Predict([30])["I"].Upper,
+            Megpr("predict saved --times 30 --bands").Column("I_upper")
+        );
     }
 
     [Fact]
@@ -40,7 +49,10 @@ public class SampleCommandTests : ToolTest
     {
         using var stop = new CancellationTokenSource();
         using var error = new StopsOnProgress(stop);
-        var code = Tool.Run($"{Epidemic} --draws 1000000 --out saved".Split(' '), new Terminal(TextWriter.Null, error, true, stop.Token));
+        var code = Tool.Run(
+            $"{Epidemic} --draws 1000000 --out saved".Split(' '),
+            new Terminal(TextWriter.Null, error, true, stop.Token)
+        );
 
         Assert.Equal(130, code);
         Assert.InRange(PosteriorResult.Load("saved").Draws, 40, 900_000);
@@ -50,10 +62,17 @@ public class SampleCommandTests : ToolTest
     [Fact]
     public void An_imported_problem_is_sampled()
     {
-        var (fit, sampled) = (Megpr("fit examples/receptor/problem.yaml --json").Json, Megpr("sample examples/receptor/problem.yaml --json --draws 400").Json);
+        var (fit, sampled) = (
+            Megpr("fit examples/receptor/problem.yaml --json").Json,
+            Megpr("sample examples/receptor/problem.yaml --json --draws 400").Json
+        );
 
         Assert.All(fit["parameters"]!.AsObject(), pair =>
-            Assert.InRange((double)sampled["posterior"]![pair.Key]!["q50"]!, (double)pair.Value!["lower"]!, (double)pair.Value["upper"]!)
+            Assert.InRange(
+                (double)sampled["posterior"]![pair.Key]!["q50"]!,
+                (double)pair.Value!["lower"]!,
+                (double)pair.Value["upper"]!
+            )
         );
     }
 

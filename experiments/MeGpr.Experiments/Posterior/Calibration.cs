@@ -10,7 +10,8 @@ namespace MeGpr.Experiments;
 /// Simulation-based calibration. If the truth is drawn from the prior and a table from the truth, then under a correct
 /// sampler the truth's rank among independent draws is uniform. Every run counts, converged or not.
 /// </summary>
-internal sealed class Calibration() : Experiment("calibration", "Ranks of the truth among the posterior's draws, with truths drawn from the prior.")
+internal sealed class Calibration()
+    : Experiment("calibration", "Ranks of the truth among the posterior's draws, with truths drawn from the prior.")
 {
     private const int Draws = 2000,
         Ranked = 99, // Spaced evenly through the draws, which leaves them nearly independent.
@@ -62,7 +63,10 @@ internal sealed class Calibration() : Experiment("calibration", "Ranks of the tr
             var runs = Enumerable.Range(0, settings.TrialsOr(300)).Select(trial => Trial(model, column, times, trial)).ToList();
             foreach (var (p, parameter) in model.ParameterNames.Index())
             {
-                int[] counts = [.. Enumerable.Range(0, Bins).Select(bin => runs.Count(run => run.Ranks[p] * Bins / (Ranked + 1) == bin))];
+                int[] counts =
+                [
+                    .. Enumerable.Range(0, Bins).Select(bin => runs.Count(run => run.Ranks[p] * Bins / (Ranked + 1) == bin)),
+                ];
                 var expected = (double)runs.Count / Bins;
                 table.Add(
                     p == 0 ? name : "",
@@ -81,11 +85,29 @@ internal sealed class Calibration() : Experiment("calibration", "Ranks of the tr
     private static (int[] Ranks, bool IsConverged, bool HasPeaks) Trial(Model model, string column, double[] times, int trial)
     {
         var random = new RandomSource(-1 - trial);
-        var truth = model.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.StatedPrior!.Quantile(random.Uniform()));
-        var data = Simulator.Simulate(model, new() { Times = times, Parameters = truth, Observe = [column], Seed = 1_000_000 + trial }).ToDataSet();
+        var truth = model.Parameters.ToDictionary(
+            parameter => parameter.Name,
+            parameter => parameter.StatedPrior!.Quantile(random.Uniform())
+        );
+        var data = Simulator
+            .Simulate(
+                model,
+                new()
+                {
+                    Times = times,
+                    Parameters = truth,
+                    Observe = [column],
+                    Seed = 1_000_000 + trial,
+                }
+            )
+            .ToDataSet();
         var posterior = Estimator.Sample(model, data, new() { Draws = Draws, Seed = trial });
         return (
-            [.. model.ParameterNames.Select(name => Enumerable.Range(0, Ranked).Count(k => posterior[name].Draws[k * Draws / Ranked] < truth[name]))],
+            [
+                .. model.ParameterNames.Select(name =>
+                    Enumerable.Range(0, Ranked).Count(k => posterior[name].Draws[k * Draws / Ranked] < truth[name])
+                ),
+            ],
             posterior.Status == FitStatus.Converged,
             posterior.Warnings.Any(warning => warning.Code == "second-optimum")
         );

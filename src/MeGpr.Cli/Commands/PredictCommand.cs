@@ -93,7 +93,10 @@ internal sealed class PredictCommand : ToolCommand
         };
         var order = parsed.GetValue(derivatives) ?? 1;
         var predictions = chosen
-            .Select(one => posterior?.PredictWith(changes, at, order, one, terminal.Cancellation) ?? fit.PredictWith(changes, at, order, one, terminal.Cancellation))
+            .Select(one =>
+                posterior?.PredictWith(changes, at, order, one, terminal.Cancellation)
+                ?? fit.PredictWith(changes, at, order, one, terminal.Cancellation)
+            )
             .ToList();
         CurveTable.Write(
             terminal.Output,
@@ -117,7 +120,16 @@ internal sealed class PredictCommand : ToolCommand
 
         var hasFailed = (posterior?.Status ?? fit.Status) != FitStatus.Converged;
         terminal.Warn(
-            hasFailed ? [new("not-converged", $"The saved {(posterior is null ? "fit" : "posterior")} did not converge, so do not rely on these values."), .. gaps] : gaps
+            hasFailed
+                ?
+                [
+                    new(
+                        "not-converged",
+                        $"The saved {(posterior is null ? "fit" : "posterior")} did not converge, so do not rely on these values."
+                    ),
+                    .. gaps,
+                ]
+                : gaps
         );
         return hasFailed || gaps.Exists(gap => gap.Code != Extrapolation.Code) ? ExitCode.Unreliable : ExitCode.Success;
     }

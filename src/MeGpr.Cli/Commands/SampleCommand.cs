@@ -13,9 +13,17 @@ internal sealed class SampleCommand : ToolCommand
         HelpName = "N",
         Description = "The draws to keep, of all chains together. Default: 4000, and up to 32000 if they are needed.",
     };
-    private readonly Option<int?> chains = new("--chains") { HelpName = "N", Description = "The number of chains. Each can use a core. Default: 4." };
+    private readonly Option<int?> chains = new("--chains")
+    {
+        HelpName = "N",
+        Description = "The number of chains. Each can use a core. Default: 4.",
+    };
     private readonly Option<bool> json = CommonOptions.Json();
-    private readonly Option<string> output = new("--out") { HelpName = "DIR", Description = "Save the draws, a report and plots in this folder." };
+    private readonly Option<string> output = new("--out")
+    {
+        HelpName = "DIR",
+        Description = "Save the draws, a report and plots in this folder.",
+    };
     private readonly Option<string[]> fix = CommonOptions.Fix();
     private readonly Option<long> seed = CommonOptions.Seed();
     private readonly Option<string> timeLimit = new("--time-limit")
@@ -78,9 +86,19 @@ internal sealed class SampleCommand : ToolCommand
             if (folder is not null)
             {
                 var name = Path.GetFileName(source.ModelPath(parsed));
-                var report = PosteriorFiles.Report(posterior, new(measurements, problem.TimeLabel), name, new(parsed, source.DataPaths(parsed)), terminal.Cancellation);
+                var report = PosteriorFiles.Report(
+                    posterior,
+                    new(measurements, problem.TimeLabel),
+                    name,
+                    new(parsed, source.DataPaths(parsed)),
+                    terminal.Cancellation
+                );
                 folder.Write([.. report, .. PosteriorFiles.Draws(posterior)], terminal);
-                terminal.Tell(report.Count > 0 ? $"Saved. The report is {Path.Combine(outPath!, FitFiles.Report)}" : $"Saved the draws in {outPath}, with no report.");
+                terminal.Tell(
+                    report.Count > 0
+                        ? $"Saved. The report is {Path.Combine(outPath!, FitFiles.Report)}"
+                        : $"Saved the draws in {outPath}, with no report."
+                );
             }
 
             terminal.Output.Flush();

@@ -8,7 +8,14 @@ namespace MeGpr.Cli.Output;
 internal static class PosteriorSummary
 {
     public static string Text(PosteriorResult posterior) =>
-        string.Join("\n\n", [$"{Verdict(posterior)}: {Scope(posterior)}", Table(posterior).ToString(), .. Priors(posterior) is { } priors ? [priors] : Array.Empty<string>()]);
+        string.Join(
+            "\n\n",
+            [
+                $"{Verdict(posterior)}: {Scope(posterior)}",
+                Table(posterior).ToString(),
+                .. Priors(posterior) is { } priors ? [priors] : Array.Empty<string>(),
+            ]
+        );
 
     public static string Verdict(PosteriorResult posterior) =>
         (posterior.Status == FitStatus.Converged ? "Converged" : "DID NOT CONVERGE")

@@ -34,7 +34,10 @@ internal static class StanCsv
                 # id = {chain + 1}
                 # random
                 #   seed = {log.Seed}
-                lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,{string.Join(',', posterior.Quantities.Select(each => each.Column))}
+                lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,{string.Join(
+                    ',',
+                    posterior.Quantities.Select(each => each.Column)
+                )}
                 # Adaptation terminated
                 # Step size = {log.Moves[chain * length].Transition.Step}
                 """
@@ -43,7 +46,11 @@ internal static class StanCsv
         for (var k = chain * length; k < (chain + 1) * length; k++)
         {
             var (density, move) = log.Moves[k];
-            file.Write(Invariant($"{density},{move.Acceptance},{move.Step},{move.Depth},{move.Gradients},{(move.HasDiverged ? 1 : 0)},{move.Energy}"));
+            file.Write(
+                Invariant(
+                    $"{density},{move.Acceptance},{move.Step},{move.Depth},{move.Gradients},{(move.HasDiverged ? 1 : 0)},{move.Energy}"
+                )
+            );
             foreach (var quantity in posterior.Quantities)
             {
                 file.Write(',');

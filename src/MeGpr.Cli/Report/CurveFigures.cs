@@ -38,7 +38,8 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
         var overlaid = new List<(FittedSeries Series, IReadOnlyList<double> Times, IReadOnlyList<double> Values)>();
         foreach (var path in Shown)
         {
-            var prediction = Posterior?.Sketch(PlotTimes(path), path.Experiment, cancellation) ?? fit.Predict(PlotTimes(path), derivatives: 1, path.Experiment, cancellation);
+            var prediction = Posterior?.Sketch(PlotTimes(path), path.Experiment, cancellation)
+                ?? fit.Predict(PlotTimes(path), derivatives: 1, path.Experiment, cancellation);
             foreach (var series in Measured(path))
             {
                 overlaid.Add((series, prediction.Times, CurveOf(fit, prediction, series).Values));
@@ -201,7 +202,8 @@ internal sealed class CurveFigures(FitResult fit, AxisLabels labels, Cancellatio
 
         // Where errors are relative, so is the band. A count's stays within what counts can be.
         IReadOnlyList<double> Edge(IReadOnlyList<double> edge) =>
-            series.Family.IsRelative && Posterior is null ? [.. edge.Zip(curve.Values, (end, value) => value * Math.Exp(end / value - 1))]
+            series.Family.IsRelative && Posterior is null
+                ? [.. edge.Zip(curve.Values, (end, value) => value * Math.Exp(end / value - 1))]
             : series.Family.IsDiscrete
                 ? [.. edge.Select(end => Math.Clamp(end, 0, series.Family.NeedsKnownArgument ? 1 : double.PositiveInfinity))]
             : edge;

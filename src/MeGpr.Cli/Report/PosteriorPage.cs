@@ -11,14 +11,28 @@ internal sealed class PosteriorPage(PosteriorResult posterior, IReadOnlyList<Fig
     public void Write(string modelName, Provenance origin)
     {
         var isSound = posterior.Status == FitStatus.Converged;
-        page.Begin($"Posterior of {modelName} given {origin.Data}", PosteriorSummary.Verdict(posterior), PosteriorSummary.Scope(posterior), isSound, posterior.Warnings);
+        page.Begin(
+            $"Posterior of {modelName} given {origin.Data}",
+            PosteriorSummary.Verdict(posterior),
+            PosteriorSummary.Scope(posterior),
+            isSound,
+            posterior.Warnings
+        );
         page.Add("<h2>Summary</h2>");
         page.Table(PosteriorSummary.Table(posterior));
-        page.Note($"R-hat must be under 1.01. The ESS is how many independent draws these are worth, and must reach 400. {PosteriorSummary.Priors(posterior)}");
+        page.Note(
+            $"R-hat must be under 1.01. The ESS is how many independent draws these are worth, and must reach 400. {PosteriorSummary.Priors(posterior)}"
+        );
         page.Fold("Equations and priors", () =>
         {
             page.Code(posterior.Fit.Model.Text);
-            page.Note(string.Concat(posterior.Fit.Model.Fixed.Select(pair => FormattableString.Invariant($"{pair.Key} was held at {pair.Value}. "))));
+            page.Note(
+                string.Concat(
+                    posterior.Fit.Model.Fixed.Select(pair =>
+                        FormattableString.Invariant($"{pair.Key} was held at {pair.Value}. ")
+                    )
+                )
+            );
         });
         var shown = CurveFigures.ExperimentsShown(posterior.Fit);
         Section(
@@ -31,13 +45,32 @@ internal sealed class PosteriorPage(PosteriorResult posterior, IReadOnlyList<Fig
         Section(
             "Marginals",
             "What the data and the priors leave open of each quantity, whatever the others are."
-                + (posterior.Marginals.Count > DrawFigures.MostQuantities ? $" At most {DrawFigures.MostQuantities} are drawn." : ""),
+                + (
+                    posterior.Marginals.Count > DrawFigures.MostQuantities
+                        ? $" At most {DrawFigures.MostQuantities} are drawn."
+                        : ""
+                ),
             isOpen: true,
             FigureKind.Marginal
         );
-        Section("Pairs", "The pairs that go together most. A narrow ridge means that the data fix only their combination.", isOpen: true, FigureKind.Pair);
-        Section("Hidden states", "These were not measured. The band holds 95% of the draws' curves.", isOpen: false, FigureKind.Hidden);
-        Section("Traces", "Evenly spaced draws of each chain. Chains that have mixed lie over one another, with no drift and no flat stretch.", isOpen: !isSound, FigureKind.Trace);
+        Section(
+            "Pairs",
+            "The pairs that go together most. A narrow ridge means that the data fix only their combination.",
+            isOpen: true,
+            FigureKind.Pair
+        );
+        Section(
+            "Hidden states",
+            "These were not measured. The band holds 95% of the draws' curves.",
+            isOpen: false,
+            FigureKind.Hidden
+        );
+        Section(
+            "Traces",
+            "Evenly spaced draws of each chain. Chains that have mixed lie over one another, with no drift and no flat stretch.",
+            isOpen: !isSound,
+            FigureKind.Trace
+        );
         page.End(origin);
     }
 

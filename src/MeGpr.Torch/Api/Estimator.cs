@@ -35,7 +35,12 @@ public static class Estimator
     /// <param name="cancellationToken">Stops the run, with an <see cref="OperationCanceledException"/>.</param>
     /// <returns>The draws, whether or not they converged: see <see cref="PosteriorResult.Status"/>.</returns>
     /// <exception cref="InputException">The model, the data and the options do not go together, or the chains have no start.</exception>
-    public static PosteriorResult Sample(Model model, DataSet data, SampleOptions? options = null, CancellationToken cancellationToken = default)
+    public static PosteriorResult Sample(
+        Model model,
+        DataSet data,
+        SampleOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(data);

@@ -17,7 +17,11 @@ public sealed class PosteriorResult
 
     /// <summary>The prior that stood in for each of those for which the model gives none, in a few words.</summary>
     public IReadOnlyDictionary<string, string> AssumedPriors =>
-        field ??= new OrderedDictionary<string, string>(Record.Quantities.Where(each => each.Assumed is not null).Select(each => KeyValuePair.Create(each.Name, each.Assumed!)));
+        field ??= new OrderedDictionary<string, string>(
+            Record
+                .Quantities.Where(each => each.Assumed is not null)
+                .Select(each => KeyValuePair.Create(each.Name, each.Assumed!))
+        );
 
     /// <summary>The number of chains. Each has an equal share of the draws.</summary>
     public int Chains => Record.Chains;
@@ -44,7 +48,9 @@ public sealed class PosteriorResult
     public Marginal this[string name] =>
         Marginals.TryGetValue(name, out var marginal)
             ? marginal
-            : throw new KeyNotFoundException($"The posterior has no {Spelling.Quote(name)}, only {Spelling.List(Marginals.Keys)}.");
+            : throw new KeyNotFoundException(
+                $"The posterior has no {Spelling.Quote(name)}, only {Spelling.List(Marginals.Keys)}."
+            );
 
     /// <summary>Opens a posterior that <see cref="Save"/> or <c>megpr sample --out</c> wrote.</summary>
     /// <param name="path">The file, or the folder that holds <c>posterior.json</c>.</param>
@@ -57,12 +63,22 @@ public sealed class PosteriorResult
 
     /// <summary>As <see cref="FitResult.Predict"/>, from up to 1,000 of the draws: their median, their sd, and their central 95%.</summary>
     /// <exception cref="InputException">A time is not finite, or the order or the experiment does not exist.</exception>
-    public Prediction Predict(IReadOnlyList<double> times, int derivatives = 1, string? experiment = null, CancellationToken cancellationToken = default) =>
-        PredictWith(new(), times, derivatives, experiment, cancellationToken);
+    public Prediction Predict(
+        IReadOnlyList<double> times,
+        int derivatives = 1,
+        string? experiment = null,
+        CancellationToken cancellationToken = default
+    ) => PredictWith(new(), times, derivatives, experiment, cancellationToken);
 
     /// <summary>As <see cref="Predict"/>, with other values, other inputs or further doses in every draw.</summary>
     /// <exception cref="InputException">The changes do not suit the model, or as for <see cref="Predict"/>.</exception>
-    public Prediction PredictWith(WhatIf changes, IReadOnlyList<double> times, int derivatives = 1, string? experiment = null, CancellationToken cancellationToken = default)
+    public Prediction PredictWith(
+        WhatIf changes,
+        IReadOnlyList<double> times,
+        int derivatives = 1,
+        string? experiment = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(changes);
         return new DrawPredictor(Record, changes, derivatives).Predict(experiment, times, cancellationToken);
@@ -74,8 +90,15 @@ public sealed class PosteriorResult
     /// <summary>The status and the medians with their 90% intervals on one line, then a line for each warning.</summary>
     public override string ToString()
     {
-        var medians = Marginals.Select(pair => FormattableString.Invariant($"{pair.Key} = {pair.Value.Median:G4} ({pair.Value.Quantile(0.05):G4} to {pair.Value.Quantile(0.95):G4})"));
-        return string.Join('\n', Warnings.Select(warning => $"{warning.Code}: {warning.Message}").Prepend($"{Status}: {string.Join(", ", medians)}"));
+        var medians = Marginals.Select(pair =>
+            FormattableString.Invariant(
+                $"{pair.Key} = {pair.Value.Median:G4} ({pair.Value.Quantile(0.05):G4} to {pair.Value.Quantile(0.95):G4})"
+            )
+        );
+        return string.Join(
+            '\n',
+            Warnings.Select(warning => $"{warning.Code}: {warning.Message}").Prepend($"{Status}: {string.Join(", ", medians)}")
+        );
     }
 
     /// <summary>Writes the draws and the fit to one file, atomically. It replaces an earlier saved posterior, and no other file.</summary>

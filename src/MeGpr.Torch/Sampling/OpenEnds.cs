@@ -39,23 +39,43 @@ internal static class OpenEnds
             where double.IsInfinity(direction < 0 ? layout[unknown].Lower : layout[unknown].Upper)
             let rise = optima.Min(optimum => Rise(region, optimum, unknown, direction, best))
             let value = optima[0].Values[unknown]
-            let size = double.IsFinite(rise) ? optima[0].Size(unknown) : Farthest * optima.Max(optimum => Math.Max(optimum.Size(unknown), optimum.Sd(unknown)))
+            let size = double.IsFinite(rise)
+                ? optima[0].Size(unknown)
+                : Farthest * optima.Max(optimum => Math.Max(optimum.Size(unknown), optimum.Sd(unknown)))
             let isCut = double.IsFinite(rise) || double.IsFinite(direction < 0 ? layout[unknown].Upper : layout[unknown].Lower)
-            select new OpenEnd(unknown, direction, rise, value + direction * Foot * size, value + direction * (isCut ? Cut * size : double.PositiveInfinity)),
+            select new OpenEnd(
+                unknown,
+                direction,
+                rise,
+                value + direction * Foot * size,
+                value + direction * (isCut ? Cut * size : double.PositiveInfinity)
+            ),
         ];
     }
 
     private static double Rise(TrustRegion region, Optimum optimum, int unknown, int direction, double best)
     {
         var (last, sd, size) = (optimum.Descent, optimum.Sd(unknown), optimum.Size(unknown));
-        var (reach, effort) = (Math.Clamp(10 * sd, Cut * size, Farthest * size), Effort.Rough with { MostSteps = 40, Target = best + Solution.NotableDeviance });
+        var (reach, effort) = (
+            Math.Clamp(10 * sd, Cut * size, Farthest * size),
+            Effort.Rough with
+            {
+                MostSteps = 40,
+                Target = best + Solution.NotableDeviance,
+            }
+        );
         double[] slopes = [.. optimum.Values.Select((_, i) => optimum.Covariance.Covariance(i, unknown) / (sd * sd))];
         for (var distance = Math.Min(FirstReach * sd, size); distance > 0; distance *= Growth)
         {
             // The others follow along the ridge so far, unless that is worse than staying.
             var (from, value) = (last.Point.Unknowns, optimum.Values[unknown] + direction * distance);
             var (start, point) = new[] { value - from[unknown], 0 }
-                .Select(change => last.Onward.At(from.Select((each, i) => i == unknown ? value : each + change * slopes[i])) with { Held = unknown })
+                .Select(change =>
+                    last.Onward.At(from.Select((each, i) => i == unknown ? value : each + change * slopes[i])) with
+                    {
+                        Held = unknown,
+                    }
+                )
                 .Select(start => (Start: start, Point: region.Evaluate(start, effort, last.Point)))
                 .MinBy(each => each.Point.Deviance);
             var next = region.Continue(start, effort, point);
@@ -69,7 +89,10 @@ internal static class OpenEnds
                 return next.Deviance - best;
             }
 
-            (last, slopes) = (next, [.. next.Point.Unknowns.Zip(from, (now, before) => (now - before) / (value - from[unknown]))]);
+            (last, slopes) = (
+                next,
+                [.. next.Point.Unknowns.Zip(from, (now, before) => (now - before) / (value - from[unknown]))]
+            );
         }
 
         return double.PositiveInfinity;

@@ -35,7 +35,9 @@ internal static class Optima
     {
         var (posterior, paths) = (region.Evaluator.Posterior, solution.Trajectories);
         double[] peaks = [.. posterior.Problem.Model.States.Select((_, d) => paths.Max(path => path.Peak(d)))];
-        var stateSizes = Array.ConvertAll(peaks, peak => peak > 0 ? peak : peaks.Where(other => other > 0).DefaultIfEmpty(1).Min());
+        var stateSizes = Array.ConvertAll(peaks, peak =>
+            peak > 0 ? peak : peaks.Where(other => other > 0).DefaultIfEmpty(1).Min()
+        );
         var start = new ShootingStart(
             posterior,
             new ParameterRoles(posterior.Problem, new(posterior.Problem)),
@@ -44,15 +46,29 @@ internal static class Optima
             stateSizes
         );
         var best = region.Minimise(start, Effort.Fine);
-        var others = solution.OtherOptima.Select(other => posterior.Pack(other.Parameters, (e, d) => other.States[e][d])).Concat(
-            solution.Rivals.Where(rival => !solution.OtherOptima.Any(other => other.Parameters.SequenceEqual(rival))).Select(WithInitialValues)
-        );
+        var others = solution
+            .OtherOptima.Select(other => posterior.Pack(other.Parameters, (e, d) => other.States[e][d]))
+            .Concat(
+                solution
+                    .Rivals.Where(rival => !solution.OtherOptima.Any(other => other.Parameters.SequenceEqual(rival)))
+                    .Select(WithInitialValues)
+            );
         return
         [
             new(best),
             .. from values in others
-            where best.Point.IsFinite && values.Where((value, i) => Math.Abs(value - start.Unknowns[i]) > 1e-6 * Math.Abs(value)).Any()
-            let descent = region.Minimise(start.At(values), Effort.Fine with { MostSteps = 50, StepBudget = Effort.Rough.StepBudget }, best.Point)
+            where
+                best.Point.IsFinite
+                && values.Where((value, i) => Math.Abs(value - start.Unknowns[i]) > 1e-6 * Math.Abs(value)).Any()
+            let descent = region.Minimise(
+                start.At(values),
+                Effort.Fine with
+                {
+                    MostSteps = 50,
+                    StepBudget = Effort.Rough.StepBudget,
+                },
+                best.Point
+            )
             where descent.Deviance < best.Deviance + Solution.NotableDeviance
             select new Optimum(descent),
         ];
@@ -68,7 +84,12 @@ internal static class Optima
         var all = optima.ConvertAll(optimum => optimum.Descent.Point);
         return new(
             all.Min(point => point.Accuracy.Tolerance),
-            [.. all[0].Accuracy.Sizes.Select((sizes, e) => sizes.Select((_, d) => all.Min(point => point.Accuracy.Sizes[e][d])).ToArray())],
+            [
+                .. all[0]
+                    .Accuracy.Sizes.Select(
+                        (sizes, e) => sizes.Select((_, d) => all.Min(point => point.Accuracy.Sizes[e][d])).ToArray()
+                    ),
+            ],
             (int)Math.Clamp((long)BudgetFactor * all.Max(point => point.MostSteps), LeastBudget, int.MaxValue / 4)
         );
     }

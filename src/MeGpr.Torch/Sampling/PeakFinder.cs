@@ -29,9 +29,12 @@ internal sealed class PeakFinder(Target target, CancellationToken cancellation)
     }
 
     private bool HasValley(Site one, Site other) =>
-        Enumerable.Range(1, 7).Any(eighth =>
-            density.At([.. one.Position.Zip(other.Position, (a, b) => double.Lerp(a, b, eighth / 8.0))]).LogDensity < Math.Min(one.LogDensity, other.LogDensity) - Valley
-        );
+        Enumerable
+            .Range(1, 7)
+            .Any(eighth =>
+                density.At([.. one.Position.Zip(other.Position, (a, b) => double.Lerp(a, b, eighth / 8.0))]).LogDensity
+                < Math.Min(one.LogDensity, other.LogDensity) - Valley
+            );
 
     /// <summary>By Gauss–Newton steps, each halved until it gains.</summary>
     private Peak? Climb(Optimum optimum)
@@ -47,11 +50,17 @@ internal sealed class PeakFinder(Target target, CancellationToken cancellation)
             var force = shape.WhitenGradient(site.Gradient);
             var change = shape.Move(new double[force.Length], 1, force);
             var longest = change.Select((each, j) => target.Ranges[target.Free[j]].IsBounded ? Math.Abs(each) : 0).Max();
-            var higher = step == MostSteps || ParameterCovariance.Dot(force, force) < 0.01
-                ? null
-                : Enumerable.Range(0, 12)
-                    .Select(halvings => density.At(shape.Move(site.Position, Math.ScaleB(Math.Min(LongestStep / longest, 1), -halvings), force)))
-                    .FirstOrDefault(trial => trial.LogDensity > site.LogDensity + 1e-3);
+            var higher =
+                step == MostSteps || ParameterCovariance.Dot(force, force) < 0.01
+                    ? null
+                    : Enumerable
+                        .Range(0, 12)
+                        .Select(halvings =>
+                            density.At(
+                                shape.Move(site.Position, Math.ScaleB(Math.Min(LongestStep / longest, 1), -halvings), force)
+                            )
+                        )
+                        .FirstOrDefault(trial => trial.LogDensity > site.LogDensity + 1e-3);
             if (higher is not PosteriorSite next)
             {
                 return new(site, shape);
@@ -76,7 +85,10 @@ internal sealed class PeakFinder(Target target, CancellationToken cancellation)
     private double Inside(Optimum optimum, int unknown)
     {
         var ((lower, upper), value) = (target.Ranges[unknown], optimum.Values[unknown]);
-        var margin = Math.Max(1e-6 * Math.Min(Math.Min(optimum.Sd(unknown), optimum.Size(unknown)), upper - lower), 1e-15 * Math.Abs(value));
+        var margin = Math.Max(
+            1e-6 * Math.Min(Math.Min(optimum.Sd(unknown), optimum.Size(unknown)), upper - lower),
+            1e-15 * Math.Abs(value)
+        );
         return Math.Max(Math.Min(value, upper - margin), lower + margin);
     }
 

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Diagnostics;
+using MeGpr.Torch.Language;
 using MeGpr.Torch.Methods.Shooting;
 using MeGpr.Torch.Problems;
 
@@ -27,20 +28,44 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
     public PosteriorRecord Run()
     {
         options.Validate();
+        if (
+            problem.RefusalBy(
+                "sample",
+                ~Feature.UnknownFunction,
+                "Use fit, whose bands allow for their uncertainty, or write a formula with parameters in their place."
+            ) is
+            { } refusal
+        )
+        {
+            throw refusal;
+        }
+
         var logs = new LogChannels(problem);
         var posterior = new LogPosterior(logs.Restated);
         RequireSize(posterior);
 
         // Before the first draw there is nothing to keep, so Ctrl-C cancels. After it, it only cuts a long solve short.
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation, options.Interruption);
-        var search = new FitOptions { Seed = options.Seed, Progress = options.Progress, Threads = options.Threads, TimeLimit = options.TimeLimit * SearchShare };
+        var search = new FitOptions
+        {
+            Seed = options.Seed,
+            Progress = options.Progress,
+            Threads = options.Threads,
+            TimeLimit = options.TimeLimit * SearchShare,
+        };
         var solution = GaussNewtonMethod.Solve(problem, search, stop.Token);
         var fit = ResultBuilder.Build(problem, solution, search, stop.Token) with { Seconds = clock.Elapsed.TotalSeconds };
 
         options.Progress?.Report(new("exploring the peaks", null));
-        var region = new TrustRegion(posterior, Deadline.None, stop.Token);
-        var optima = solution.Trajectories.All(path => path.Anchors.Count > 0) && double.IsFinite(fit.LogLikelihood) ? Optima.Of(region, solution) : [];
-        if (optima is not [{ Descent.Point.IsFinite: true } best, ..] || !(problem.LogLikelihood(logs.Restore(best.Descent.Point.Fitted)) > fit.LogLikelihood - LostLikelihood))
+        var region = new TrustRegion(posterior, new Deadline(options.TimeLimit * SearchShare / 3, default), stop.Token);
+        var optima =
+            solution.Trajectories.All(path => path.Anchors.Count > 0) && double.IsFinite(fit.LogLikelihood)
+                ? Optima.Of(region, solution)
+                : [];
+        if (
+            optima is not [{ Descent.Point.IsFinite: true } best, ..]
+            || !(problem.LogLikelihood(logs.Restore(best.Descent.Point.Fitted)) > fit.LogLikelihood - LostLikelihood)
+        )
         {
             throw NoStart(fit);
         }
@@ -51,25 +76,41 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
         var depth = ends.Exists(end => end.IsLevel) ? FutileDepth : Ensemble.UsualDepth;
         var ensemble = Begin(target, shapes[..Math.Min(shapes.Count, MostPeaks)], options.Seed);
         var (pilotLength, places) = (0, (target, shapes));
-        if (!IsFutile(ensemble) && !(clock.Elapsed > options.TimeLimit * WarmUpShare / 2) && new Straightener(target, ensemble.Findings).Improve() is { } straighter)
+        if (
+            !IsFutile(ensemble)
+            && !(clock.Elapsed > options.TimeLimit * WarmUpShare / 2)
+            && new Straightener(target, ensemble.Findings).Improve() is { } straighter
+        )
         {
             ((target, shapes), pilotLength) = (straighter, ensemble.WarmUpLength);
             ensemble = Begin(target, shapes, ~options.Seed);
         }
 
         ensemble.EndWarmUp(new SolverError(target, shapes, stop.Token).Refine, WarmsOn, () => IsFutile(ensemble));
-        var (rates, warmUpSeconds, reader) = (ensemble.JumpRates(), clock.Elapsed.TotalSeconds, new DrawReader(target, logs, fit, options, cancellation));
+        var (rates, warmUpSeconds, reader) = (
+            ensemble.JumpRates(),
+            clock.Elapsed.TotalSeconds,
+            new DrawReader(target, logs, fit, options, cancellation)
+        );
 
         var (record, draws) = Draw(ensemble, reader, fit, () => IsFutile(ensemble));
         var judge = new PosteriorWarnings(record, draws, target, reader);
-        var checkedAt = Enumerable.Range(0, CheckedDraws).Select(k => draws[(int)((long)k * draws.Length / CheckedDraws)].Site.Position);
+        var checkedAt = Enumerable
+            .Range(0, CheckedDraws)
+            .Select(k => draws[(int)((long)k * draws.Length / CheckedDraws)].Site.Position);
         List<Doubt> doubts = [.. judge.OfImproper(ends, best)];
 
         // What else is wrong with an improper posterior's draws follows from that, and its remedies would mislead.
         doubts.AddRange(
             doubts.Exists(doubt => doubt.IsFatal)
                 ? judge.OfPeaks(rates, places.shapes, places.target.Ranges)
-                : [.. judge.OfPeaks(rates, places.shapes, places.target.Ranges), .. judge.OfDivergences(), .. PosteriorWarnings.OfMixing(record), .. judge.OfSolver(new SolverError(target, shapes, cancellation).At([.. checkedAt]).Error)]
+                :
+                [
+                    .. judge.OfPeaks(rates, places.shapes, places.target.Ranges),
+                    .. judge.OfDivergences(),
+                    .. PosteriorWarnings.OfMixing(record),
+                    .. PosteriorWarnings.OfSolver(new SolverError(target, shapes, cancellation).At([.. checkedAt]).Error),
+                ]
         );
         doubts =
         [
@@ -81,9 +122,18 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
         return record with
         {
             Status = doubts.Exists(doubt => doubt.IsFatal) ? FitStatus.NotConverged : FitStatus.Converged,
-            Warnings = [.. doubts.OrderByDescending(doubt => doubt.IsFatal).Select(doubt => new FitWarning(doubt.Code, doubt.Message))],
+            Warnings =
+            [
+                .. doubts.OrderByDescending(doubt => doubt.IsFatal).Select(doubt => new FitWarning(doubt.Code, doubt.Message)),
+            ],
             Paths = reader.Paths(Sites(draws)),
-            Log = new(options.Seed, pilotLength + ensemble.WarmUpLength, depth, warmUpSeconds, Array.ConvertAll(draws, draw => (draw.Site.LogDensity, draw.Transition))),
+            Log = new(
+                options.Seed,
+                pilotLength + ensemble.WarmUpLength,
+                depth,
+                warmUpSeconds,
+                Array.ConvertAll(draws, draw => (draw.Site.LogDensity, draw.Transition))
+            ),
             Seconds = clock.Elapsed.TotalSeconds,
         };
 
@@ -91,7 +141,14 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
 
         Ensemble Begin(Target on, List<Ellipsoid> peaks, long seed)
         {
-            var chains = new Ensemble(() => new PosteriorDensity(on, stop.Token), peaks, options.Chains, seed, options.Threads, depth);
+            var chains = new Ensemble(
+                () => new PosteriorDensity(on, stop.Token),
+                peaks,
+                options.Chains,
+                seed,
+                options.Threads,
+                depth
+            );
             chains.BeginWarmUp(new SolverError(on, peaks, stop.Token).Refine, WarmsOn);
             return chains;
         }
@@ -103,13 +160,20 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
     {
         var (posterior, best) = (region.Evaluator.Posterior, optima[0]);
         int[] all = [.. Enumerable.Range(0, posterior.Layout.Count)];
-        var pinning = new Pinning(posterior, best.Descent.Point, Array.ConvertAll(all, i => Math.Max(best.Size(i), best.Descent.Start.Sizes[i])));
+        var pinning = new Pinning(
+            posterior,
+            best.Descent.Point,
+            Array.ConvertAll(all, i => Math.Max(best.Size(i), best.Descent.Start.Sizes[i]))
+        );
         if (pinning.Free.Length == 0)
         {
             throw NothingToSample();
         }
 
-        var (beliefs, ranges) = (Array.ConvertAll(all, i => Belief.Of(posterior, i)), Array.ConvertAll(all, i => new Coordinate(posterior.Layout[i].Lower, posterior.Layout[i].Upper)));
+        var (beliefs, ranges) = (
+            Array.ConvertAll(all, i => Belief.Of(posterior, i)),
+            Array.ConvertAll(all, i => new Coordinate(posterior.Layout[i].Lower, posterior.Layout[i].Upper))
+        );
         var ends = OpenEnds.Find(region, optima, beliefs, pinning.Free);
         foreach (var (i, direction, _, _, cut) in ends)
         {
@@ -135,9 +199,16 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
 
             options.Progress?.Report(new("checking the draws", null));
             Draw[] draws = [.. ensemble.Draws.SelectMany(chain => chain)];
-            var record = new PosteriorRecord(fit, options.Chains, reader.Quantities(Sites(draws))) { Divergences = draws.Count(draw => draw.Transition.HasDiverged) };
+            var record = new PosteriorRecord(fit, options.Chains, reader.Quantities(Sites(draws)))
+            {
+                Divergences = draws.Count(draw => draw.Transition.HasDiverged),
+            };
             if (
-                options.Draws is not null || isFutile() || wasCut || doublings == MostDoublings || record.Divergences > 0
+                options.Draws is not null
+                || isFutile()
+                || wasCut
+                || doublings == MostDoublings
+                || record.Divergences > 0
                 || !PosteriorWarnings.OfMixing(record).Any()
                 || PosteriorWarnings.LeastEss(record) * (1 << (MostDoublings - doublings)) < PosteriorWarnings.FewestEffective
             )
@@ -179,7 +250,9 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
         new(
             false,
             "time-limit",
-            FormattableString.Invariant($"{(options.Interruption.IsCancellationRequested ? "Sampling was stopped" : "The time limit ended the sampling")} after {record.Draws} draws, which are kept.")
+            FormattableString.Invariant(
+                $"{(options.Interruption.IsCancellationRequested ? "Sampling was stopped" : "The time limit ended the sampling")} after {record.Draws} draws, which are kept."
+            )
         );
 
     private void RequireSize(LogPosterior posterior)
@@ -193,19 +266,28 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
         if (count > MostUnknowns || !posterior.FitsInMemory)
         {
             throw new InputException(
-                count > MostUnknowns ? $"There are {count} parameters and initial values, and sampling takes at most {MostUnknowns}." : "The states and their sensitivities at every row would not fit in memory.",
+                count > MostUnknowns
+                    ? $"There are {count} parameters and initial values, and sampling takes at most {MostUnknowns}."
+                    : "The states and their sensitivities at every row would not fit in memory.",
                 "Use fewer experiments or rows, fix some parameters, or use fit."
             );
         }
 
         if ((double)options.Draws.GetValueOrDefault() * count > MostNumbers)
         {
-            throw new InputException($"So many draws of {count} unknowns would not fit in memory.", $"Ask for at most {(int)(MostNumbers / count)}.");
+            throw new InputException(
+                $"So many draws of {count} unknowns would not fit in memory.",
+                $"Ask for at most {(int)(MostNumbers / count)}."
+            );
         }
     }
 
     private InputException NothingToSample() =>
-        new("The model has no parameter or initial value to sample.", "Leave one unknown, as in \"param k start 0.1\", or use evaluate.", problem.Model.File);
+        new(
+            "The model has no parameter or initial value to sample.",
+            "Leave one unknown, as in \"param k start 0.1\", or use evaluate.",
+            problem.Model.File
+        );
 
     private InputException NoStart(FitRecord fit) =>
         fit.Status == FitStatus.Converged

@@ -32,7 +32,11 @@ internal sealed class Straightener(Target target, IReadOnlyList<(Ellipsoid Shape
         for (var (pass, last) = (0, double.PositiveInfinity); pass < 2 && least < last && first.Length <= MostSearched; pass++)
         {
             last = least;
-            foreach (var (j, choice) in choices.SelectMany((own, j) => own.Select(choice => (j, choice))).Where(each => best[each.j] != each.choice))
+            foreach (
+                var (j, choice) in choices
+                    .SelectMany((own, j) => own.Select(choice => (j, choice)))
+                    .Where(each => best[each.j] != each.choice)
+            )
             {
                 Try([.. best[..j], choice, .. best[(j + 1)..]]);
             }
@@ -41,29 +45,48 @@ internal sealed class Straightener(Target target, IReadOnlyList<(Ellipsoid Shape
         return before - least < Math.Max(LeastGain, LeastShare * before)
             ? null
             : (
-                target with { Ranges = [.. target.Ranges.Select((range, i) => Array.IndexOf(target.Free, i) is >= 0 and var j ? best[j] : range)] },
+                target with
+                {
+                    Ranges =
+                    [
+                        .. target.Ranges.Select((range, i) => Array.IndexOf(target.Free, i) is >= 0 and var j ? best[j] : range),
+                    ],
+                },
                 [.. peaks.Select(peak => Carry(peak, best)).Select(peak => peak.Shape.Adapted(peak.Draws).Shape)]
             );
 
-        void Try(Coordinate[] coordinates) => (best, least) = Distortion(coordinates) is var found && found < least ? (coordinates, found) : (best, least);
+        void Try(Coordinate[] coordinates) =>
+            (best, least) = Distortion(coordinates) is var found && found < least ? (coordinates, found) : (best, least);
     }
 
     /// <summary>The present coordinate first, and the one least like it last.</summary>
     private Coordinate[] ChoicesFor(Coordinate present, int j)
     {
-        var moments = peaks.Select(peak => Marginal.Moments(Array.ConvertAll(peak.Draws, draw => present.At(draw.Position[j]).Value))).ToList();
+        var moments = peaks
+            .Select(peak => Marginal.Moments(Array.ConvertAll(peak.Draws, draw => present.At(draw.Position[j]).Value)))
+            .ToList();
         var sd = moments.Min(each => each.Sd);
         double[] knees = present.IsBounded ? [sd, sd / 3] : [moments.Min(each => Math.Abs(each.Mean) + each.Sd) / 5];
-        return [present, .. knees.Where(knee => knee > 0 && knee < (present.Upper - present.Lower) / 2).Select(knee => present with { Knee = knee })];
+        return
+        [
+            present,
+            .. knees
+                .Where(knee => knee > 0 && knee < (present.Upper - present.Lower) / 2)
+                .Select(knee => present with { Knee = knee }),
+        ];
     }
 
-    private double Distortion(Coordinate[] coordinates) => peaks.Select(peak => Carry(peak, coordinates)).Max(peak => peak.Shape.Distortion(peak.Draws));
+    private double Distortion(Coordinate[] coordinates) =>
+        peaks.Select(peak => Carry(peak, coordinates)).Max(peak => peak.Shape.Distortion(peak.Draws));
 
     private (Ellipsoid Shape, Site[] Draws) Carry((Ellipsoid Shape, Site[] Draws) peak, Coordinate[] coordinates)
     {
         var centre = Carry(new Site(peak.Shape.Centre, 0, new double[first.Length]), coordinates).Position;
         return (
-            peak.Shape.Stretched(centre, [.. centre.Select((position, j) => first[j].At(peak.Shape.Centre[j]).Slope / coordinates[j].At(position).Slope)]),
+            peak.Shape.Stretched(
+                centre,
+                [.. centre.Select((position, j) => first[j].At(peak.Shape.Centre[j]).Slope / coordinates[j].At(position).Slope)]
+            ),
             Array.ConvertAll(peak.Draws, draw => Carry(draw, coordinates))
         );
     }
@@ -77,7 +100,10 @@ internal sealed class Straightener(Target target, IReadOnlyList<(Ellipsoid Shape
             {
                 var old = first[j].At(position[j]);
                 var now = coordinates[j].At(position[j] = coordinates[j].PositionOf(old.Value));
-                (gradient[j], log) = ((gradient[j] - old.Bend) * now.Slope / old.Slope + now.Bend, log + now.LogSlope - old.LogSlope);
+                (gradient[j], log) = (
+                    (gradient[j] - old.Bend) * now.Slope / old.Slope + now.Bend,
+                    log + now.LogSlope - old.LogSlope
+                );
             }
         }
 

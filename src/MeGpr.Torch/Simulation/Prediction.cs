@@ -22,7 +22,8 @@ public sealed class Curve
         Upper = [.. values.Zip(sds, (value, sd) => link.Inverse(link.Of(value) + quantile * sd * link.Slope(value)))];
     }
 
-    internal Curve(double[] values, double[] sds, double[] lower, double[] upper) => (Values, Sds, Lower, Upper) = (values, sds, lower, upper);
+    internal Curve(double[] values, double[] sds, double[] lower, double[] upper) =>
+        (Values, Sds, Lower, Upper) = (values, sds, lower, upper);
 
     /// <summary>The best estimate, or the median of a posterior's draws.</summary>
     public IReadOnlyList<double> Values { get; }

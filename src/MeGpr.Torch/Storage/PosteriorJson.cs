@@ -18,21 +18,25 @@ internal static class PosteriorJson
         json.WriteNumber("chains", posterior.Chains);
         json.WriteNumber("draws", posterior.Draws);
         json.WriteNumber("divergences", posterior.Divergences);
-        json.Map("posterior", new OrderedDictionary<string, Quantity>(posterior.Quantities.Select(each => KeyValuePair.Create(each.Name, each))), quantity =>
-        {
-            var marginal = posterior.Marginals[quantity.Name];
-            json.Number("mean", marginal.Mean);
-            json.Number("sd", marginal.Sd);
-            json.Number("q5", marginal.Quantile(0.05));
-            json.Number("q50", marginal.Median);
-            json.Number("q95", marginal.Quantile(0.95));
-            json.Number("rhat", marginal.Rhat);
-            json.Number("ess", marginal.BulkEss);
-            json.Number("essTail", marginal.TailEss);
-            json.WriteString("kind", NameOf(quantity.Kind));
-            json.WriteString("column", quantity.Column);
-            json.WriteString("assumedPrior", quantity.Assumed);
-        });
+        json.Map(
+            "posterior",
+            new OrderedDictionary<string, Quantity>(posterior.Quantities.Select(each => KeyValuePair.Create(each.Name, each))),
+            quantity =>
+            {
+                var marginal = posterior.Marginals[quantity.Name];
+                json.Number("mean", marginal.Mean);
+                json.Number("sd", marginal.Sd);
+                json.Number("q5", marginal.Quantile(0.05));
+                json.Number("q50", marginal.Median);
+                json.Number("q95", marginal.Quantile(0.95));
+                json.Number("rhat", marginal.Rhat);
+                json.Number("ess", marginal.BulkEss);
+                json.Number("essTail", marginal.TailEss);
+                json.WriteString("kind", NameOf(quantity.Kind));
+                json.WriteString("column", quantity.Column);
+                json.WriteString("assumedPrior", quantity.Assumed);
+            }
+        );
         json.Map("fixed", posterior.Fit.Model.Fixed, value => json.Number("value", value));
         ResultJson.Write(json, posterior.Warnings);
         json.Number("seconds", posterior.Seconds);

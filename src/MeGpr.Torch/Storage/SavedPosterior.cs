@@ -14,14 +14,19 @@ internal static class SavedPosterior
     private const string Resample = "Make one with megpr sample MODEL DATA --out DIR.";
 
     /// <summary>Whether a path is that of a saved posterior, or of a folder that holds one.</summary>
-    public static bool IsAt(string path) => FileAt(path) is var file && File.Exists(file) && new FileInfo(file).Length > 0 && SavedFit.MayReplace(file, Kind);
+    public static bool IsAt(string path) =>
+        FileAt(path) is var file && File.Exists(file) && new FileInfo(file).Length > 0 && SavedFit.MayReplace(file, Kind);
 
     public static void Save(PosteriorRecord posterior, string path) => AtomicFile.Guard(path, () =>
         {
             var file = FileAt(path);
             if (File.Exists(file) && !SavedFit.MayReplace(file, Kind))
             {
-                throw new InputException("This file is not a saved posterior, so it was left alone.", "Choose another name, or move the file.", file);
+                throw new InputException(
+                    "This file is not a saved posterior, so it was left alone.",
+                    "Choose another name, or move the file.",
+                    file
+                );
             }
 
             AtomicFile.Write(file, stream => Write(stream, posterior));
@@ -74,23 +79,48 @@ internal static class SavedPosterior
         json.WriteEndObject();
     }
 
-    private static string FileAt(string path) => Directory.Exists(path) || Path.EndsInDirectorySeparator(path) ? Path.Combine(path, FileName) : path;
+    private static string FileAt(string path) =>
+        Directory.Exists(path) || Path.EndsInDirectorySeparator(path) ? Path.Combine(path, FileName) : path;
 
     private static PosteriorRecord Read(JsonElement json, string file)
     {
         Require(json.Text("kind") == Kind);
         if (json.GetProperty("format").GetInt32() is > Format and var format)
         {
-            throw new InputException($"A later release saved this posterior, in format {format}.", "Update MeGpr to open it.", file);
+            throw new InputException(
+                $"A later release saved this posterior, in format {format}.",
+                "Update MeGpr to open it.",
+                file
+            );
         }
 
         var (result, fit) = (json.GetProperty("result"), SavedFit.Read(json.GetProperty("fit"), file));
         var (chains, draws) = (result.GetProperty("chains").GetInt32(), result.GetProperty("draws").GetInt32());
-        var quantities = json.Array("quantities", quantity => ReadQuantity(quantity, result.GetProperty("posterior").GetProperty(quantity.Text("name"))));
-        var paths = json.Array("paths", each => new DrawnPaths(each.GetProperty("draw").GetInt32(), each.Array("starts", start => new PathStart(start.Numbers("parameters"), start.Numbers("states")))));
-        Require(chains > 0 && draws > 0 && draws % chains == 0 && quantities.Length > 0 && quantities.All(quantity => quantity.Draws.Length == draws));
-        Require(paths.Length > 0 && paths.All(each => each.Draw >= 0 && each.Draw < draws && each.Starts.Length == fit.Trajectories.Count));
-        Require(paths.SelectMany(each => each.Starts).All(start => start.Parameters.Length == fit.Model.Parameters.Count && start.States.Length == fit.Model.States.Count));
+        var quantities = json.Array("quantities", quantity =>
+            ReadQuantity(quantity, result.GetProperty("posterior").GetProperty(quantity.Text("name")))
+        );
+        var paths = json.Array("paths", each => new DrawnPaths(
+            each.GetProperty("draw").GetInt32(),
+            each.Array("starts", start => new PathStart(start.Numbers("parameters"), start.Numbers("states")))
+        ));
+        Require(
+            chains > 0
+                && draws > 0
+                && draws % chains == 0
+                && quantities.Length > 0
+                && quantities.All(quantity => quantity.Draws.Length == draws)
+        );
+        Require(
+            paths.Length > 0
+                && paths.All(each => each.Draw >= 0 && each.Draw < draws && each.Starts.Length == fit.Trajectories.Count)
+        );
+        Require(
+            paths
+                .SelectMany(each => each.Starts)
+                .All(start =>
+                    start.Parameters.Length == fit.Model.Parameters.Count && start.States.Length == fit.Model.States.Count
+                )
+        );
         return new(fit, chains, quantities)
         {
             Status = result.Text("status") == "converged" ? FitStatus.Converged : FitStatus.NotConverged,

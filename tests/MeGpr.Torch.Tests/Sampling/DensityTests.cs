@@ -59,7 +59,10 @@ public class DensityTests
         {
             var (site, near) = ((PosteriorSite)density.At(at), (PosteriorSite)density.At([at[0] + 1e-7, at[1] + 1e-7]));
             var point = Estimator.Evaluate(parsed, DataSet.Parse(table), parsed.ParameterNames.Zip(site.Unknowns).ToDictionary());
-            return site.LogDensity - point.LogLikelihood - point.LogPrior - site.Unknowns.Zip(near.Unknowns, (a, b) => Math.Log(b - a)).Sum();
+            return site.LogDensity
+                - point.LogLikelihood
+                - point.LogPrior
+                - site.Unknowns.Zip(near.Unknowns, (a, b) => Math.Log(b - a)).Sum();
         }
     }
 
@@ -70,7 +73,9 @@ public class DensityTests
     [InlineData(-1, 2)]
     public void A_coordinate_has_its_inverse_and_its_slopes(double lower, double upper) =>
         Assert.All(
-            from knee in (double?[])[null, 0.5] from position in (double[])[-7, -0.3, 2, 9] select (new Coordinate(lower, upper) { Knee = knee }, position),
+            from knee in (double?[])[null, 0.5]
+            from position in (double[])[-7, -0.3, 2, 9]
+            select (new Coordinate(lower, upper) { Knee = knee }, position),
             each =>
             {
                 var (map, position) = each;
@@ -88,11 +93,18 @@ public class DensityTests
         var posterior = new LogPosterior(ProblemBuilder.Build(Model.Parse(model), DataSet.Parse(table)));
         int[] all = [.. Enumerable.Range(0, posterior.Layout.Count)];
         var unknowns = Array.ConvertAll(all, i => posterior.Layout[i].Name == "y" ? 18 : 0.4 + 0.03 * i);
-        var accuracy = new Accuracy(1e-10, [.. posterior.Problem.Experiments.Select(_ => posterior.Problem.Model.States.Select(_ => 10.0).ToArray())], 100_000);
+        var accuracy = new Accuracy(
+            1e-10,
+            [.. posterior.Problem.Experiments.Select(_ => posterior.Problem.Model.States.Select(_ => 10.0).ToArray())],
+            100_000
+        );
         var pinning = new Pinning(posterior, new PosteriorEvaluator(posterior, default).At(unknowns, accuracy), unknowns);
         var ranges = Array.ConvertAll(all, i => new Coordinate(posterior.Layout[i].Lower, posterior.Layout[i].Upper));
         return (
-            new(new(posterior, pinning, Array.ConvertAll(all, i => Belief.Of(posterior, i)), ranges) { Accuracy = accuracy }, default),
+            new(
+                new(posterior, pinning, Array.ConvertAll(all, i => Belief.Of(posterior, i)), ranges) { Accuracy = accuracy },
+                default
+            ),
             Array.ConvertAll(pinning.Free, i => ranges[i].PositionOf(unknowns[i]))
         );
     }

@@ -15,7 +15,11 @@ public class KnownDensityTests
         var ensemble = Run(20, 1000, x =>
         {
             double[] z = [.. x.Select((value, i) => (value - (i > 0 ? x[i - 1] : 0)) / scales[i])];
-            return new(x, -z.Sum(each => each * each) / 2, [.. z.Select((each, i) => (i < 19 ? z[i + 1] / scales[i + 1] : 0) - each / scales[i])]);
+            return new(
+                x,
+                -z.Sum(each => each * each) / 2,
+                [.. z.Select((each, i) => (i < 19 ? z[i + 1] / scales[i + 1] : 0) - each / scales[i])]
+            );
         });
 
         Follows(Of(ensemble, x => x[19]), value => Normal.CDF(0, Math.Sqrt(scales.Sum(scale => scale * scale)), value), 2000);
@@ -26,7 +30,13 @@ public class KnownDensityTests
     [Fact]
     public void Split_steps_reach_down_the_neck_of_a_funnel()
     {
-        var ensemble = Run(2, 10_000, x => new(x, -x[0] * x[0] / 18 - x[0] / 2 - x[1] * x[1] * Math.Exp(-x[0]) / 2, [-x[0] / 9 - 0.5 + x[1] * x[1] * Math.Exp(-x[0]) / 2, -x[1] * Math.Exp(-x[0])]));
+        var ensemble = Run(2, 10_000, x =>
+            new(
+                x,
+                -x[0] * x[0] / 18 - x[0] / 2 - x[1] * x[1] * Math.Exp(-x[0]) / 2,
+                [-x[0] / 9 - 0.5 + x[1] * x[1] * Math.Exp(-x[0]) / 2, -x[1] * Math.Exp(-x[0])]
+            )
+        );
 
         Follows(Of(ensemble, x => x[0]), value => Normal.CDF(0, 3, value));
         Follows(Of(ensemble, x => x[1] * Math.Exp(-x[0] / 2)), value => Normal.CDF(0, 1, value));
@@ -36,7 +46,13 @@ public class KnownDensityTests
     [Fact]
     public void Skewed_and_heavy_tailed_densities_are_recovered()
     {
-        var ensemble = Run(2, 10_000, x => new(x, 0.5 * x[0] - Math.Exp(x[0]) - 2 * Math.Log(1 + x[1] * x[1] / 3), [0.5 - Math.Exp(x[0]), -4 * x[1] / (3 + x[1] * x[1])]));
+        var ensemble = Run(2, 10_000, x =>
+            new(
+                x,
+                0.5 * x[0] - Math.Exp(x[0]) - 2 * Math.Log(1 + x[1] * x[1] / 3),
+                [0.5 - Math.Exp(x[0]), -4 * x[1] / (3 + x[1] * x[1])]
+            )
+        );
 
         Follows(Of(ensemble, x => Math.Exp(x[0])), value => Gamma.CDF(0.5, 1, value), 4000);
         Follows(Of(ensemble, x => x[1]), value => StudentT.CDF(0, 1, 3, value), 4000);
@@ -65,7 +81,11 @@ public class KnownDensityTests
             x =>
             {
                 var (wide, narrow) = (0.2 * Normal.PDF(0, 2, x[0]), 0.8 * Normal.PDF(distance, 0.3, x[0]));
-                return new(x, Math.Log(wide + narrow), [-(wide * x[0] / 4 + narrow * (x[0] - distance) / 0.09) / (wide + narrow)]);
+                return new(
+                    x,
+                    Math.Log(wide + narrow),
+                    [-(wide * x[0] / 4 + narrow * (x[0] - distance) / 0.09) / (wide + narrow)]
+                );
             },
             distance
         );
@@ -73,12 +93,19 @@ public class KnownDensityTests
         Follows(Of(ensemble, x => x[0]), value => 0.2 * Normal.CDF(0, 2, value) + 0.8 * Normal.CDF(distance, 0.3, value), 1500);
     }
 
-    private static IEnumerable<Transition> Transitions(Ensemble ensemble) => ensemble.Draws.SelectMany(chain => chain).Select(draw => draw.Transition);
+    private static IEnumerable<Transition> Transitions(Ensemble ensemble) =>
+        ensemble.Draws.SelectMany(chain => chain).Select(draw => draw.Transition);
 
     private static Ensemble Run(int dimension, int length, Func<double[], Site> density, params double[] furtherPeaks)
     {
         var unit = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.DenseIdentity(dimension).ToArray();
-        var ensemble = new Ensemble(() => new Formula(density), [.. furtherPeaks.Prepend(0).Select(centre => Ellipsoid.OfPrecision([.. Enumerable.Repeat(centre, dimension)], unit))], 4, 1, 1);
+        var ensemble = new Ensemble(
+            () => new Formula(density),
+            [.. furtherPeaks.Prepend(0).Select(centre => Ellipsoid.OfPrecision([.. Enumerable.Repeat(centre, dimension)], unit))],
+            4,
+            1,
+            1
+        );
         ensemble.BeginWarmUp(_ => false, _ => true);
         ensemble.EndWarmUp(_ => false, _ => true, () => false);
         ensemble.Extend(length, _ => true);

@@ -13,7 +13,16 @@ public class MixingTests
     [InlineData(300, 2, 0.3, 0.4, 0, 1.21380313425, 7.54152282872, 317.459505582)]
     [InlineData(400, 1, 0.7, 0, 0.25, 1.00115220189, 92.5477946412, 166.120981674)]
     [InlineData(12, 4, 0.2, 0, 0, 1.0044908258, 43.0530888002, 66.2068965517)]
-    public void The_diagnostics_are_those_of_R(int length, int chains, double memory, double shift, double grain, double rhat, double bulk, double tail)
+    public void The_diagnostics_are_those_of_R(
+        int length,
+        int chains,
+        double memory,
+        double shift,
+        double grain,
+        double rhat,
+        double bulk,
+        double tail
+    )
     {
         var (draws, state, value) = (new double[length * chains], 1L, 0.0);
         for (var i = 0; i < draws.Length; i++)
@@ -31,5 +40,6 @@ public class MixingTests
     }
 
     [Fact]
-    public void Constant_draws_have_no_diagnostics() => Assert.Equal(new(double.NaN, double.NaN, double.NaN), Mixing.Of(new double[400], 4));
+    public void Constant_draws_have_no_diagnostics() =>
+        Assert.Equal(new(double.NaN, double.NaN, double.NaN), Mixing.Of(new double[400], 4));
 }

@@ -11,13 +11,18 @@ public class PosteriorTests
     private static readonly double[] Times = Grid(0, 7, 8),
         Line = Times.Select(t => 1 + 2 * t).Noisy(0.3);
     private static readonly DataSet Rows = Table(Times, ("y", Line));
-    private static readonly Lazy<PosteriorResult> Regression = new(() => Sample("y' = b; derive later = y(10); derive twice = 2*b; derive one = b/b", Rows));
+    private static readonly Lazy<PosteriorResult> Regression = new(() =>
+        Sample("y' = b; derive later = y(10); derive twice = 2*b; derive one = b/b", Rows)
+    );
 
     [Fact]
     public void A_straight_line_has_the_posterior_and_the_bands_of_classical_regression()
     {
         var (posterior, (intercept, slope)) = (Regression.Value, MathNet.Numerics.Fit.Line(Times, Line));
-        var (squares, spread) = (Times.Select(t => intercept + slope * t).Less(Line).Sum(r => r * r), Times.Sum(t => (t - 3.5) * (t - 3.5)));
+        var (squares, spread) = (
+            Times.Select(t => intercept + slope * t).Less(Line).Sum(r => r * r),
+            Times.Sum(t => (t - 3.5) * (t - 3.5))
+        );
         double Scale(double t, int noise) => Math.Sqrt(squares / 6 * (noise + 1.0 / 8 + (t - 3.5) * (t - 3.5) / spread));
         double At(double t, double value, int noise = 0) => StudentT.CDF(intercept + slope * t, Scale(t, noise), 6, value);
         var prediction = posterior.Predict([10, -2]);
@@ -39,7 +44,17 @@ public class PosteriorTests
     [Fact]
     public void A_change_is_made_in_every_draw()
     {
-        var (plain, changed) = (Regression.Value.Predict([0, 9])["y"], Regression.Value.PredictWith(new() { Set = new Dictionary<string, double> { ["b"] = 1 }, Add = ["at 8: y += 5"] }, [9])["y"]);
+        var (plain, changed) = (
+            Regression.Value.Predict([0, 9])["y"],
+            Regression.Value.PredictWith(
+                new()
+                {
+                    Set = new Dictionary<string, double> { ["b"] = 1 },
+                    Add = ["at 8: y += 5"],
+                },
+                [9]
+            )["y"]
+        );
 
         Assert.Equal(plain.Lower[0] + 9 + 5, changed.Lower[0], 1e-6);
         Assert.Equal(plain.Sds[0], changed.Sds[0], 1e-6);
@@ -71,7 +86,11 @@ public class PosteriorTests
     [Fact]
     public void A_ridge_that_logarithms_would_bend_is_straightened()
     {
-        var posterior = Sample("y' = a + b; y(0) = 1; param a > 0; param b in [0, 1]; noise y ~ normal(0.3)", Rows, new() { Draws = 4000 });
+        var posterior = Sample(
+            "y' = a + b; y(0) = 1; param a > 0; param b in [0, 1]; noise y ~ normal(0.3)",
+            Rows,
+            new() { Draws = 4000 }
+        );
 
         Follows(posterior["b"], value => value, leastEss: 700);
     }
@@ -100,7 +119,11 @@ public class PosteriorTests
     [InlineData(4)]
     public void Two_optima_get_their_true_weights_and_a_warning(int chains)
     {
-        var posterior = Sample("y' = a^2; y(0) = 1; param a ~ normal(0.3, 1); noise y ~ normal(0.3)", Rows, new() { Chains = chains });
+        var posterior = Sample(
+            "y' = a^2; y(0) = 1; param a ~ normal(0.3, 1); noise y ~ normal(0.3)",
+            Rows,
+            new() { Chains = chains }
+        );
 
         Assert.Equal((FitStatus.Converged, "second-optimum"), (posterior.Status, Assert.Single(posterior.Warnings).Code));
         Follows(posterior["a"], ByQuadrature(a => -Squares(t => 1 + a * a * t) / 0.18 - (a - 0.3) * (a - 0.3) / 2, -1.6, 1.6));
@@ -129,13 +152,19 @@ public class PosteriorTests
         var posterior = Sample("y' = b", Rows, new() { Draws = 101 });
 
         Assert.Equal((FitStatus.NotConverged, 104), (posterior.Status, posterior.Draws));
-        Assert.Contains(posterior.Warnings, warning => warning.Code == "few-draws" && warning.Message.Contains("--draws", StringComparison.Ordinal));
+        Assert.Contains(posterior.Warnings, warning =>
+            warning.Code == "few-draws" && warning.Message.Contains("--draws", StringComparison.Ordinal)
+        );
     }
 
     [Fact]
     public void A_wall_within_the_posterior_is_reported_as_divergences()
     {
-        var posterior = Sample("y' = 2; y(0) = 1; noise y ~ normal(if(s > 0.25, s, -1)); param s ~ normal(0.35, 0.1)", Rows, new() { Draws = 200 });
+        var posterior = Sample(
+            "y' = 2; y(0) = 1; noise y ~ normal(if(s > 0.25, s, -1)); param s ~ normal(0.35, 0.1)",
+            Rows,
+            new() { Draws = 200 }
+        );
 
         Assert.Equal((FitStatus.NotConverged, "divergences"), (posterior.Status, posterior.Warnings[0].Code));
     }
@@ -143,7 +172,17 @@ public class PosteriorTests
     [Fact]
     public void The_draws_depend_on_the_seed_and_not_on_the_threads()
     {
-        IReadOnlyList<double> Draws(int seed, int threads) => Sample("y' = b", Rows, new() { Draws = 400, Seed = seed, Threads = threads })["sd(y)"].Draws;
+        IReadOnlyList<double> Draws(int seed, int threads) =>
+            Sample(
+                "y' = b",
+                Rows,
+                new()
+                {
+                    Draws = 400,
+                    Seed = seed,
+                    Threads = threads,
+                }
+            )["sd(y)"].Draws;
 
         Assert.Equal(Draws(5, 1), Draws(5, 3));
         Assert.NotEqual(Draws(5, 1), Draws(6, 1));
@@ -154,22 +193,38 @@ public class PosteriorTests
     {
         using CancellationTokenSource interruption = new(),
             cancellation = new();
-        var stopped = Sample("y' = b", Rows, new() { Draws = 100_000, Interruption = interruption.Token, Progress = new Stopper(interruption) });
+        var stopped = Sample(
+            "y' = b",
+            Rows,
+            new()
+            {
+                Draws = 100_000,
+                Interruption = interruption.Token,
+                Progress = new Stopper(interruption),
+            }
+        );
         var whole = Sample("y' = b", Rows, new() { Draws = stopped.Draws });
 
         Assert.InRange(stopped.Draws, 600, 1400);
         Assert.Equal(whole["b"].Draws, stopped["b"].Draws);
         Assert.Contains(stopped.Warnings, warning => warning.Code == "time-limit");
-        Assert.ThrowsAny<OperationCanceledException>(() => Estimator.Sample(Model.Parse("y' = b"), Rows, new() { Progress = new Stopper(cancellation) }, cancellation.Token));
+        Assert.ThrowsAny<OperationCanceledException>(() =>
+            Estimator.Sample(Model.Parse("y' = b"), Rows, new() { Progress = new Stopper(cancellation) }, cancellation.Token)
+        );
     }
 
     [Theory]
     [InlineData("y' = 2; y(0) = 1", 4, 400, "no parameter")]
+    [InlineData("y' = b; unknown b(t)", 4, 400, "sample does not support unknown functions")]
     [InlineData("y' = b", 0, 400, "0 chains")]
     [InlineData("y' = b", 4, 39, "39 draws")]
     [InlineData("y' = b", 4, 1_000_001, "1000001 draws")]
     public void What_cannot_be_sampled_is_refused(string model, int chains, int draws, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Sample(model, Rows, new() { Chains = chains, Draws = draws })).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => Sample(model, Rows, new() { Chains = chains, Draws = draws })).Message,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void A_saved_posterior_opens_whole_and_a_damaged_one_is_refused()
@@ -182,7 +237,10 @@ public class PosteriorTests
             var (opened, text) = (PosteriorResult.Load(folder.FullName), File.ReadAllText(file));
 
             Assert.Equal(Regression.Value.ToJson(), opened.ToJson());
-            Assert.Equal(Regression.Value.Predict([9])["y"].NewMeasurement!.Upper, opened.Predict([9])["y"].NewMeasurement!.Upper);
+            Assert.Equal(
+                Regression.Value.Predict([9])["y"].NewMeasurement!.Upper,
+                opened.Predict([9])["y"].NewMeasurement!.Upper
+            );
             Assert.All<Action<JsonNode>>(
                 [
                     json => json["paths"]![0]!["draw"] = 1_000_000,
@@ -208,9 +266,11 @@ public class PosteriorTests
         }
     }
 
-    private static PosteriorResult Sample(string model, DataSet table, SampleOptions? options = null) => Estimator.Sample(Model.Parse(model), table, options);
+    private static PosteriorResult Sample(string model, DataSet table, SampleOptions? options = null) =>
+        Estimator.Sample(Model.Parse(model), table, options);
 
-    private static double Squares(Func<double, double> curve) => Times.Select(curve).Less(Line).Sum(residual => residual * residual);
+    private static double Squares(Func<double, double> curve) =>
+        Times.Select(curve).Less(Line).Sum(residual => residual * residual);
 
     private sealed class Stopper(CancellationTokenSource source) : IProgress<FitProgress>
     {

@@ -164,8 +164,14 @@ internal sealed class OptimumSearch : IDisposable
             where !basin.IsOutsideDomain && basin.Best.Deviance < deviance
             select basin.Best.Start.Posterior.Unpack(basin.Best.Point.Unknowns),
             .. from candidate in collocation?.Pool.Finished ?? []
-            where candidate.Status == CandidateStatus.Converged && candidate.Deviance < deviance && adopted.GetValueOrDefault(candidate) is null
-            select (candidate.Point.Parameters, scales.Problem.Experiments.Select((_, e) => candidate.Point.StatesAtKnot(e, 0)).ToArray()),
+            where
+                candidate.Status == CandidateStatus.Converged
+                && candidate.Deviance < deviance
+                && adopted.GetValueOrDefault(candidate) is null
+            select (
+                candidate.Point.Parameters,
+                scales.Problem.Experiments.Select((_, e) => candidate.Point.StatesAtKnot(e, 0)).ToArray()
+            ),
         ];
 
     public void Dispose() => engine?.Dispose();

@@ -154,7 +154,19 @@ internal sealed class LogPosterior
     public (double[] Parameters, double[][] States) Unpack(double[] unknowns) =>
         (
             ParametersOf(unknowns),
-            [.. Problem.Experiments.Select((_, e) => Problem.Model.States.Select((_, d) => Array.IndexOf(FreeStates, d) is >= 0 and var k ? unknowns[Layout.IndexOf(Parameters + k, e)] : double.NaN).ToArray())]
+            [
+                .. Problem.Experiments.Select(
+                    (_, e) =>
+                        Problem
+                            .Model.States.Select(
+                                (_, d) =>
+                                    Array.IndexOf(FreeStates, d) is >= 0 and var k
+                                        ? unknowns[Layout.IndexOf(Parameters + k, e)]
+                                        : double.NaN
+                            )
+                            .ToArray()
+                ),
+            ]
         );
 
     /// <summary>An input that is zero throughout takes with it the parameters that only multiply it.</summary>

@@ -78,6 +78,9 @@ internal sealed class Chain : IDensity
     {
         var (here, there) = (tunings[peak].Shape, tunings[other].Shape);
         var landing = peaks.Narrow(density.At(there.Move(there.Centre, 1, here.Whiten(from.Position))), other);
-        return (landing, landing.IsFinite ? Math.Min(Math.Exp(landing.LogDensity + there.LogVolume - from.LogDensity - here.LogVolume), 1) : 0);
+        return (
+            landing,
+            landing.IsFinite ? Math.Min(Math.Exp(landing.LogDensity + there.LogVolume - from.LogDensity - here.LogVolume), 1) : 0
+        );
     }
 }

@@ -118,7 +118,8 @@ internal sealed class Ellipsoid
             return (this, double.PositiveInfinity);
         }
 
-        var product = Matrix<double>.Build.Dense(root.Length, root.Length, (i, j) => j <= i ? root[i][j] : 0) * mean.Cholesky().Factor;
+        var product =
+            Matrix<double>.Build.Dense(root.Length, root.Length, (i, j) => j <= i ? root[i][j] : 0) * mean.Cholesky().Factor;
         return (
             new(
                 [.. Centre.Select((_, i) => draws.Average(draw => draw.Position[i]))],
@@ -134,18 +135,25 @@ internal sealed class Ellipsoid
     /// </summary>
     public double Distortion(IReadOnlyList<Site> draws)
     {
-        var (spread, forces) = (Scatter(draws.Select(draw => Whiten(draw.Position))), Scatter(draws.Select(draw => WhitenGradient(draw.Gradient))));
+        var (spread, forces) = (
+            Scatter(draws.Select(draw => Whiten(draw.Position))),
+            Scatter(draws.Select(draw => WhitenGradient(draw.Gradient)))
+        );
         if (!(spread.Trace() + forces.Trace() < LargestScatter))
         {
             return double.PositiveInfinity;
         }
 
         var factor = forces.Cholesky().Factor;
-        return Symmetric(factor.TransposeThisAndMultiply(spread * factor)).Evd(Symmetricity.Symmetric).D.Diagonal().Sum(each => Math.Sqrt(Math.Abs(each)) - 1);
+        return Symmetric(factor.TransposeThisAndMultiply(spread * factor))
+            .Evd(Symmetricity.Symmetric)
+            .D.Diagonal()
+            .Sum(each => Math.Sqrt(Math.Abs(each)) - 1);
     }
 
     /// <summary>About another centre, with each coordinate scaled by a positive factor.</summary>
-    public Ellipsoid Stretched(double[] centre, double[] factors) => new(centre, [.. root.Zip(factors, (row, factor) => Array.ConvertAll(row, entry => factor * entry))]);
+    public Ellipsoid Stretched(double[] centre, double[] factors) =>
+        new(centre, [.. root.Zip(factors, (row, factor) => Array.ConvertAll(row, entry => factor * entry))]);
 
     private static Matrix<double> Scatter(IEnumerable<double[]> vectors)
     {
@@ -161,7 +169,9 @@ internal sealed class Ellipsoid
             }
         }
 
-        return Matrix<double>.Build.Dense(mean.Length, mean.Length, (i, j) => (sums[Math.Max(i, j)][Math.Min(i, j)] + (i == j ? PriorDraws : 0)) / (rows.Length + PriorDraws));
+        return Matrix<double>.Build.Dense(mean.Length, mean.Length, (i, j) =>
+            (sums[Math.Max(i, j)][Math.Min(i, j)] + (i == j ? PriorDraws : 0)) / (rows.Length + PriorDraws)
+        );
     }
 
     private static (Matrix<double> Root, Matrix<double> Inverse) Roots(Matrix<double> matrix)

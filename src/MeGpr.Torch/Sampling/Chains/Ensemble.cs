@@ -30,10 +30,26 @@ internal sealed class Ensemble
     /// <param name="seed">Of every random draw.</param>
     /// <param name="threads">The most to use.</param>
     /// <param name="mostDepth">A path has at most two to this power of steps.</param>
-    public Ensemble(Func<IDensity> density, IReadOnlyList<Ellipsoid> shapes, int chains, long seed, int threads, int mostDepth = UsualDepth)
+    public Ensemble(
+        Func<IDensity> density,
+        IReadOnlyList<Ellipsoid> shapes,
+        int chains,
+        long seed,
+        int threads,
+        int mostDepth = UsualDepth
+    )
     {
         var (peaks, stream) = (new Peaks(shapes), (long)RandomSource.Mix((ulong)seed));
-        walkers = [.. shapes.Select((_, k) => Enumerable.Range(0, chains).Select(c => new Chain(density(), peaks, k, new(unchecked(stream + k * chains + c)), mostDepth)).ToArray())];
+        walkers =
+        [
+            .. shapes.Select(
+                (_, k) =>
+                    Enumerable
+                        .Range(0, chains)
+                        .Select(c => new Chain(density(), peaks, k, new(unchecked(stream + k * chains + c)), mostDepth))
+                        .ToArray()
+            ),
+        ];
         tunings = [.. shapes.Select(shape => new Tuning(shape, Math.Pow(shape.Centre.Length, -0.25)))];
         (this.threads, Draws) = (threads, [.. Enumerable.Range(0, chains).Select(_ => new List<Draw>())]);
     }
@@ -48,7 +64,8 @@ internal sealed class Ensemble
     public IEnumerable<Site> Sites => walkers.SelectMany(chains => chains).Select(chain => chain.Site);
 
     /// <summary>The metric of each peak, and the warm-up's last draws there.</summary>
-    public (Ellipsoid Shape, Site[] Draws)[] Findings => [.. tunings.Select((tuning, k) => (tuning.Shape, windows.TakeLast(2).SelectMany(window => window[k]).ToArray()))];
+    public (Ellipsoid Shape, Site[] Draws)[] Findings =>
+        [.. tunings.Select((tuning, k) => (tuning.Shape, windows.TakeLast(2).SelectMany(window => window[k]).ToArray()))];
 
     private int Stretch => (UsualChains + Draws.Length - 1) / Draws.Length;
 
@@ -83,7 +100,13 @@ internal sealed class Ensemble
     {
         try
         {
-            Turns.Take(Draws.Length, length - Draws[0].Count, threads, (c, _) => Draws[c].Add(walkers[c % walkers.Length][c].Next(tunings)), goesOn);
+            Turns.Take(
+                Draws.Length,
+                length - Draws[0].Count,
+                threads,
+                (c, _) => Draws[c].Add(walkers[c % walkers.Length][c].Next(tunings)),
+                goesOn
+            );
         }
         finally
         {
@@ -95,9 +118,21 @@ internal sealed class Ensemble
     /// <summary>The probability that a jump from each peak to each other is taken. Ask after the warm-up, and before any draw.</summary>
     public double[][] JumpRates() =>
         [
-            .. walkers.Select((chains, from) => Enumerable.Range(0, walkers.Length)
-                .Select(to => to == from ? 1 : windows[^1][from].Select(site => chains[0].Jump(site, to, tunings).Chance).DefaultIfEmpty().Average())
-                .ToArray()),
+            .. walkers.Select(
+                (chains, from) =>
+                    Enumerable
+                        .Range(0, walkers.Length)
+                        .Select(to =>
+                            to == from
+                                ? 1
+                                : windows[^1]
+                                    [from]
+                                    .Select(site => chains[0].Jump(site, to, tunings).Chance)
+                                    .DefaultIfEmpty()
+                                    .Average()
+                        )
+                        .ToArray()
+            ),
         ];
 
     private void Refine(Func<IReadOnlyList<double[]>, bool> refine)
@@ -131,7 +166,8 @@ internal sealed class Ensemble
             (job, iteration) =>
             {
                 var chain = walkers[job / chains][job % chains];
-                var miss = chain.Move(tunings[job / chains] with { Step = Math.Exp(logSteps[job]) }).Acceptance - TargetAcceptance;
+                var miss =
+                    chain.Move(tunings[job / chains] with { Step = Math.Exp(logSteps[job]) }).Acceptance - TargetAcceptance;
                 logSteps[job] = Math.Min(logSteps[job] + 2 * miss * Math.Pow(iteration + 4, -0.6), Math.Log(LongestStep));
                 sums[job] += iteration < iterations / 2 ? 0 : logSteps[job];
                 sites[job].Add(chain.Site);
@@ -142,7 +178,10 @@ internal sealed class Ensemble
         for (var k = 0; k < tunings.Length; k++)
         {
             var own = (k * chains)..((k + 1) * chains);
-            tunings[k] = tunings[k] with { Step = Math.Exp(isWhole ? sums[own].Average() / (iterations - iterations / 2) : logSteps[own].Average()) };
+            tunings[k] = tunings[k] with
+            {
+                Step = Math.Exp(isWhole ? sums[own].Average() / (iterations - iterations / 2) : logSteps[own].Average()),
+            };
         }
 
         windows.Add([.. sites.Chunk(chains).Select(own => own.SelectMany(each => each).ToArray())]);

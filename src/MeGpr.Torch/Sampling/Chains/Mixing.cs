@@ -26,10 +26,16 @@ internal readonly record struct Mixing(double Rhat, double BulkEss, double TailE
         Array.Sort(sorted);
         var (halves, median) = (Split(draws, chains), Quantile(sorted, 0.5));
         var (bulk, folded) = (NormalScores(halves), NormalScores(Array.ConvertAll(halves, value => Math.Abs(value - median))));
-        return new(Math.Max(RhatOf(bulk, 2 * chains), RhatOf(folded, 2 * chains)), Ess(bulk, 2 * chains), Math.Min(Below(0.05), Below(0.95)));
+        return new(
+            Math.Max(RhatOf(bulk, 2 * chains), RhatOf(folded, 2 * chains)),
+            Ess(bulk, 2 * chains),
+            Math.Min(Below(0.05), Below(0.95))
+        );
 
         double Below(double probability) =>
-            Quantile(sorted, probability) is var edge ? Ess(Array.ConvertAll(halves, value => value <= edge ? 1.0 : 0), 2 * chains) : 0;
+            Quantile(sorted, probability) is var edge
+                ? Ess(Array.ConvertAll(halves, value => value <= edge ? 1.0 : 0), 2 * chains)
+                : 0;
     }
 
     /// <summary>By linear interpolation between ascending values, as R and NumPy do by default.</summary>
@@ -106,9 +112,10 @@ internal readonly record struct Mixing(double Rhat, double BulkEss, double TailE
 
         double Correlation(int by)
         {
-            var products = by < DirectLags
-                ? centred.Average(chain => ParameterCovariance.Dot(chain, chain.AsSpan(by)))
-                : (all ??= Array.ConvertAll(centred, LaggedProducts)).Average(chain => chain[by]);
+            var products =
+                by < DirectLags
+                    ? centred.Average(chain => ParameterCovariance.Dot(chain, chain.AsSpan(by)))
+                    : (all ??= Array.ConvertAll(centred, LaggedProducts)).Average(chain => chain[by]);
             return 1 - (within - products / length) / total;
         }
     }

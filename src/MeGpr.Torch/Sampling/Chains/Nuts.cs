@@ -13,7 +13,14 @@ internal sealed record Tuning(Ellipsoid Shape, double Step);
 /// <param name="Gradients">How many were computed.</param>
 /// <param name="HasDiverged">Whether the path met a place that even the shortest step could not cross.</param>
 /// <param name="Energy">At the state chosen.</param>
-internal readonly record struct Transition(double Acceptance, double Step, int Depth, int Gradients, bool HasDiverged, double Energy);
+internal readonly record struct Transition(
+    double Acceptance,
+    double Step,
+    int Depth,
+    int Gradients,
+    bool HasDiverged,
+    double Energy
+);
 
 /// <summary>
 /// The No-U-Turn sampler, with multinomial draws from the path. A step across which the energy varies too much is split

@@ -33,10 +33,18 @@ internal sealed class Peaks(IReadOnlyList<Ellipsoid> shapes)
         for (var k = 0; k < Count; k++)
         {
             var slope = -(Freedom + gradient.Length) / (Freedom + ParameterCovariance.Dot(whitened[k], whitened[k]));
-            ParameterCovariance.AddTo(gradient, sign * ((k == peak ? 1 : 0) - Math.Exp(logShares[k])) * slope, shapes[k].RestoreGradient(whitened[k]));
+            ParameterCovariance.AddTo(
+                gradient,
+                sign * ((k == peak ? 1 : 0) - Math.Exp(logShares[k])) * slope,
+                shapes[k].RestoreGradient(whitened[k])
+            );
         }
 
-        return site with { LogDensity = site.LogDensity + sign * logShares[peak], Gradient = gradient };
+        return site with
+        {
+            LogDensity = site.LogDensity + sign * logShares[peak],
+            Gradient = gradient,
+        };
     }
 
     private (double[] LogShares, double[][] Whitened) Weigh(double[] position)

@@ -13,7 +13,11 @@ internal static class Turns
     /// <param name="goesOn">Asked before each iteration, one thread at a time, with the share done.</param>
     public static void Take(int jobs, int iterations, int threads, Action<int, int> iterate, Func<double, bool> goesOn)
     {
-        var (gate, waiting, done) = (new Lock(), new PriorityQueue<int, int>(Enumerable.Range(0, iterations > 0 ? jobs : 0).Select(job => (job, 0))), 0L);
+        var (gate, waiting, done) = (
+            new Lock(),
+            new PriorityQueue<int, int>(Enumerable.Range(0, iterations > 0 ? jobs : 0).Select(job => (job, 0))),
+            0L
+        );
         var hasFailed = false;
         Workers.Run(Math.Min(threads, jobs), threads, _ =>
         {
@@ -41,7 +45,10 @@ internal static class Turns
                     waiting.Enqueue(finished, count + 1);
                 }
 
-                return !hasFailed && waiting.TryDequeue(out var job, out var iteration) && goesOn((double)done / jobs / iterations) ? (job, iteration) : null;
+                return
+                    !hasFailed && waiting.TryDequeue(out var job, out var iteration) && goesOn((double)done / jobs / iterations)
+                    ? (job, iteration)
+                    : null;
             }
         }
     }

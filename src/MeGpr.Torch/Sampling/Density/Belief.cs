@@ -29,7 +29,10 @@ internal sealed class Belief
         var (parameter, index) = (posterior.Layout[unknown], posterior.Layout.ParameterAt(unknown));
         return parameter.StatedPrior is { } prior ? new("stated", prior)
             : !parameter.IsNoise ? Flat
-            : posterior.Problem.Channels.Any(channel => channel.Family.IsDiscrete && channel.Argument?.IsSameVariable(Expr.Parameter(index)) is true) ? OfSize
+            : posterior.Problem.Channels.Any(channel =>
+                channel.Family.IsDiscrete && channel.Argument?.IsSameVariable(Expr.Parameter(index)) is true
+            )
+                ? OfSize
             : OfScale;
     }
 

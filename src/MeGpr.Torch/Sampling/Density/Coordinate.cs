@@ -21,7 +21,12 @@ internal readonly record struct Coordinate(double Lower, double Upper)
         {
             return IsBounded
                 ? Softened(position, knee)
-                : (knee * Math.Sinh(position), knee * Math.Cosh(position), Math.Log(knee * Math.Cosh(position)), Math.Tanh(position));
+                : (
+                    knee * Math.Sinh(position),
+                    knee * Math.Cosh(position),
+                    Math.Log(knee * Math.Cosh(position)),
+                    Math.Tanh(position)
+                );
         }
 
         if (!IsBounded)
@@ -32,7 +37,9 @@ internal readonly record struct Coordinate(double Lower, double Upper)
         if (!double.IsFinite(Upper - Lower))
         {
             var distance = Math.Exp(position);
-            return double.IsFinite(Lower) ? (Lower + distance, distance, position, 1) : (Upper - distance, -distance, position, 1);
+            return double.IsFinite(Lower)
+                ? (Lower + distance, distance, position, 1)
+                : (Upper - distance, -distance, position, 1);
         }
 
         // Working from the nearer end keeps the digits of a value close to it.
@@ -71,7 +78,9 @@ internal readonly record struct Coordinate(double Lower, double Upper)
         var (before, beyond) = (Softplus(-position), Softplus(position - width));
         var logSlope = Math.Log(knee * Rise(width)) - before - beyond;
         return (
-            position > width / 2 ? Upper - knee * (Softplus(width - position) - before) : (sign > 0 ? Lower : Upper) + sign * knee * (Softplus(position) - beyond),
+            position > width / 2
+                ? Upper - knee * (Softplus(width - position) - before)
+                : (sign > 0 ? Lower : Upper) + sign * knee * (Softplus(position) - beyond),
             sign * Math.Exp(logSlope),
             logSlope,
             Math.Exp(-beyond) - Math.Exp(-before)

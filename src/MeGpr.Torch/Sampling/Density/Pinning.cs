@@ -49,7 +49,11 @@ internal sealed class Pinning
     {
         var (gaps, slopes) = Linearise(point);
         var factors = Part(Pinned).LU();
-        return (-factors.Solve(Vector<double>.Build.Dense(Pinned.Count, k => gaps[conditions[k]])), -factors.Solve(Part(Free)), gaps * gaps);
+        return (
+            -factors.Solve(Vector<double>.Build.Dense(Pinned.Count, k => gaps[conditions[k]])),
+            -factors.Solve(Part(Free)),
+            gaps * gaps
+        );
 
         Matrix<double> Part(IReadOnlyList<int> unknowns) =>
             Matrix<double>.Build.Dense(conditions.Count, unknowns.Count, (k, j) => slopes[conditions[k], unknowns[j]]);
@@ -59,7 +63,10 @@ internal sealed class Pinning
     private (Vector<double> Gaps, Matrix<double> Slopes) Linearise(PosteriorPoint point)
     {
         var (layout, each) = (posterior.Layout, posterior.Conditions.Length);
-        var (gaps, slopes) = (Vector<double>.Build.Dense(each * layout.Experiments), Matrix<double>.Build.Dense(each * layout.Experiments, layout.Count));
+        var (gaps, slopes) = (
+            Vector<double>.Build.Dense(each * layout.Experiments),
+            Matrix<double>.Build.Dense(each * layout.Experiments, layout.Count)
+        );
         for (var (k, width) = (0, layout.ColumnOf.Length + 1); k < gaps.Count; k++)
         {
             var row = point.Experiments[k / each].Rows.AsSpan(^((each - k % each) * width))[..width];
@@ -81,7 +88,10 @@ internal sealed class Pinning
     /// <summary>Gaussian elimination with complete pivoting.</summary>
     private void Choose(Matrix<double> rest)
     {
-        while (rest.EnumerateIndexed().MaxBy(entry => Math.Abs(entry.Item3)) is var (row, unknown, pivot) && Math.Abs(pivot) > Redundant)
+        while (
+            rest.EnumerateIndexed().MaxBy(entry => Math.Abs(entry.Item3)) is var (row, unknown, pivot)
+            && Math.Abs(pivot) > Redundant
+        )
         {
             conditions.Add(row);
             Pinned.Add(unknown);

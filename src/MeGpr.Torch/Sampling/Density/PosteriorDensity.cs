@@ -71,7 +71,8 @@ internal sealed class PosteriorDensity(Target target, CancellationToken cancella
     /// <summary>The Gauss–Newton curvature of the likelihood and the priors at a site, in its coordinates.</summary>
     public double[,] Curvature(PosteriorSite site)
     {
-        var (point, pins) = Solve([.. site.Unknowns], target.Accuracy with { ForErrors = true }) ?? Solve([.. site.Unknowns], target.Accuracy)!.Value;
+        var (point, pins) = Solve([.. site.Unknowns], target.Accuracy with { ForErrors = true })
+            ?? Solve([.. site.Unknowns], target.Accuracy)!.Value;
         var (sds, whole) = (target.Posterior.Problem.Noise.Estimate(point.Squares), new double[layout.Count, layout.Count]);
         foreach (var (experiment, places) in point.Experiments.Zip(columns))
         {
@@ -96,9 +97,12 @@ internal sealed class PosteriorDensity(Target target, CancellationToken cancella
 
         if (pins is not null)
         {
-            var tangents = Matrix<double>.Build.Dense(layout.Count, pinning.Free.Length, (i, j) =>
-                pinning.Pinned.IndexOf(i) is >= 0 and var k ? pins.Slopes[k, j] : i == pinning.Free[j] ? 1 : 0
-            );
+            var tangents = Matrix<double>.Build.Dense(layout.Count, pinning.Free.Length, (i, j) => pinning.Pinned.IndexOf(i)
+                    is >= 0
+                        and var k
+                    ? pins.Slopes[k, j]
+                : i == pinning.Free[j] ? 1
+                : 0);
             whole = tangents.TransposeThisAndMultiply(Matrix<double>.Build.DenseOfArray(whole) * tangents).ToArray();
         }
 

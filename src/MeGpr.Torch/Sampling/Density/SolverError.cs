@@ -44,7 +44,11 @@ internal sealed class SolverError(Target target, IReadOnlyList<Ellipsoid> shapes
     /// <summary>The largest error of the log density, less any that is the same everywhere, and the typical one of its gradient.</summary>
     public (double Error, double InGradient) At(IReadOnlyList<double[]> positions)
     {
-        var closer = target.Accuracy with { Tolerance = target.Accuracy.Tolerance / Closer, StepBudget = 4 * target.Accuracy.StepBudget };
+        var closer = target.Accuracy with
+        {
+            Tolerance = target.Accuracy.Tolerance / Closer,
+            StepBudget = 4 * target.Accuracy.StepBudget,
+        };
         var (errors, inGradient) = (new List<double>(), 0.0);
         foreach (var exact in positions.Select(position => density.At(position, closer)).Where(site => site.IsFinite))
         {

@@ -20,15 +20,29 @@ internal sealed class DrawPredictor
 
     public DrawPredictor(PosteriorRecord posterior, WhatIf changes, int derivatives)
     {
-        (this.posterior, changed) = (posterior, changes is { Set.Count: 0, Inputs: null, Add.Count: 0 } ? null : new(posterior.Fit, changes));
-        (names, columns, terms) = new Predictor(posterior.Fit with { Model = changed?.Model ?? posterior.Fit.Model }, derivatives).Readout;
+        (this.posterior, changed) = (
+            posterior,
+            changes is { Set.Count: 0, Inputs: null, Add.Count: 0 } ? null : new(posterior.Fit, changes)
+        );
+        (names, columns, terms) = new Predictor(
+            posterior.Fit with
+            {
+                Model = changed?.Model ?? posterior.Fit.Model,
+            },
+            derivatives
+        ).Readout;
     }
 
     /// <param name="experiment">Its name, if there are several.</param>
     /// <param name="requested">The times.</param>
     /// <param name="cancellation">Stops it.</param>
     /// <param name="mostPaths">Fewer draws make a rougher band, sooner.</param>
-    public Prediction Predict(string? experiment, IReadOnlyList<double> requested, CancellationToken cancellation, int mostPaths = int.MaxValue)
+    public Prediction Predict(
+        string? experiment,
+        IReadOnlyList<double> requested,
+        CancellationToken cancellation,
+        int mostPaths = int.MaxValue
+    )
     {
         var (fitted, (times, places)) = (Predictor.Find(posterior.Fit, experiment), TimeGrid.Sort(requested));
         var count = Math.Min(posterior.Paths.Count, mostPaths);
@@ -40,11 +54,18 @@ internal sealed class DrawPredictor
             Parallel.For(0, names.Length * block.Length, job =>
             {
                 var (q, i) = Math.DivRem(job, block.Length);
-                (bands[q][0][places[block[i]]], bands[q][1][places[block[i]]], bands[q][2][places[block[i]]], bands[q][3][places[block[i]]]) = Summarise([.. values[q][i]]);
+                (
+                    bands[q][0][places[block[i]]],
+                    bands[q][1][places[block[i]]],
+                    bands[q][2][places[block[i]]],
+                    bands[q][3][places[block[i]]]
+                ) = Summarise([.. values[q][i]]);
             });
         }
 
-        var curves = new OrderedDictionary<string, Curve>(names.Select((name, q) => KeyValuePair.Create(name, new Curve(bands[q][0], bands[q][1], bands[q][2], bands[q][3]))));
+        var curves = new OrderedDictionary<string, Curve>(
+            names.Select((name, q) => KeyValuePair.Create(name, new Curve(bands[q][0], bands[q][1], bands[q][2], bands[q][3])))
+        );
         var intervals = new Lazy<PredictionInterval[]>(Intervals);
         foreach (var (c, column) in columns.Index())
         {
@@ -56,14 +77,33 @@ internal sealed class DrawPredictor
             [.. requested],
             curves,
             Array.Find(failures, failure => failure is not null) is { } first
-                ? [new("prediction-incomplete", $"Some times have no values, because {failures.Count(failure => failure is not null)} of {count} draws could not be followed to them: in the first, {first}. Ask for times nearer the data.")]
+                ?
+                [
+                    new(
+                        "prediction-incomplete",
+                        $"Some times have no values, because {failures.Count(failure => failure is not null)} of {count} draws could not be followed to them: in the first, {first}. Ask for times nearer the data."
+                    ),
+                ]
                 : []
         );
 
         // Each block's values are by quantity, time and draw.
         IEnumerable<(int[] Block, double[][][] Values)> Blocks() =>
-            Enumerable.Range(0, times.Length).Chunk(Math.Max(MostNumbers / (count * (names.Length + columns.Length)), 1))
-                .Select(block => (block, Solve(fitted, Array.ConvertAll(draws, draw => draw.Starts[e]), Array.ConvertAll(block, i => times[i]), failures, cancellation)));
+            Enumerable
+                .Range(0, times.Length)
+                .Chunk(Math.Max(MostNumbers / (count * (names.Length + columns.Length)), 1))
+                .Select(block =>
+                    (
+                        block,
+                        Solve(
+                            fitted,
+                            Array.ConvertAll(draws, draw => draw.Starts[e]),
+                            Array.ConvertAll(block, i => times[i]),
+                            failures,
+                            cancellation
+                        )
+                    )
+                );
 
         PredictionInterval[] Intervals()
         {
@@ -95,14 +135,22 @@ internal sealed class DrawPredictor
     {
         Array.Sort(values);
         return double.IsFinite(values[0] + values[^1])
-            ? (Mixing.Quantile(values, 0.5), Marginal.Moments(values).Sd, Mixing.Quantile(values, 0.025), Mixing.Quantile(values, 0.975))
+            ? (
+                Mixing.Quantile(values, 0.5),
+                Marginal.Moments(values).Sd,
+                Mixing.Quantile(values, 0.025),
+                Mixing.Quantile(values, 0.975)
+            )
             : (double.NaN, double.NaN, double.NaN, double.NaN);
     }
 
     /// <summary>New measurements. Every time gets the same random numbers, so that the band is smooth. A count is slow to draw, and needs fewer.</summary>
     private static double[] Measure(NoiseFamily family, double[] values, double[] arguments)
     {
-        var (random, measured) = (new RandomSource(0), new double[values.Length * (family.IsDiscrete ? 1 : Math.Max(NoiseDraws / values.Length, 1))]);
+        var (random, measured) = (
+            new RandomSource(0),
+            new double[values.Length * (family.IsDiscrete ? 1 : Math.Max(NoiseDraws / values.Length, 1))]
+        );
         for (var k = 0; k < measured.Length; k++)
         {
             // A number of trials is an input, which is interpolated between rows.
@@ -114,7 +162,13 @@ internal sealed class DrawPredictor
         return measured;
     }
 
-    private double[][][] Solve(Trajectory fitted, PathStart[] starts, double[] times, string?[] failures, CancellationToken cancellation)
+    private double[][][] Solve(
+        Trajectory fitted,
+        PathStart[] starts,
+        double[] times,
+        string?[] failures,
+        CancellationToken cancellation
+    )
     {
         var threads = Math.Min(Environment.ProcessorCount, starts.Length);
         double[][][] values = [.. names.Concat(columns).Select(_ => Rows(times.Length, starts.Length))];

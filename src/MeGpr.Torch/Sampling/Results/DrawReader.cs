@@ -8,7 +8,13 @@ using MeGpr.Torch.Solvers;
 namespace MeGpr.Torch.Sampling;
 
 /// <summary>Reads from the chains' sites what users asked about: parameters, initial values, noise and derived quantities.</summary>
-internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit, SampleOptions options, CancellationToken cancellation)
+internal sealed class DrawReader(
+    Target target,
+    LogChannels logs,
+    FitRecord fit,
+    SampleOptions options,
+    CancellationToken cancellation
+)
 {
     private const int MostPaths = 1000,
         FewestPaths = 100;
@@ -34,16 +40,24 @@ internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit,
         var taken = new HashSet<string>();
         return
         [
-            .. Unknowns(sites).Concat(Sds(sites)).Concat(Derived(sites)).OrderBy(quantity => quantity.Kind).ToList().Select(quantity =>
-            {
-                var column = quantity.Column;
-                while (!taken.Add(column))
+            .. Unknowns(sites)
+                .Concat(Sds(sites))
+                .Concat(Derived(sites))
+                .OrderBy(quantity => quantity.Kind)
+                .ToList()
+                .Select(quantity =>
                 {
-                    column = column.Insert(column.IndexOf('.') is >= 0 and var dot ? dot : column.Length, "x");
-                }
+                    var column = quantity.Column;
+                    while (!taken.Add(column))
+                    {
+                        column = column.Insert(column.IndexOf('.') is >= 0 and var dot ? dot : column.Length, "x");
+                    }
 
-                return quantity with { Column = column };
-            }),
+                    return quantity with
+                    {
+                        Column = column,
+                    };
+                }),
         ];
     }
 
@@ -67,20 +81,34 @@ internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit,
     /// <summary>CmdStan's names hold no brackets: an index follows a dot, and counts from 1. Those that end in two underscores are its own.</summary>
     private string Column(string name, int experiment)
     {
-        var plain = string.Concat(name.Replace("'", "_prime", StringComparison.Ordinal).Select(letter => char.IsLetterOrDigit(letter) ? letter : '_'));
-        return plain + (plain.EndsWith("__", StringComparison.Ordinal) ? "x" : "") + (experiment >= 0 && Problem.Experiments[experiment].Name.Length > 0 ? $".{experiment + 1}" : "");
+        var plain = string.Concat(
+            name.Replace("'", "_prime", StringComparison.Ordinal).Select(letter => char.IsLetterOrDigit(letter) ? letter : '_')
+        );
+        return plain
+            + (plain.EndsWith("__", StringComparison.Ordinal) ? "x" : "")
+            + (experiment >= 0 && Problem.Experiments[experiment].Name.Length > 0 ? $".{experiment + 1}" : "");
     }
 
     private static string NoiseName(List<Channel> channels) =>
         $"{channels[0].Family.ArgumentName}({string.Join(", ", channels.Select(channel => channel.Name))})";
 
     private List<Channel> ChannelsOf(int unknown) =>
-        [.. Problem.Channels.Where(channel => channel.Argument?.IsSameVariable(Expr.Parameter(posterior.Layout.ParameterAt(unknown))) is true)];
+        [
+            .. Problem.Channels.Where(channel =>
+                channel.Argument?.IsSameVariable(Expr.Parameter(posterior.Layout.ParameterAt(unknown))) is true
+            ),
+        ];
 
     private List<Channel> ChannelsIn(int slot) => [.. Problem.Channels.Where(channel => channel.NoiseGroup == slot)];
 
     private Quantity Noise(List<Channel> channels, Belief belief, double[] draws) =>
-        new(NoiseName(channels), Column(string.Join('_', channels.Select(channel => channel.Name).Prepend(channels[0].Family.ArgumentName)), -1), QuantityKind.Noise, belief.Name, draws)
+        new(
+            NoiseName(channels),
+            Column(string.Join('_', channels.Select(channel => channel.Name).Prepend(channels[0].Family.ArgumentName)), -1),
+            QuantityKind.Noise,
+            belief.Name,
+            draws
+        )
         {
             NoiseOf = channels.ConvertAll(channel => channel.Name),
         };
@@ -90,7 +118,11 @@ internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit,
         var layout = posterior.Layout;
         foreach (var i in Enumerable.Range(0, layout.Count).OrderBy(layout.ParameterAt))
         {
-            var (free, belief, draws) = (layout.ParameterAt(i) - posterior.Parameters, target.Beliefs[i], Array.ConvertAll(sites, site => site.Unknowns[i]));
+            var (free, belief, draws) = (
+                layout.ParameterAt(i) - posterior.Parameters,
+                target.Beliefs[i],
+                Array.ConvertAll(sites, site => site.Unknowns[i])
+            );
             var assumed = belief.IsStated || target.Pinning.Pinned.Contains(i) ? null : belief.Name;
             if (layout[i].IsNoise)
             {
@@ -98,11 +130,23 @@ internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit,
             }
             else if (free < 0)
             {
-                yield return new(NameOf(i), Column(layout[i].Name, layout.ExperimentAt(i)), QuantityKind.Parameter, assumed, draws);
+                yield return new(
+                    NameOf(i),
+                    Column(layout[i].Name, layout.ExperimentAt(i)),
+                    QuantityKind.Parameter,
+                    assumed,
+                    draws
+                );
             }
             else if (Problem.UnknownInitialStates.Contains(posterior.FreeStates[free]) || assumed is not null)
             {
-                yield return new(NameOf(i), Column(layout[i].Name + "_initial", layout.ExperimentAt(i)), QuantityKind.Initial, assumed, draws);
+                yield return new(
+                    NameOf(i),
+                    Column(layout[i].Name + "_initial", layout.ExperimentAt(i)),
+                    QuantityKind.Initial,
+                    assumed,
+                    draws
+                );
             }
         }
     }
@@ -111,17 +155,34 @@ internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit,
     private IEnumerable<Quantity> Sds(PosteriorSite[] sites)
     {
         var (noise, random) = (Problem.Noise, new RandomSource(options.Seed));
-        return Enumerable.Range(0, noise.Slots).Where(noise.IsEstimated).Select(slot => Noise(
-            ChannelsIn(slot),
-            Belief.OfScale,
-            Array.ConvertAll(sites, site => logs.RestoreSd(slot, noise.Estimate(site.Squares)[slot] / Math.Sqrt(2 * random.Gamma(noise.Counts[slot] / 2.0) / noise.Counts[slot])))
-        ));
+        return Enumerable
+            .Range(0, noise.Slots)
+            .Where(noise.IsEstimated)
+            .Select(slot =>
+                Noise(
+                    ChannelsIn(slot),
+                    Belief.OfScale,
+                    Array.ConvertAll(sites, site =>
+                        logs.RestoreSd(
+                            slot,
+                            noise.Estimate(site.Squares)[slot]
+                                / Math.Sqrt(2 * random.Gamma(noise.Counts[slot] / 2.0) / noise.Counts[slot])
+                        )
+                    )
+                )
+            );
     }
 
     private IEnumerable<Quantity> Derived(PosteriorSite[] sites) =>
         from quantity in fit.Model.Derived
         from e in quantity.IsPerExperiment(fit.Model) ? Enumerable.Range(0, Problem.Experiments.Count) : [-1]
-        select new Quantity(Problem.Layout.Qualify(quantity.Name, e), Column(quantity.Name, e), QuantityKind.Derived, null, Derive(quantity, Math.Max(e, 0), sites));
+        select new Quantity(
+            Problem.Layout.Qualify(quantity.Name, e),
+            Column(quantity.Name, e),
+            QuantityKind.Derived,
+            null,
+            Derive(quantity, Math.Max(e, 0), sites)
+        );
 
     private double[] Derive(DerivedQuantity quantity, int e, PosteriorSite[] sites)
     {
@@ -129,7 +190,10 @@ internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit,
         var terms = quantity.Readings.Select(reading => new LaggedTerms([reading.Value], fit.Model)).ToList();
 
         // An input that varies has no one value.
-        double[] inputs = [.. fitted.Protocol.Inputs.Select(input => input.Values.Distinct().Count() == 1 ? input.Values[0] : double.NaN)];
+        double[] inputs =
+        [
+            .. fitted.Protocol.Inputs.Select(input => input.Values.Distinct().Count() == 1 ? input.Values[0] : double.NaN),
+        ];
         InShares(sites.Length, share =>
         {
             var (start, solver) = (Starter(e), new DrawSolver(fitted, cancellation));
@@ -139,9 +203,15 @@ internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit,
                 if (terms.Count > 0)
                 {
                     var path = solver.PathFrom(start(sites[k]));
-                    double[] times = [.. quantity.Readings.SelectMany((reading, r) => terms[r].TimesFor(path, reading.Time)).Distinct().Order()];
+                    double[] times =
+                    [
+                        .. quantity.Readings.SelectMany((reading, r) => terms[r].TimesFor(path, reading.Time)).Distinct().Order(),
+                    ];
                     var solution = solver.Solve(path, times);
-                    read = [.. quantity.Readings.Select((reading, r) => terms[r].Read(path, solution, times, reading.Time)[0].Value)];
+                    read =
+                    [
+                        .. quantity.Readings.Select((reading, r) => terms[r].Read(path, solution, times, reading.Time)[0].Value),
+                    ];
                 }
 
                 tape.Evaluate(0, read, posterior.Layout.ValuesIn(e, sites[k].Unknowns), inputs, draws.AsSpan(k, 1));
@@ -154,16 +224,24 @@ internal sealed class DrawReader(Target target, LogChannels logs, FitRecord fit,
     /// <summary>For one thread. The states may have had to settle, so it takes the solver to find them.</summary>
     private Func<PosteriorSite, PathStart> Starter(int e)
     {
-        var (evaluator, solved) = (new ExperimentEvaluator(posterior, e, false), new OdeSolution(1, new(posterior.Initial.Count, posterior.Layout.ColumnOf.Length, [])));
+        var (evaluator, solved) = (
+            new ExperimentEvaluator(posterior, e, false),
+            new OdeSolution(1, new(posterior.Initial.Count, posterior.Layout.ColumnOf.Length, []))
+        );
         return site =>
         {
             var values = posterior.Layout.ValuesIn(e, site.Unknowns);
             evaluator.Solve(values, target.Accuracy, [Problem.Experiments[e].Start], solved, cancellation);
             var states = solved.StatesAt(0)[..fit.Model.States.Count].ToArray();
-            return new(values[..fit.Model.Parameters.Count], solved.Failure is null ? states : Array.ConvertAll(states, _ => double.NaN));
+            return new(
+                values[..fit.Model.Parameters.Count],
+                solved.Failure is null ? states : Array.ConvertAll(states, _ => double.NaN)
+            );
         };
     }
 
     private void InShares(int count, Action<IEnumerable<int>> work) =>
-        Workers.Run(options.Threads, options.Threads, thread => work(Enumerable.Range(0, count).Where(k => k % options.Threads == thread)));
+        Workers.Run(options.Threads, options.Threads, thread =>
+            work(Enumerable.Range(0, count).Where(k => k % options.Threads == thread))
+        );
 }

@@ -14,7 +14,11 @@ internal sealed class DrawSolver(Trajectory fitted, CancellationToken cancellati
 
     /// <summary>A draw as a path with one anchor and no uncertainty.</summary>
     public Trajectory PathFrom(PathStart start) =>
-        fitted with { Parameters = start.Parameters, Anchors = [new(fitted.Anchors[0].Time, start.States, certain)] };
+        fitted with
+        {
+            Parameters = start.Parameters,
+            Anchors = [new(fitted.Anchors[0].Time, start.States, certain)],
+        };
 
     public OdeSolution Solve(Trajectory path, double[] times)
     {

@@ -39,7 +39,8 @@ public sealed class Marginal
     /// <summary>The value below which a share of the draws lie.</summary>
     /// <param name="probability">From 0 to 1.</param>
     public double Quantile(double probability) =>
-        probability is not (>= 0 and <= 1) ? throw new ArgumentOutOfRangeException(nameof(probability), "A probability lies from 0 to 1.")
+        probability is not (>= 0 and <= 1)
+            ? throw new ArgumentOutOfRangeException(nameof(probability), "A probability lies from 0 to 1.")
         : double.IsNaN(sorted[0]) ? double.NaN
         : Mixing.Quantile(sorted, probability);
 

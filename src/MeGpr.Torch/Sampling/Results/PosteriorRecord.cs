@@ -31,7 +31,8 @@ internal sealed record DrawnPaths(int Draw, PathStart[] Starts);
 /// <summary>All that is known of a posterior, as plain data. The public result shows it, and documents each member.</summary>
 internal sealed record PosteriorRecord(FitRecord Fit, int Chains, IReadOnlyList<Quantity> Quantities)
 {
-    public OrderedDictionary<string, Marginal> Marginals { get; } = new(Quantities.Select(each => KeyValuePair.Create(each.Name, Marginal.Of(each.Draws, Chains))));
+    public OrderedDictionary<string, Marginal> Marginals { get; } =
+        new(Quantities.Select(each => KeyValuePair.Create(each.Name, Marginal.Of(each.Draws, Chains))));
 
     public FitStatus Status { get; init; }
 
@@ -55,4 +56,10 @@ internal sealed record PosteriorRecord(FitRecord Fit, int Chains, IReadOnlyList<
 /// <param name="MostDepth">Of a path.</param>
 /// <param name="WarmUpSeconds">Until the first draw, the search included.</param>
 /// <param name="Moves">The log density and the transition of each draw, chain after chain.</param>
-internal sealed record ChainLog(long Seed, int WarmUp, int MostDepth, double WarmUpSeconds, (double LogDensity, Transition Transition)[] Moves);
+internal sealed record ChainLog(
+    long Seed,
+    int WarmUp,
+    int MostDepth,
+    double WarmUpSeconds,
+    (double LogDensity, Transition Transition)[] Moves
+);

@@ -18,24 +18,39 @@ internal sealed class PosteriorWarnings(PosteriorRecord posterior, Draw[] draws,
     private const double LeastJumpRate = 0.02; // Out of a peak. Any less, and a chain's time there shows its start and not its weight.
 
     // These doubt the intervals from the curvature, or are judged again here.
-    private static readonly string[] Superseded = ["second-optimum", "sharp-feature", "on-bound", "wide-interval", "derived-undefined"];
+    private static readonly string[] Superseded =
+    [
+        "second-optimum",
+        "sharp-feature",
+        "on-bound",
+        "wide-interval",
+        "derived-undefined",
+    ];
 
     /// <summary>The least effective size of any quantity that varies.</summary>
     public static double LeastEss(PosteriorRecord posterior) => Judged(posterior).Min(each => EssOf(each.Marginal));
 
     public static IEnumerable<Doubt> OfMixing(PosteriorRecord posterior)
     {
-        var apart = Judged(posterior).Where(each => !(each.Marginal.Rhat < HighestRhat)).OrderByDescending(each => each.Marginal.Rhat).ToList();
+        var apart = Judged(posterior)
+            .Where(each => !(each.Marginal.Rhat < HighestRhat))
+            .OrderByDescending(each => each.Marginal.Rhat)
+            .ToList();
         if (apart.Count > 0)
         {
             yield return new(
                 true,
                 "not-mixed",
-                Invariant($"The chains disagree on {Spelling.Series(apart.Select(each => each.Name))}: R-hat reaches {apart[0].Marginal.Rhat:F3}, and must be under {HighestRhat}. Ask for more --draws. If it stays high, give bounds or priors to what the data fix poorly.")
+                Invariant(
+                    $"The chains disagree on {Spelling.Series(apart.Select(each => each.Name))}: R-hat reaches {apart[0].Marginal.Rhat:F3}, and must be under {HighestRhat}. Ask for more --draws. If it stays high, give bounds or priors to what the data fix poorly."
+                )
             );
         }
 
-        var scarce = Judged(posterior).Where(each => EssOf(each.Marginal) < FewestEffective).OrderBy(each => EssOf(each.Marginal)).ToList();
+        var scarce = Judged(posterior)
+            .Where(each => EssOf(each.Marginal) < FewestEffective)
+            .OrderBy(each => EssOf(each.Marginal))
+            .ToList();
         if (scarce.Count > 0)
         {
             var least = EssOf(scarce[0].Marginal);
@@ -43,8 +58,11 @@ internal sealed class PosteriorWarnings(PosteriorRecord posterior, Draw[] draws,
             yield return new(
                 true,
                 "few-draws",
-                Invariant($"The draws of {Spelling.Series(scarce.Select(each => each.Name))} are worth as few as {least:F0} independent ones, and {FewestEffective} are needed. ")
-                    + (wanted <= SampleOptions.MostDraws ? Invariant($"Try --draws {wanted:F0}, or give") : "Give") + " priors to what the data fix poorly."
+                Invariant(
+                    $"The draws of {Spelling.Series(scarce.Select(each => each.Name))} are worth as few as {least:F0} independent ones, and {FewestEffective} are needed. "
+                )
+                    + (wanted <= SampleOptions.MostDraws ? Invariant($"Try --draws {wanted:F0}, or give") : "Give")
+                    + " priors to what the data fix poorly."
             );
         }
     }
@@ -53,8 +71,17 @@ internal sealed class PosteriorWarnings(PosteriorRecord posterior, Draw[] draws,
         [
             .. fit.Status == FitStatus.Converged
                 ? Array.Empty<Doubt>()
-                : [new(true, "no-optimum", "The fit did not converge, so the chains may have started far from where the posterior lies. Mend the fit first: its warnings follow.")],
-            .. fit.Warnings.Where(warning => !Superseded.Contains(warning.Code)).Select(warning => new Doubt(false, warning.Code, warning.Message)),
+                :
+                [
+                    new(
+                        true,
+                        "no-optimum",
+                        "The fit did not converge, so the chains may have started far from where the posterior lies. Mend the fit first: its warnings follow."
+                    ),
+                ],
+            .. fit
+                .Warnings.Where(warning => !Superseded.Contains(warning.Code))
+                .Select(warning => new Doubt(false, warning.Code, warning.Message)),
         ];
 
     public IEnumerable<Doubt> OfDivergences() =>
@@ -65,19 +92,37 @@ internal sealed class PosteriorWarnings(PosteriorRecord posterior, Draw[] draws,
                 new(
                     true,
                     "divergences",
-                    Invariant($"{posterior.Divergences} of {posterior.Draws} transitions diverged: they met a place that no step could cross, so part of the posterior may be missing. ")
+                    Invariant(
+                        $"{posterior.Divergences} of {posterior.Draws} transitions diverged: they met a place that no step could cross, so part of the posterior may be missing. "
+                    )
                         + "The solution may blow up there, or an sd turn negative. Keep the parameters from it with bounds or priors."
                 ),
             ];
 
-    public IEnumerable<Doubt> OfSolver(double error) =>
+    public static IEnumerable<Doubt> OfSolver(double error) =>
         error < SolverError.Harmful
             ? []
-            : [new(true, "solver-error", Invariant($"The ODE solver's error changes the log density by up to {error:G2} among the draws. The data may be exact, or the path too sensitive. Give the noise a known sd, or split the record into shorter experiments."))];
+            :
+            [
+                new(
+                    true,
+                    "solver-error",
+                    Invariant(
+                        $"The ODE solver's error changes the log density by up to {error:G2} among the draws. The data may be exact, or the path too sensitive. Give the noise a known sd, or split the record into shorter experiments."
+                    )
+                ),
+            ];
 
     public IEnumerable<Doubt> OfDerived() =>
         posterior.Quantities.Where(each => each.Draws.Any(double.IsNaN)).Select(each => each.Name).ToList() is [_, ..] names
-            ? [new(false, "derived-undefined", $"Some draws give no value for {Spelling.List(names)}. Look for a division by zero, a root of a negative number, a time that the solver cannot reach, or an input that varies and is not taken at a time.")]
+            ?
+            [
+                new(
+                    false,
+                    "derived-undefined",
+                    $"Some draws give no value for {Spelling.List(names)}. Look for a division by zero, a root of a negative number, a time that the solver cannot reach, or an input that varies and is not taken at a time."
+                ),
+            ]
             : [];
 
     /// <summary>Where no prior is given and the likelihood does not fall away.</summary>
@@ -98,14 +143,20 @@ internal sealed class PosteriorWarnings(PosteriorRecord posterior, Draw[] draws,
             yield return new(
                 false,
                 "improper-posterior",
-                Invariant($"Strictly, the posterior is improper: the log likelihood falls by only {distant.Min(end => end.Rise) / 2:F1} however far out {Spelling.Series(far.Select(reader.NameOf))} may lie, and no prior sets a limit. The draws describe the peak alone. {Remedy(one)}")
+                Invariant(
+                    $"Strictly, the posterior is improper: the log likelihood falls by only {distant.Min(end => end.Rise) / 2:F1} however far out {Spelling.Series(far.Select(reader.NameOf))} may lie, and no prior sets a limit. The draws describe the peak alone. {Remedy(one)}"
+                )
             );
         }
 
         var noise = target.Posterior.Problem.Noise;
-        var exact = Enumerable.Range(0, noise.Slots).Where(slot =>
-            noise.IsEstimated(slot) && noise.Counts[slot] <= target.Free.Length && noise.Estimate(best.Descent.Point.Squares)[slot] < 1e3 * noise.Floors[slot]
-        );
+        var exact = Enumerable
+            .Range(0, noise.Slots)
+            .Where(slot =>
+                noise.IsEstimated(slot)
+                && noise.Counts[slot] <= target.Free.Length
+                && noise.Estimate(best.Descent.Point.Squares)[slot] < 1e3 * noise.Floors[slot]
+            );
         if (exact.Select(reader.NameOfSlot).ToList() is [_, ..] sds)
         {
             yield return new(
@@ -123,7 +174,10 @@ internal sealed class PosteriorWarnings(PosteriorRecord posterior, Draw[] draws,
     {
         double[] shares = [.. rates.Select((_, k) => draws.Average(draw => draw.Peak == k ? 1.0 : 0))];
         int[] order = [.. Enumerable.Range(0, shares.Length).OrderByDescending(k => shares[k])];
-        var stranded = order.Where(k => rates[k][order[0]] < LeastJumpRate).Concat(Enumerable.Range(0, shapes.Count).Skip(rates.Length)).ToList();
+        var stranded = order
+            .Where(k => rates[k][order[0]] < LeastJumpRate)
+            .Concat(Enumerable.Range(0, shapes.Count).Skip(rates.Length))
+            .ToList();
         if (stranded.Count > 0)
         {
             yield return new(
@@ -144,22 +198,33 @@ internal sealed class PosteriorWarnings(PosteriorRecord posterior, Draw[] draws,
         // By the two coordinates in which the peaks lie furthest apart.
         string Place(int peak, int other) =>
             Spelling.Series(
-                Enumerable.Range(0, target.Free.Length)
-                    .OrderByDescending(j => Math.Abs(shapes[peak].Centre[j] - shapes[other].Centre[j]) / (shapes[peak].Sd(j) + shapes[other].Sd(j)))
+                Enumerable
+                    .Range(0, target.Free.Length)
+                    .OrderByDescending(j =>
+                        Math.Abs(shapes[peak].Centre[j] - shapes[other].Centre[j]) / (shapes[peak].Sd(j) + shapes[other].Sd(j))
+                    )
                     .Take(2)
                     .Order()
-                    .Select(j => Invariant($"{reader.NameOf(target.Free[j])} = {ranges[target.Free[j]].At(shapes[peak].Centre[j]).Value:G4}"))
+                    .Select(j =>
+                        Invariant(
+                            $"{reader.NameOf(target.Free[j])} = {ranges[target.Free[j]].At(shapes[peak].Centre[j]).Value:G4}"
+                        )
+                    )
             );
     }
 
     // A derived quantity may be constant, or undefined. Anything else that never moves is stuck.
     private static IEnumerable<(string Name, Marginal Marginal)> Judged(PosteriorRecord posterior) =>
-        posterior.Quantities.Where(each => each.Kind != QuantityKind.Derived || double.IsFinite(posterior.Marginals[each.Name].Rhat)).Select(each => (each.Name, posterior.Marginals[each.Name]));
+        posterior
+            .Quantities.Where(each => each.Kind != QuantityKind.Derived || double.IsFinite(posterior.Marginals[each.Name].Rhat))
+            .Select(each => (each.Name, posterior.Marginals[each.Name]));
 
-    private static double EssOf(Marginal marginal) => double.MinNumber(marginal.BulkEss, marginal.TailEss) is >= 0 and var ess ? ess : 0;
+    private static double EssOf(Marginal marginal) =>
+        double.MinNumber(marginal.BulkEss, marginal.TailEss) is >= 0 and var ess ? ess : 0;
 
     private string Remedy(int unknown) =>
-        target.Posterior.Layout[unknown].Name is var name && target.Posterior.Layout.ParameterAt(unknown) < target.Posterior.Parameters
+        target.Posterior.Layout[unknown].Name is var name
+        && target.Posterior.Layout.ParameterAt(unknown) < target.Posterior.Parameters
             ? $"Give bounds or a prior, as in `param {name} in [LOW, HIGH]` or `param {name} ~ lognormal(log(GUESS), 1)`."
             : $"Give the initial value, or name it, as in `{reader.NameOf(unknown).Split('[')[0]} = x0`, and give that parameter bounds or a prior.";
 }
