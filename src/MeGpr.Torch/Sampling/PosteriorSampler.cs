@@ -79,10 +79,10 @@ internal sealed class PosteriorSampler(Problem problem, SampleOptions options, C
         if (
             !IsFutile(ensemble)
             && !(clock.Elapsed > options.TimeLimit * WarmUpShare / 2)
-            && new Straightener(target, ensemble.Findings).Improve() is { } straighter
+            && new Straightener(target.Coordinates, ensemble.Findings).Improve() is { } straighter
         )
         {
-            ((target, shapes), pilotLength) = (straighter, ensemble.WarmUpLength);
+            (target, shapes, pilotLength) = (target.In(straighter.Coordinates), straighter.Shapes, ensemble.WarmUpLength);
             ensemble = Begin(target, shapes, ~options.Seed);
         }
 

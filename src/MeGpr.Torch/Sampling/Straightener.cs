@@ -5,18 +5,17 @@ namespace MeGpr.Torch.Sampling;
 /// but bend that of a sum, badly so near a bound. Warm-up draws and their gradients carry over to any coordinates
 /// without a solve, so the choices can be tried on them.
 /// </summary>
-/// <param name="target">In the coordinates of the draws.</param>
+/// <param name="first">The coordinates of the draws.</param>
 /// <param name="peaks">The metric and some draws of each.</param>
-internal sealed class Straightener(Target target, IReadOnlyList<(Ellipsoid Shape, Site[] Draws)> peaks)
+internal sealed class Straightener(Coordinate[] first, IReadOnlyList<(Ellipsoid Shape, Site[] Draws)> peaks)
 {
     private const double LeastGain = 0.15,
         LeastShare = 0.25; // Of the distortion: less would not repay a second warm-up.
+    private const double Margin = 0.03; // A smaller gain is chance, and a needlessly sharp knee costs steps.
     private const int MostSearched = 100; // Above this the coordinates change all together or not at all, since each try is cubic.
 
-    private readonly Coordinate[] first = Array.ConvertAll(target.Free, i => target.Ranges[i]);
-
-    /// <summary>The target and its peaks in better coordinates, or null if there are none to speak of.</summary>
-    public (Target Target, List<Ellipsoid> Shapes)? Improve()
+    /// <summary>Better coordinates with the peaks in them, or null if there are none to speak of.</summary>
+    public (Coordinate[] Coordinates, List<Ellipsoid> Shapes)? Improve()
     {
         var before = peaks.Any(peak => peak.Draws.Length == 0) ? 0 : Distortion(first);
         if (!(before > LeastGain))
@@ -44,29 +43,20 @@ internal sealed class Straightener(Target target, IReadOnlyList<(Ellipsoid Shape
 
         return before - least < Math.Max(LeastGain, LeastShare * before)
             ? null
-            : (
-                target with
-                {
-                    Ranges =
-                    [
-                        .. target.Ranges.Select((range, i) => Array.IndexOf(target.Free, i) is >= 0 and var j ? best[j] : range),
-                    ],
-                },
-                [.. peaks.Select(peak => Carry(peak, best)).Select(peak => peak.Shape.Adapted(peak.Draws).Shape)]
-            );
+            : (best, [.. peaks.Select(peak => Carry(peak, best)).Select(peak => peak.Shape.Adapted(peak.Draws).Shape)]);
 
         void Try(Coordinate[] coordinates) =>
-            (best, least) = Distortion(coordinates) is var found && found < least ? (coordinates, found) : (best, least);
+            (best, least) = Distortion(coordinates) is var found && found < least - Margin ? (coordinates, found) : (best, least);
     }
 
-    /// <summary>The present coordinate first, and the one least like it last.</summary>
+    /// <summary>The present coordinate first, and the likeliest other last.</summary>
     private Coordinate[] ChoicesFor(Coordinate present, int j)
     {
         var moments = peaks
             .Select(peak => Marginal.Moments(Array.ConvertAll(peak.Draws, draw => present.At(draw.Position[j]).Value)))
             .ToList();
         var sd = moments.Min(each => each.Sd);
-        double[] knees = present.IsBounded ? [sd, sd / 3] : [moments.Min(each => Math.Abs(each.Mean) + each.Sd) / 5];
+        double[] knees = present.IsBounded ? [sd, sd / 10, sd / 3] : [moments.Min(each => Math.Abs(each.Mean) + each.Sd) / 5];
         return
         [
             present,

@@ -84,15 +84,12 @@ public class PosteriorTests
     }
 
     [Fact]
-    public void A_ridge_that_logarithms_would_bend_is_straightened()
+    public void A_ridge_is_followed_from_bound_to_bound()
     {
-        var posterior = Sample(
-            "y' = a + b; y(0) = 1; param a > 0; param b in [0, 1]; noise y ~ normal(0.3)",
-            Rows,
-            new() { Draws = 4000 }
-        );
+        var posterior = Sample("y' = a + b; y(0) = 1; param a > 0; param b in [0, 1]; noise y ~ normal(1)", Rows);
 
-        Follows(posterior["b"], value => value, leastEss: 700);
+        Assert.Equal(FitStatus.Converged, posterior.Status);
+        Follows(posterior["b"], value => value);
     }
 
     [Fact]

@@ -16,6 +16,15 @@ internal sealed record Target(LogPosterior Posterior, Pinning Pinning, Belief[] 
     public double FitTolerance { get; init; }
 
     public int[] Free => Pinning.Free;
+
+    /// <summary>The ranges of the free unknowns.</summary>
+    public Coordinate[] Coordinates => Array.ConvertAll(Free, i => Ranges[i]);
+
+    public Target In(Coordinate[] coordinates) =>
+        this with
+        {
+            Ranges = [.. Ranges.Select((range, i) => Array.IndexOf(Free, i) is >= 0 and var j ? coordinates[j] : range)],
+        };
 }
 
 /// <summary>A site with the unknowns that it stands for, and the sum of squares of each noise slot.</summary>
