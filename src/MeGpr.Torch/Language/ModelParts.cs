@@ -26,6 +26,9 @@ internal sealed record Parameter(
     /// <summary>The unknown function whose level or weight it is, if any. Results show the function instead.</summary>
     public string? Function { get; init; }
 
+    /// <summary>Whether its prior only holds it at a guess, because an unknown function can stand in for it.</summary>
+    public bool IsPinned { get; init; }
+
     public bool IsWeight => Function is not null && Function != Name;
 
     /// <summary>The prior, unless it is flat: to a fit, that says no more than the bounds do.</summary>

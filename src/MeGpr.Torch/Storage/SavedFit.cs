@@ -155,7 +155,9 @@ internal static class SavedFit
         Require(
             json.Array("order", Json.Text).SequenceEqual(Order(model)) && json.GetProperty("trajectories").GetArrayLength() > 0
         );
-        return ResultJson.Read(result, model) with
+        var fit = ResultJson.Read(result, model);
+        Require(fit.Functions.Keys.SequenceEqual(model.FunctionNames));
+        return fit with
         {
             BandQuantile = json.Number("bandQuantile"),
             TimeLabel = json.Has("timeLabel") ? json.GetProperty("timeLabel").GetString() : null,

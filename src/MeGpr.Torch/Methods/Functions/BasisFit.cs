@@ -161,13 +161,18 @@ internal sealed class BasisFit
     public WeightEvidence Evidence(PosteriorPoint point, double[] sds) =>
         new(Posterior.Layout, point.Linearise(sds), PriorTerms(), point.Unknowns, Optimum.Descent.Start.Sizes);
 
-    /// <summary>The curvature at the optimum, if the weights had priors of these sds.</summary>
-    public ParameterCovariance Covariance(Elimination rows, IEnumerable<double> weightSds)
+    /// <summary>The curvature at the optimum, if the weights had priors of these sds. A pin that is freed allows a parameter its own size.</summary>
+    public ParameterCovariance Covariance(Elimination rows, IEnumerable<double> weightSds, bool freesPins = false)
     {
         var (terms, first) = (PriorTerms(), Posterior.Layout.IndexOf(Functions[0].FirstWeight, 0));
         foreach (var (j, sd) in weightSds.Index())
         {
             terms.Curvature[first + j] = 1 / (sd * sd);
+        }
+
+        foreach (var i in Enumerable.Range(0, Posterior.Layout.Count).Where(i => freesPins && Posterior.Layout[i].IsPinned))
+        {
+            terms.Curvature[i] = Math.Pow(Point.Unknowns[i], -2);
         }
 
         return new(Posterior.Layout, rows, terms, 0) { Entries = Posterior.Entries };

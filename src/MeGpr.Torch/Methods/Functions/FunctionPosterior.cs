@@ -37,7 +37,7 @@ internal sealed class FunctionPosterior
                     .Select(k => draws.SelectMany((own, f) => own[(k * (1 + f * (Stride - 1)) + f) % Draws].Sds).ToArray()),
             ])
         );
-        Covariance = fit.Covariance(rows, fit.Priors.SelectMany(prior => prior.Sds).Zip(scatter.RowNorms(2), Math.Max));
+        Covariance = fit.Covariance(rows, fit.Priors.SelectMany(prior => prior.Sds).Zip(scatter.RowNorms(2), Math.Max), freesPins: true);
         Impose(scatter, fit);
 
         double[] wide =

@@ -12,6 +12,9 @@ namespace MeGpr.Torch.Methods.Functions;
 /// </summary>
 internal sealed class LooseLevels
 {
+    /// <summary>What stands before the name of a state, in a group.</summary>
+    public const string Initial = "the initial ";
+
     private const double Precision = 1e-4; // Of the fitted values: so exact that whatever is then loose is loose by structure.
     private const double Damping = 1e-8,
         Loose = 100; // The first caps a standard error at 10,000 sizes, and the second is in sizes too.
@@ -62,7 +65,7 @@ internal sealed class LooseLevels
     public List<List<string>> Groups { get; } = [];
 
     public static string NameOf(LogPosterior posterior, int unknown) =>
-        (posterior.Layout.ParameterAt(unknown) < posterior.Parameters ? "" : "the initial ") + posterior.Layout.NameAt(unknown);
+        (posterior.Layout.ParameterAt(unknown) < posterior.Parameters ? "" : Initial) + posterior.Layout.NameAt(unknown);
 
     /// <summary>Pins the levels that have run off in a fit where only the priors set some unknowns. False if none has.</summary>
     public bool PinRunaways(BasisFit fit, List<string> confounded)
@@ -93,7 +96,7 @@ internal sealed class LooseLevels
             problem with
             {
                 Model = problem.Model.With([
-                    .. problem.Model.Parameters.Select((each, p) => p == parameter ? each with { StatedPrior = pin } : each),
+                    .. problem.Model.Parameters.Select((each, p) => p == parameter ? each with { StatedPrior = pin, IsPinned = true } : each),
                 ]),
             }
         );

@@ -174,11 +174,13 @@ public sealed class UnknownFunctionTests
     [InlineData("x' = f - k*x\nunknown f(t)", true)]
     public void AParameterThatAFunctionCanStandInForIsNamed(string model, bool hasInterval)
     {
-        var fit = Fit(model + "\nx(0) = 10", Times, ("x", Decayed));
+        var fit = Fit(model + "\nx(0) = 10\nderive life = 1/k, late = x(8)", Times, ("x", Decayed));
         Assert.Contains(fit.Warnings, warning =>
             warning.Code == "confounded-function" && warning.Message.Contains(" k", StringComparison.Ordinal)
         );
         Assert.Equal(hasInterval, fit.Parameters["k"].StandardError is not null);
+        Assert.Equal(hasInterval, fit.Derived["life"].StandardError is not null);
+        Assert.InRange(fit.Derived["late"].StandardError!.Value, 0.002, 0.03);
         Assert.InRange(Math.Abs(fit.Parameters["k"].Value), 0, 100);
     }
 
