@@ -19,6 +19,8 @@ internal sealed record PartlyKnownSystem(
     SimulationOptions Design
 )
 {
+    private const int FirstSeed = 1000; // Past the tables that the method was designed on.
+
     public static PartlyKnownSystem[] All =>
         [
             new(
@@ -107,7 +109,7 @@ internal sealed record PartlyKnownSystem(
     {
         var model = Model.Parse($"{Equations}\n{Function} = {Formula}");
         return Inputs.Length == 0
-            ? Simulator.Simulate(model, Design with { Seed = trial }).ToDataSet()
+            ? Simulator.Simulate(model, Design with { Seed = FirstSeed + trial }).ToDataSet()
             : DataSet.Combine(
                 Inputs.Select(
                     (input, e) =>
@@ -118,7 +120,7 @@ internal sealed record PartlyKnownSystem(
                                     model,
                                     Design with
                                     {
-                                        Seed = trial * Inputs.Length + e,
+                                        Seed = FirstSeed + trial * Inputs.Length + e,
                                         Parameters = new Dictionary<string, double>(Design.Parameters) { [Argument] = input },
                                     }
                                 )

@@ -39,6 +39,8 @@ internal sealed class FunctionPosterior
         );
         Covariance = fit.Covariance(rows, fit.Priors.SelectMany(prior => prior.Sds).Zip(scatter.RowNorms(2), Math.Max), freesPins: true);
         Impose(scatter, fit);
+        double[] chosen = [.. fit.Priors.SelectMany(prior => prior.Sds)];
+        AllowForBias([.. evidence.Mean([.. chosen.Select(sd => Loosening * sd)]).Zip(evidence.Mean(chosen), (rough, smooth) => rough - smooth)], fit);
 
         double[] wide =
         [
@@ -85,31 +87,56 @@ internal sealed class FunctionPosterior
     /// <summary>The share of a quantity's precision that it owes to the priors, from 0 to 1, given its sd under each of the two.</summary>
     public static double ShareOfPrior(double usual, double loosened) => Math.Log(loosened / usual) / Math.Log(Loosening);
 
-    /// <summary>
-    /// Gives the weights the covariance M Mᵀ, and keeps the other unknowns' regression on them, which no prior on the
-    /// weights changes. If the weights are L Qᵀ z of draws z, the part Qᵀ z becomes L⁻¹ M times as much.
-    /// </summary>
-    private void Impose(Matrix<double> scatter, BasisFit fit)
+    /// <summary>L⁻¹ B, where L is the transpose of an upper triangle.</summary>
+    private static Matrix<double> Solve(Matrix<double> upper, Matrix<double> right)
     {
-        var local = fit.Posterior.Layout.Local.Length;
-        var mixes = Matrix<double>.Build.DenseOfColumnArrays(
-            fit.Functions.SelectMany(function => function.Weights).Select(p => Covariance.Mix(0, p)[local..].ToArray())
-        );
-        var qr = mixes.QR(QRMethod.Thin);
-        var (gain, upper) = (scatter.ToRowArrays(), qr.R);
-        for (var row = 0; row < gain.Length; row++)
+        var rows = right.ToRowArrays();
+        for (var row = 0; row < rows.Length; row++)
         {
             for (var before = 0; before < row; before++)
             {
-                ParameterCovariance.AddTo(gain[row], -upper[before, row], gain[before]);
+                ParameterCovariance.AddTo(rows[row], -upper[before, row], rows[before]);
             }
 
-            gain[row] = Array.ConvertAll(gain[row], value => value / upper[row, row]);
+            rows[row] = Array.ConvertAll(rows[row], value => value / upper[row, row]);
         }
 
-        var change = Matrix<double>.Build.DenseOfRowArrays(gain) - Matrix<double>.Build.DenseIdentity(gain.Length);
-        Covariance.Remix(
-            (Matrix<double>.Build.DenseIdentity(mixes.RowCount) + (qr.Q * change).TransposeAndMultiply(qr.Q)).ToRowArrays()
-        );
+        return Matrix<double>.Build.DenseOfRowArrays(rows);
+    }
+
+    /// <summary>Some parameters as L Qᵀ z, where z are the draws from one on.</summary>
+    private QR<double> Factor(IEnumerable<int> parameters, int firstDraw) =>
+        Matrix<double>.Build.DenseOfColumnArrays(parameters.Select(p => Covariance.Mix(0, p)[firstDraw..].ToArray())).QR(QRMethod.Thin);
+
+    /// <summary>
+    /// Gives the weights the covariance M Mᵀ, and keeps the other unknowns' regression on them, which no prior on the
+    /// weights changes. Of the draws, the part Qᵀ z becomes L⁻¹ M times as much.
+    /// </summary>
+    private void Impose(Matrix<double> scatter, BasisFit fit)
+    {
+        var weights = Factor(fit.Functions.SelectMany(function => function.Weights), fit.Posterior.Layout.Local.Length);
+        var change = Solve(weights.R, scatter) - Matrix<double>.Build.DenseIdentity(scatter.RowCount);
+        Covariance.Remix((Matrix<double>.Build.DenseIdentity(weights.Q.RowCount) + (weights.Q * change).TransposeAndMultiply(weights.Q)).ToRowArrays());
+    }
+
+    /// <summary>
+    /// Smoothing errs most where a function bends most. A band averages that out, but a parameter may hang on that one
+    /// place. So the move that a rougher function would cause in the other unknowns counts as one more error of theirs.
+    /// </summary>
+    private void AllowForBias(double[] roughening, BasisFit fit)
+    {
+        var (layout, local) = (fit.Posterior.Layout, fit.Posterior.Layout.Local.Length);
+        List<int> others = [.. layout.ParameterInColumn.Where(p => layout[layout.IndexOf(p, 0)] is { Function: null, IsNoise: false })];
+        if (others.Count == 0)
+        {
+            return;
+        }
+
+        var weights = Factor(fit.Functions.SelectMany(function => function.Weights), local);
+        var draws = weights.Q * Solve(weights.R, Matrix<double>.Build.DenseOfColumnArrays(roughening));
+        var seen = Factor(others, 0).Q.SubMatrix(local, draws.RowCount, 0, others.Count);
+        var move = seen * seen.TransposeThisAndMultiply(draws);
+        var stretch = 1 / (1 + Math.Sqrt(1 + Math.Pow(move.FrobeniusNorm(), 2)));
+        Covariance.Remix((Matrix<double>.Build.DenseIdentity(move.RowCount) + stretch * move.TransposeAndMultiply(move)).ToRowArrays());
     }
 }

@@ -8,7 +8,7 @@ internal sealed class FunctionPrior
     private const double UsualLength = 0.3, // Of the range: a rise and a fall.
         LongestLength = 2; // Beyond this a process is as good as a line across the range.
     private const double ShortestInSines = 0.7; // In half-waves of the last sine. Below it, the sines hold too little of the process.
-    private const double Spread = 1; // Of the logarithm of a hyperparameter. The evidence hardly tells long lengths apart, and the longest smooth the ends too much.
+    private const double Spread = 1.5; // Of the logarithm of a hyperparameter: a factor of 20 either way. It settles only what the data leave open.
     private const double LeastSd = 1e-7; // Of the largest, so that every prior has a finite curvature.
 
     private readonly double[] unitSds;
@@ -92,5 +92,5 @@ internal sealed class FunctionPrior
     private double Limited(double value, Hyperparameter kind) =>
         kind.IsTime ? Math.Clamp(value, ShortestInSines / Basis.Sines.Resolution, LongestLength)
         : kind.Kind == HyperparameterKind.Real ? value
-        : Math.Clamp(value, kind.Start!.Value * Math.Exp(-3 * Spread), kind.Start.Value * Math.Exp(3 * Spread));
+        : Math.Clamp(value, kind.Start!.Value * Math.Exp(-2 * Spread), kind.Start.Value * Math.Exp(2 * Spread));
 }

@@ -38,10 +38,10 @@ internal sealed class FunctionScout(
 
     public int Steps { get; private set; }
 
-    /// <summary>The best fit with every function constant, and then any others that fit about as well.</summary>
+    /// <summary>The best fit with every function constant, and then any others that fit about as well. A first attempt only shoots.</summary>
     public List<Sketch> FromConstants(double effort)
     {
-        var (found, rivals) = Search(plain, FlatShare * effort);
+        var (found, rivals) = Search(plain, FlatShare * effort, effort > 1 ? options.Engine : FitEngine.Shooting);
         var (problem, priors) = Expanded(RangesOn(found.Paths), Coarse);
         var paths = WithWeights(found.Paths, problem);
         return
@@ -74,7 +74,8 @@ internal sealed class FunctionScout(
                 {
                     WeightDegrees = Math.Min(resolution * kernels.Length, plain.SpareValues / 2),
                 },
-                effort
+                effort,
+                options.Engine
             );
             ArgumentRange[] taken =
             [
@@ -192,13 +193,13 @@ internal sealed class FunctionScout(
         }
     }
 
-    private (Sketch Found, List<double[]> Rivals) Search(Problem problem, double effort)
+    private (Sketch Found, List<double[]> Rivals) Search(Problem problem, double effort, FitEngine engine)
     {
         var step = CollocationEngine.WorkOfStep(problem, scales.Meshes.Sum(mesh => mesh.Intervals));
         var logs = new LogChannels(problem);
         using var search = new OptimumSearch(
             logs.Restated,
-            options,
+            options with { Engine = engine },
             deadline,
             fitted => problem.LogLikelihood(logs.Restore(fitted)),
             cancellation

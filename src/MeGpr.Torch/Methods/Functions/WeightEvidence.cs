@@ -111,7 +111,7 @@ internal sealed class WeightEvidence
     private Span<double> Row(int row) => triangle.AsSpan(row * (count + 1), count + 1);
 
     /// <summary>The posterior's. It leaves the factor of the curvature, in units of the prior's sds.</summary>
-    private double[] Mean(double[] sds)
+    public double[] Mean(double[] sds)
     {
         factor.Clear();
         for (var row = 0; row < count; row++)
