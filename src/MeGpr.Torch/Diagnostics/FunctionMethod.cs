@@ -18,7 +18,7 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
         MostProfiled = 100; // As for any fit.
 
     private const string Unfollowed =
-        "The solver could not follow any fit of the unknown functions. Look for a division by zero, and give bounds or a `start`. A chaotic record must be cut into short experiments.";
+        "The solver could not follow any fit of the unknown functions. Look for a division by zero, and give bounds or a `start`.";
 
     private readonly Deadline deadline = new(options.TimeLimit, options.Interruption);
 

@@ -1,3 +1,4 @@
+using MeGpr.Torch.Checks;
 using MeGpr.Torch.Common;
 using MeGpr.Torch.Expressions;
 using MeGpr.Torch.Kernels;
@@ -241,7 +242,7 @@ internal sealed class FunctionScout(
                     1,
                 ],
                 solution.Trajectories
-            ),
+            ) { IsOnKnotsOnly = best is CollocationOptimum { IsConverged: true } && scales.AdequacyOf(solution.Fitted) != Adequacy.Poor },
             rivals
         );
     }

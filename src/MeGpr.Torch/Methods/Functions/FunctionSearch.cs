@@ -67,6 +67,8 @@ internal sealed class FunctionSearch(
     private bool IsInDoubt(int attempts) =>
         !best!.Optimum.IsConverged || scales.AdequacyOf(best.Optimum.Fitted) > (attempts == 1 ? Adequacy.Good : Adequacy.Unclear);
 
+    private bool IsLost(BasisFit fit) => !fit.Point.IsFinite || scales.AdequacyOf(fit.Optimum.Fitted) == Adequacy.Poor;
+
     private IReadOnlyList<Trajectory>? PathsSoFar() =>
         best is { Point.IsFinite: true }
         && new Residuals(best.Problem, best.Optimum.Fitted) is var residuals
@@ -78,6 +80,16 @@ internal sealed class FunctionSearch(
     private bool Challenge(Sketch sketch)
     {
         var fit = Fit(sketch);
+        if (sketch.IsOnKnotsOnly && !deadline.IsPast && IsLost(fit) && (best is null || IsLost(best)))
+        {
+            throw new InputException(
+                "Unknown functions do not support a path that the solver cannot follow from its start, as under chaos.",
+                "Cut the record into short experiments, with a column that numbers them.",
+                plain.Model.File,
+                fit.Functions[0].Line
+            );
+        }
+
         fit.Tune();
         var first = Score(fit);
         if (best is not null && !(first < bestFirstScore - 1))

@@ -21,6 +21,9 @@ internal sealed record Sketch(
     private const double Closeness = 1e-4; // Of the amplitude: how well the new sines are asked to follow the old.
     private const int PointsPerSine = 3;
 
+    /// <summary>Whether it fits well on knots, although the solver could not follow it from its start.</summary>
+    public bool IsOnKnotsOnly { get; init; }
+
     /// <summary>Numbers for one problem's parameters in the places that they have in another expansion of it. Weights get zeros.</summary>
     public static double[] Carried(double[] values, Problem source, Problem to)
     {
