@@ -107,7 +107,11 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
     /// <summary>Takes the intervals from the initial values that are arbitrary, and from what is derived from anything that is.</summary>
     private static FitRecord WithoutIntervals(FitRecord result, Problem problem, List<string> arbitrary)
     {
-        var loose = DerivedEstimates.Each(problem).Where(each => Uses(each.Quantity, each.Experiment)).Select(each => each.Name).ToHashSet();
+        var loose = DerivedEstimates
+            .Each(problem)
+            .Where(each => Uses(each.Quantity, each.Experiment))
+            .Select(each => each.Name)
+            .ToHashSet();
         return result with
         {
             Initial = Blanked(result.Initial, name => arbitrary.Contains(LooseLevels.Initial + name)),
@@ -117,10 +121,14 @@ internal sealed class FunctionMethod(FitOptions options, CancellationToken cance
 
         bool Uses(DerivedQuantity quantity, int e) =>
             Expr.InOrder(quantity.Readings.Select(reading => reading.Value).Append(quantity.Value))
-                .Exists(node => node.Op == Op.Parameter && arbitrary.Contains(problem.Layout.NameAt(problem.Layout.IndexOf(node.Index, e))));
+                .Exists(node =>
+                    node.Op == Op.Parameter && arbitrary.Contains(problem.Layout.NameAt(problem.Layout.IndexOf(node.Index, e)))
+                );
 
-        static OrderedDictionary<string, Estimate> Blanked(IReadOnlyDictionary<string, Estimate> estimates, Predicate<string> isLoose) =>
-            new(estimates.Select(pair => isLoose(pair.Key) ? new(pair.Key, new(pair.Value.Value, null, null, null)) : pair));
+        static OrderedDictionary<string, Estimate> Blanked(
+            IReadOnlyDictionary<string, Estimate> estimates,
+            Predicate<string> isLoose
+        ) => new(estimates.Select(pair => isLoose(pair.Key) ? new(pair.Key, new(pair.Value.Value, null, null, null)) : pair));
     }
 
     private Kernel[] Kernels(Problem plain)

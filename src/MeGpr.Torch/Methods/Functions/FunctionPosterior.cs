@@ -37,10 +37,21 @@ internal sealed class FunctionPosterior
                     .Select(k => draws.SelectMany((own, f) => own[(k * (1 + f * (Stride - 1)) + f) % Draws].Sds).ToArray()),
             ])
         );
-        Covariance = fit.Covariance(rows, fit.Priors.SelectMany(prior => prior.Sds).Zip(scatter.RowNorms(2), Math.Max), freesPins: true);
+        Covariance = fit.Covariance(
+            rows,
+            fit.Priors.SelectMany(prior => prior.Sds).Zip(scatter.RowNorms(2), Math.Max),
+            freesPins: true
+        );
         Impose(scatter, fit);
         double[] chosen = [.. fit.Priors.SelectMany(prior => prior.Sds)];
-        AllowForBias([.. evidence.Mean([.. chosen.Select(sd => Loosening * sd)]).Zip(evidence.Mean(chosen), (rough, smooth) => rough - smooth)], fit);
+        AllowForBias(
+            [
+                .. evidence
+                    .Mean([.. chosen.Select(sd => Loosening * sd)])
+                    .Zip(evidence.Mean(chosen), (rough, smooth) => rough - smooth),
+            ],
+            fit
+        );
 
         double[] wide =
         [
@@ -106,7 +117,9 @@ internal sealed class FunctionPosterior
 
     /// <summary>Some parameters as L Qᵀ z, where z are the draws from one on.</summary>
     private QR<double> Factor(IEnumerable<int> parameters, int firstDraw) =>
-        Matrix<double>.Build.DenseOfColumnArrays(parameters.Select(p => Covariance.Mix(0, p)[firstDraw..].ToArray())).QR(QRMethod.Thin);
+        Matrix<double>
+            .Build.DenseOfColumnArrays(parameters.Select(p => Covariance.Mix(0, p)[firstDraw..].ToArray()))
+            .QR(QRMethod.Thin);
 
     /// <summary>
     /// Gives the weights the covariance M Mᵀ, and keeps the other unknowns' regression on them, which no prior on the
@@ -116,7 +129,11 @@ internal sealed class FunctionPosterior
     {
         var weights = Factor(fit.Functions.SelectMany(function => function.Weights), fit.Posterior.Layout.Local.Length);
         var change = Solve(weights.R, scatter) - Matrix<double>.Build.DenseIdentity(scatter.RowCount);
-        Covariance.Remix((Matrix<double>.Build.DenseIdentity(weights.Q.RowCount) + (weights.Q * change).TransposeAndMultiply(weights.Q)).ToRowArrays());
+        Covariance.Remix(
+            (
+                Matrix<double>.Build.DenseIdentity(weights.Q.RowCount) + (weights.Q * change).TransposeAndMultiply(weights.Q)
+            ).ToRowArrays()
+        );
     }
 
     /// <summary>
@@ -126,7 +143,10 @@ internal sealed class FunctionPosterior
     private void AllowForBias(double[] roughening, BasisFit fit)
     {
         var (layout, local) = (fit.Posterior.Layout, fit.Posterior.Layout.Local.Length);
-        List<int> others = [.. layout.ParameterInColumn.Where(p => layout[layout.IndexOf(p, 0)] is { Function: null, IsNoise: false })];
+        List<int> others =
+        [
+            .. layout.ParameterInColumn.Where(p => layout[layout.IndexOf(p, 0)] is { Function: null, IsNoise: false }),
+        ];
         if (others.Count == 0)
         {
             return;
@@ -137,6 +157,8 @@ internal sealed class FunctionPosterior
         var seen = Factor(others, 0).Q.SubMatrix(local, draws.RowCount, 0, others.Count);
         var move = seen * seen.TransposeThisAndMultiply(draws);
         var stretch = 1 / (1 + Math.Sqrt(1 + Math.Pow(move.FrobeniusNorm(), 2)));
-        Covariance.Remix((Matrix<double>.Build.DenseIdentity(move.RowCount) + stretch * move.TransposeAndMultiply(move)).ToRowArrays());
+        Covariance.Remix(
+            (Matrix<double>.Build.DenseIdentity(move.RowCount) + stretch * move.TransposeAndMultiply(move)).ToRowArrays()
+        );
     }
 }

@@ -200,7 +200,10 @@ internal sealed class FunctionScout(
         var logs = new LogChannels(problem);
         using var search = new OptimumSearch(
             logs.Restated,
-            options with { Engine = engine },
+            options with
+            {
+                Engine = engine,
+            },
             deadline,
             fitted => problem.LogLikelihood(logs.Restore(fitted)),
             cancellation
@@ -242,7 +245,11 @@ internal sealed class FunctionScout(
                     1,
                 ],
                 solution.Trajectories
-            ) { IsOnKnotsOnly = best is CollocationOptimum { IsConverged: true } && scales.AdequacyOf(solution.Fitted) != Adequacy.Poor },
+            )
+            {
+                IsOnKnotsOnly =
+                    best is CollocationOptimum { IsConverged: true } && scales.AdequacyOf(solution.Fitted) != Adequacy.Poor,
+            },
             rivals
         );
     }

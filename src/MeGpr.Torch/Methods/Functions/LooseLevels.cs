@@ -37,9 +37,10 @@ internal sealed class LooseLevels
             Groups.AddRange(group.Count > 0 ? [group.ConvertAll(i => NameOf(posterior, i))] : []);
             for (; group.Count > 0; group = GroupOf(function, posterior = new(Scales.Problem)))
             {
-                // The weights can undo a pin on their level, and a factor beside them would then run off.
+                // Without bounds the weights could cancel a pinned level, and a factor beside them run off. With bounds, a pinned
+                // partner could ask for values beyond them.
                 var partner = group.FindIndex(i => posterior.Layout[i] is { Function: null, PerExperiment: false, Prior: null });
-                Pin(partner < 0 ? function.Level : posterior.Layout.ParameterAt(group[partner]));
+                Pin(partner < 0 || !function.Link.IsIdentity ? function.Level : posterior.Layout.ParameterAt(group[partner]));
             }
         }
 
@@ -96,7 +97,9 @@ internal sealed class LooseLevels
             problem with
             {
                 Model = problem.Model.With([
-                    .. problem.Model.Parameters.Select((each, p) => p == parameter ? each with { StatedPrior = pin, IsPinned = true } : each),
+                    .. problem.Model.Parameters.Select(
+                        (each, p) => p == parameter ? each with { StatedPrior = pin, IsPinned = true } : each
+                    ),
                 ]),
             }
         );

@@ -90,7 +90,11 @@ internal sealed class StartGenerator(DataScales scales, long seed)
     private Guess WithFlatFunctions(int index)
     {
         var guess = new StartGenerator(scales.Flat, seed).At(index);
-        foreach (var i in Enumerable.Range(0, problem.Layout.Count).Where(i => problem.Layout[i] is { IsWeight: true, Prior: not null }))
+        foreach (
+            var i in Enumerable
+                .Range(0, problem.Layout.Count)
+                .Where(i => problem.Layout[i] is { IsWeight: true, Prior: not null })
+        )
         {
             (guess.Parameters[i], guess.ParameterSizes[i]) = (0, 3 * problem.Layout[i].Prior!.At(1));
         }

@@ -108,13 +108,21 @@ public sealed class UnknownFunctionTests
     public void SubjectsWithTheirOwnDosesAndValuesBelowALimitShareAFunction()
     {
         var (random, table) = (new Random(3), new System.Text.StringBuilder("experiment,t,C,W\n"));
-        foreach (var (weight, time) in Grid(40, 120, 9).SelectMany(weight => new[] { 1, 2, 4, 8, 12, 24 }.Select(time => (weight, time))))
+        foreach (
+            var (weight, time) in Grid(40, 120, 9)
+                .SelectMany(weight => new[] { 1, 2, 4, 8, 12, 24 }.Select(time => (weight, time)))
+        )
         {
             var value = weight / 8 * Math.Exp(-8 / weight * time + 0.2 * (random.NextDouble() - 0.5));
-            table.Append(FormattableString.Invariant($"{weight},{time},{(value < 0.5 ? "<" : "")}{Math.Max(value, 0.5)},{weight}\n"));
+            table.Append(
+                FormattableString.Invariant($"{weight},{time},{(value < 0.5 ? "<" : "")}{Math.Max(value, 0.5)},{weight}\n")
+            );
         }
 
-        var fit = Fit("C' = -k*C\nC(0) = A\ninput W\nunknown k(W) > 0\nparam A > 0 per experiment\nnoise C ~ lognormal", DataSet.Parse(table.ToString()));
+        var fit = Fit(
+            "C' = -k*C\nC(0) = A\ninput W\nunknown k(W) > 0\nparam A > 0 per experiment\nnoise C ~ lognormal",
+            DataSet.Parse(table.ToString())
+        );
         Assert.Equal(FitStatus.Converged, fit.Status);
         Assert.InRange(Covered(fit.Functions["k"], weight => 8 / weight), 0.8, 1);
         Assert.Equal(10, fit.Parameters["A[80]"].Value, 3 * fit.Parameters["A[80]"].StandardError!.Value);
@@ -244,7 +252,7 @@ public sealed class UnknownFunctionTests
     [Fact]
     public void AFitThatTheSolverCannotFollowDoesNotConverge()
     {
-        var fit = Fit("x' = f*x/(x - x)\nx(0) = 1\nunknown f(t)", Times, ("x", Decayed));
+        var fit = Fit("x' = f*x/(x - x)\nx(0) = 1\nunknown f(t)", Times[..8], ("x", Decayed[..8]));
         Assert.Equal(FitStatus.NotConverged, fit.Status);
         Assert.All(fit.Functions["f"].Upper, upper => Assert.Equal(double.NaN, upper));
     }
