@@ -90,7 +90,7 @@ internal sealed class FitCommand : ToolCommand
         var outPath = parsed.GetValue(output);
         var share = OptionText.Shard(parsed.GetValue(shard), outPath);
         var (problem, measurements, petab) = source.Load(parsed, table, OptionText.Values(parsed, fix));
-        var labels = new AxisLabels(measurements, problem.TimeLabel);
+        var (labels, modelPath) = (new AxisLabels(measurements, problem.TimeLabel), petab?.ModelFile ?? source.ModelPath(parsed));
         if (outPath is not null && parsed.GetValue(shard) is not null)
         {
             var (search, own) = (new SearchFolder(outPath), SearchShard.OptionsFor(share, problem, options));
@@ -107,7 +107,7 @@ internal sealed class FitCommand : ToolCommand
             var part = Fit(problem, own, parsed, terminal);
             var summary = SearchShard.Of(share, fingerprint, part.Record) with
             {
-                Files = [.. source.DataPaths(parsed).Prepend(source.ModelPath(parsed)).Select(path => Path.GetFileName(path))],
+                Files = [.. source.DataPaths(parsed).Prepend(modelPath).Select(path => Path.GetFileName(path))],
                 Labels = problem
                     .Channels.Select(channel => channel.Name)
                     .Union(problem.Model.Inputs)
@@ -122,7 +122,7 @@ internal sealed class FitCommand : ToolCommand
         var fit = Fit(problem, options, parsed, terminal);
         if (folder is not null)
         {
-            var (name, origin) = (Path.GetFileName(source.ModelPath(parsed)), new Provenance(parsed, source.DataPaths(parsed)));
+            var (name, origin) = (Path.GetFileName(modelPath), new Provenance(parsed, source.DataPaths(parsed)));
             folder.Write(
                 FitFiles.Tables(petab, fit).Concat(FitFiles.Of(fit, labels, name, origin, terminal.Cancellation)),
                 terminal

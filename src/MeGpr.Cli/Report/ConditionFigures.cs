@@ -96,7 +96,7 @@ internal sealed class ConditionFigures(FitResult fit, AxisLabels labels, Cancell
     {
         var shared = names.Count == 1 ? 0 : names.Min(name => names[0].AsSpan().CommonPrefixLength(name));
         var cut = names[0].AsSpan(0, shared).LastIndexOfAny("_ ") + 1;
-        return names.ConvertAll(name => cut is > 0 && name.Length > cut ? "…" + name[cut..] : name);
+        return names.ConvertAll(name => cut is > 0 && name.Length > cut ? name[cut..] : name);
     }
 
     private string SideBySide(List<FittedSeries> column)

@@ -65,7 +65,7 @@ internal sealed class ReportPage(FitResult fit, IReadOnlyList<Figure> figures, H
                 Bands + (ConditionFigures.Suit(fit) ? Omissions() : ""),
                 Of(FigureKind.Fit),
                 level: 3,
-                Of(FigureKind.Fit).Count <= MostOpenPanels
+                Of(FigureKind.Fit).Count <= MostOpenPanels && !ConditionFigures.Suit(fit)
             );
         }
 

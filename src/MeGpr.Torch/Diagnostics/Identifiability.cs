@@ -13,6 +13,7 @@ namespace MeGpr.Torch.Diagnostics;
 internal sealed class Identifiability
 {
     private const int MostUnknowns = 150; // The SVD then takes milliseconds.
+    private const int MostFurther = 500; // Experiments past those, each of which costs a solve.
     private const int MostRowsPerSeries = 200; // More rows add precision, not rank.
     private const double NullSingularValue = 1e-7; // The accuracy of the sensitivities.
     private const double NullShare = 1e-4; // Of a gradient: more than that accuracy can turn the null space by.
@@ -121,19 +122,68 @@ internal sealed class Identifiability
             }
         }
 
+        // Other conditions may fix what the first ones leave free.
+        var squares = Vector<double>.Build.Dense(unknowns.Count, column => rows.Sum(row => row[column] * row[column]));
+        var further = new IncrementalQr(layout.Shared.Length + 1, 1);
+        foreach (var e in Enumerable.Range(0, problem.Experiments.Count).DistinctBy(DesignOf).Where(e => e >= examined).Take(MostFurther))
+        {
+            AddShared(e, further, squares, cancellation);
+        }
+
+        further.Fold();
+        var triangle = further.Corner(0).Chunk(further.Columns);
+        rows.AddRange(triangle.Select(row => (double[])[.. row[..^1], .. new double[unknowns.Count - layout.Shared.Length]]));
         if (rows.TrueForAll(row => Array.TrueForAll(row, double.IsFinite)))
         {
             rows.AddRange(unknowns.Select(_ => new double[unknowns.Count]));
-            var matrix = Matrix<double>.Build.DenseOfRowArrays(rows);
-            nullSpace = (unknowns, matrix.ColumnNorms(2), NullProjector(matrix));
+            var norms = squares.PointwiseSqrt();
+            nullSpace = (unknowns, norms, NullProjector(Matrix<double>.Build.DenseOfRowArrays(rows), norms));
             Group(nullSpace.Value.Projector, unknowns);
         }
     }
 
-    private static Matrix<double> NullProjector(Matrix<double> rows)
+    /// <summary>The same for experiments with the same inputs that measure the same columns as often.</summary>
+    private string DesignOf(int e) =>
+        string.Join(' ', problem.Experiments[e].Series.Select(series => (long)series.Times.Length).Concat(problem.Experiments[e].Protocol.Inputs.SelectMany(input => input.Values).Select(BitConverter.DoubleToInt64Bits)));
+
+    /// <summary>What an experiment says of the shared parameters, once its own unknowns have taken up all that they can.</summary>
+    private void AddShared(int e, IncrementalQr into, Vector<double> squares, CancellationToken cancellation)
     {
-        var scaled =
-            rows * Matrix<double>.Build.DiagonalOfDiagonalVector(rows.ColumnNorms(2).Map(norm => norm > 0 ? 1 / norm : 0));
+        var (rows, causes) = (Rows(e, cancellation).ToList(), UnknownsOf(e).Index().ToLookup(cause => cause.Item < layout.Shared.Length));
+        if (rows.Count == 0 || !rows.TrueForAll(row => Array.TrueForAll(row, double.IsFinite)))
+        {
+            return;
+        }
+
+        var (matrix, basis) = (Matrix<double>.Build.DenseOfRowArrays(rows), new List<Vector<double>>());
+        foreach (var column in causes[false].Select(cause => matrix.Column(cause.Index)))
+        {
+            var left = Beyond(column);
+            basis.AddRange(left.L2Norm() > NullSingularValue * column.L2Norm() ? [left.Normalize(2)] : []);
+        }
+
+        var shared = causes[true].Select(cause => (Unknown: cause.Item, Left: Beyond(matrix.Column(cause.Index)))).ToList();
+        foreach (var (index, unknown) in causes[true])
+        {
+            squares[unknown] += Math.Pow(matrix.Column(index).L2Norm(), 2);
+        }
+
+        for (var row = 0; row < rows.Count; row++)
+        {
+            var added = into.Reserve(1);
+            foreach (var (unknown, left) in shared)
+            {
+                added[unknown] = left[row];
+            }
+        }
+
+        // Twice, which is enough for Gram–Schmidt to leave only rounding.
+        Vector<double> Beyond(Vector<double> column) => basis.Concat(basis).Aggregate(column, (left, unit) => left - left.DotProduct(unit) * unit);
+    }
+
+    private static Matrix<double> NullProjector(Matrix<double> rows, Vector<double> norms)
+    {
+        var scaled = rows * Matrix<double>.Build.DiagonalOfDiagonalVector(norms.Map(norm => norm > 0 ? 1 / norm : 0));
         var svd = scaled.QR().R.Svd();
         var isNull = Matrix<double>.Build.DiagonalOfDiagonalVector(
             svd.S.Map(value => value < NullSingularValue ? 1.0 : 0, Zeros.Include)

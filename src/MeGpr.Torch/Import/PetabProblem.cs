@@ -29,6 +29,8 @@ public sealed class PetabProblem
     /// <summary>What the files say that plays no part in a fit.</summary>
     public IReadOnlyList<FitWarning> Warnings => [.. content.Sbml.Warnings, .. translation.Warnings];
 
+    internal string? ModelFile => content.Sbml.File;
+
     /// <summary>Reads a problem from its YAML file.</summary>
     /// <exception cref="InputException">A file is missing or faulty, or uses what is not supported.</exception>
     public static PetabProblem Load(string path)

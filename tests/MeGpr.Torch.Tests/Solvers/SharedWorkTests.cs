@@ -90,6 +90,18 @@ public class SharedWorkTests
         Assert.InRange(fits[0].Starts[0].Shortfall, 0, 0.1);
     }
 
+    [Theory]
+    [InlineData("x(0) = 1", false)]
+    [InlineData("", true)]
+    public void A_parameter_that_only_the_last_of_many_conditions_shows_is_judged_there(string start, bool isFree)
+    {
+        var rows = from e in Enumerable.Range(0, 160) from t in Enumerable.Range(1, 2) select FormattableString.Invariant($"{t},{e},{e / 159},{Math.Exp(-0.5 * t) * (1 + 0.01 * (e / 159)) + 0.02 * Math.Sin(e * e + t)}");
+        var fit = Estimator.Fit(Model.Parse($"x' = -k*x; input u; observe y = x*(1 + 10*g*u); {start}"), DataSet.Parse("t,experiment,u,y\n" + string.Join('\n', rows)));
+
+        Assert.Equal(isFree, fit.Parameters["g"].StandardError is null);
+        Assert.NotNull(fit.Parameters["k"].StandardError);
+    }
+
     private static LogPosterior Bind(string model, string table) =>
         new(ProblemBuilder.Build(Model.Parse(model), DataSet.Parse(table)));
 
