@@ -32,7 +32,7 @@ internal static class StartsFigure
             chart.Points(
                 [.. kind.Select(each => each.Index + 1.0)],
                 [.. kind.Select(each => heights[each.Index])],
-                kind.Key ? "independent" : "near an optimum",
+                kind.Key ? "independent" : "hop",
                 Pen.Of(kind.Key ? 0 : 1, 2)
             );
         }
@@ -46,6 +46,6 @@ internal static class StartsFigure
         var reached = independent.Count(start => start.Shortfall < AsGood);
         return $"{reached:N0} of {Display.Count(independent.Count, "independent start")} ended below the dashed line, within {AsGood} of the best log posterior. "
             + (reached < 2 ? "A better optimum may exist, which a longer search could find. " : "")
-            + $"Each flat step is an optimum. Starts that fell far behind were given up early, and those within {Floor} are drawn at {Floor}.";
+            + $"Each flat step is an optimum. A hop begins near one that is already known. Starts that fell far behind were given up early, and those within {Floor} are drawn at {Floor}.";
     }
 }

@@ -125,9 +125,18 @@ internal sealed class Identifiability
         // Other conditions may fix what the first ones leave free.
         var squares = Vector<double>.Build.Dense(unknowns.Count, column => rows.Sum(row => row[column] * row[column]));
         var further = new IncrementalQr(layout.Shared.Length + 1, 1);
-        foreach (var e in Enumerable.Range(0, problem.Experiments.Count).DistinctBy(DesignOf).Where(e => e >= examined).Take(MostFurther))
+        foreach (
+            var e in Enumerable
+                .Range(0, problem.Experiments.Count)
+                .DistinctBy(DesignOf)
+                .Where(e => e >= examined)
+                .Take(MostFurther)
+        )
         {
-            AddShared(e, further, squares, cancellation);
+            if (!AddShared(e, further, squares, cancellation))
+            {
+                return;
+            }
         }
 
         further.Fold();
@@ -144,15 +153,29 @@ internal sealed class Identifiability
 
     /// <summary>The same for experiments with the same inputs that measure the same columns as often.</summary>
     private string DesignOf(int e) =>
-        string.Join(' ', problem.Experiments[e].Series.Select(series => (long)series.Times.Length).Concat(problem.Experiments[e].Protocol.Inputs.SelectMany(input => input.Values).Select(BitConverter.DoubleToInt64Bits)));
+        string.Join(
+            ' ',
+            problem
+                .Experiments[e]
+                .Series.Select(series => (long)series.Times.Length)
+                .Concat(
+                    problem
+                        .Experiments[e]
+                        .Protocol.Inputs.SelectMany(input => input.Values)
+                        .Select(BitConverter.DoubleToInt64Bits)
+                )
+        );
 
-    /// <summary>What an experiment says of the shared parameters, once its own unknowns have taken up all that they can.</summary>
-    private void AddShared(int e, IncrementalQr into, Vector<double> squares, CancellationToken cancellation)
+    /// <summary>What an experiment says of the shared parameters, once its own unknowns have taken up all that they can. False if the solver fails.</summary>
+    private bool AddShared(int e, IncrementalQr into, Vector<double> squares, CancellationToken cancellation)
     {
-        var (rows, causes) = (Rows(e, cancellation).ToList(), UnknownsOf(e).Index().ToLookup(cause => cause.Item < layout.Shared.Length));
+        var (rows, causes) = (
+            Rows(e, cancellation).ToList(),
+            UnknownsOf(e).Index().ToLookup(cause => cause.Item < layout.Shared.Length)
+        );
         if (rows.Count == 0 || !rows.TrueForAll(row => Array.TrueForAll(row, double.IsFinite)))
         {
-            return;
+            return rows.Count == 0;
         }
 
         var (matrix, basis) = (Matrix<double>.Build.DenseOfRowArrays(rows), new List<Vector<double>>());
@@ -177,8 +200,11 @@ internal sealed class Identifiability
             }
         }
 
+        return true;
+
         // Twice, which is enough for Gram–Schmidt to leave only rounding.
-        Vector<double> Beyond(Vector<double> column) => basis.Concat(basis).Aggregate(column, (left, unit) => left - left.DotProduct(unit) * unit);
+        Vector<double> Beyond(Vector<double> column) =>
+            basis.Concat(basis).Aggregate(column, (left, unit) => left - left.DotProduct(unit) * unit);
     }
 
     private static Matrix<double> NullProjector(Matrix<double> rows, Vector<double> norms)

@@ -125,7 +125,8 @@ public sealed class PetabProblem
         return problem.ValueCount == content.Measurements.Count
             ? problem with
             {
-                Warnings = [.. Warnings, .. problem.Warnings],
+                // The ids of conditions are declared, so two that are alike are no slip.
+                Warnings = [.. Warnings, .. problem.Warnings.Where(warning => warning.Code != "similar-labels")],
             }
             : throw new InvalidOperationException(
                 $"The converted table was read as {problem.ValueCount} values, not {content.Measurements.Count}."

@@ -95,11 +95,40 @@ public class SharedWorkTests
     [InlineData("", true)]
     public void A_parameter_that_only_the_last_of_many_conditions_shows_is_judged_there(string start, bool isFree)
     {
-        var rows = from e in Enumerable.Range(0, 160) from t in Enumerable.Range(1, 2) select FormattableString.Invariant($"{t},{e},{e / 159},{Math.Exp(-0.5 * t) * (1 + 0.01 * (e / 159)) + 0.02 * Math.Sin(e * e + t)}");
-        var fit = Estimator.Fit(Model.Parse($"x' = -k*x; input u; observe y = x*(1 + 10*g*u); {start}"), DataSet.Parse("t,experiment,u,y\n" + string.Join('\n', rows)));
+        var rows =
+            from e in Enumerable.Range(0, 160)
+            from t in Enumerable.Range(1, 2)
+            select FormattableString.Invariant(
+                $"{t},{e},{e / 159},{Math.Exp(-0.5 * t) * (1 + 0.01 * (e / 159)) + 0.02 * Math.Sin(e * e + t)}"
+            );
+        var fit = Estimator.Fit(
+            Model.Parse($"x' = -k*x; input u; observe y = x*(1 + 10*g*u); {start}"),
+            DataSet.Parse("t,experiment,u,y\n" + string.Join('\n', rows))
+        );
 
         Assert.Equal(isFree, fit.Parameters["g"].StandardError is null);
         Assert.NotNull(fit.Parameters["k"].StandardError);
+    }
+
+    [Fact]
+    public void A_stored_point_sheds_large_rows_and_linearises_to_the_same_bits()
+    {
+        var posterior = Bind("x' = -k*x", "t,x\n" + string.Join('\n', Enumerable.Range(0, 40_000).Select(t => $"{t},{t % 7}")));
+        var point = new PosteriorEvaluator(posterior, default).At(
+            [1e-4, 3],
+            new(
+                1e-6,
+                [
+                    [3],
+                ],
+                10_000
+            )
+        );
+        var before = point.Linearise([1, 1]).Triangles;
+        point.Shed();
+
+        Assert.Empty(point.Experiments[0].Rows);
+        Assert.Equal(before, point.Linearise([1, 1]).Triangles);
     }
 
     private static LogPosterior Bind(string model, string table) =>

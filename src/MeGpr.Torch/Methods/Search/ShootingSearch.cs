@@ -403,7 +403,7 @@ internal sealed class ShootingSearch
             else if (!deadline.IsPast || (job == 1 && Pool.Best is null))
             {
                 var region = idle.TryTake(out var used) ? used : new(posterior, deadline, cancellation);
-                descents[job - 1] = descend(region, job - 1);
+                (descents[job - 1] = descend(region, job - 1)).Point.Shed();
                 idle.Add(region);
             }
         });

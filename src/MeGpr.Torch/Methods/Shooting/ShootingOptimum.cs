@@ -21,7 +21,7 @@ internal sealed class ShootingOptimum(TrustRegion region, Descent descent, DataS
     /// <summary>The point with its rows weighed for standard errors.</summary>
     public PosteriorPoint Informed =>
         field ??=
-            posterior.Problem.Outputs > posterior.Problem.Channels.Count
+            (posterior.Problem.Outputs > posterior.Problem.Channels.Count || descent.Point.IsShed)
             && region.Evaluator.At(
                 descent.Point.Unknowns,
                 descent.Point.Accuracy with

@@ -28,6 +28,7 @@ internal sealed record ExperimentPoint(double[][] Fitted, double[] Rows, int[] S
 internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, Accuracy accuracy)
 {
     private const int RowsPerFold = 32;
+    private const int MostKept = 100_000; // Numbers in the rows. A search keeps over a hundred points.
 
     public double[] Unknowns => unknowns;
 
@@ -51,6 +52,9 @@ internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, 
     /// <summary>−2 log posterior at the best noise, but for a constant.</summary>
     public double Deviance { get; set; } = double.PositiveInfinity;
 
+    /// <summary>Whether <see cref="Shed"/> has dropped the rows.</summary>
+    public bool IsShed { get; private set; }
+
     public bool IsFinite => double.IsFinite(Deviance);
 
     public double[][][] Fitted => Array.ConvertAll(Experiments, experiment => experiment.Fitted);
@@ -69,9 +73,24 @@ internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, 
         return sum;
     }
 
+    /// <summary>Drops rows that are large, before the point is stored. <see cref="Linearise"/> works them out again.</summary>
+    public void Shed()
+    {
+        IsShed |= Experiments.Sum(each => (long)(each?.Rows.Length ?? 0)) > MostKept;
+        for (var e = 0; IsShed && e < Experiments.Length && Experiments[e] is { } own; e++)
+        {
+            Experiments[e] = own with { Rows = [] };
+        }
+    }
+
     /// <summary>The gradient and Gauss–Newton curvature of the cost, priors aside, as a triangle for each experiment, or one for all if they share every unknown.</summary>
     public Elimination Linearise(double[] sds)
     {
+        if (IsShed)
+        {
+            return new PosteriorEvaluator(posterior, default).At(unknowns, accuracy).Linearise(sds);
+        }
+
         var (width, isPooled) = (posterior.Layout.ColumnOf.Length + 1, posterior.Layout.Local.Length == 0);
         var (factor, triangles) = (IncrementalQr.Scratch(width, RowsPerFold), new List<double[]>());
         factor.Clear();
