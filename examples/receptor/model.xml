@@ -2,49 +2,73 @@
 <sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">
   <model id="receptor" name="A receptor that its ligand activates and draws into the cell">
     <listOfCompartments>
-      <compartment id="cell" spatialDimensions="3" size="1" constant="true"/>
+      <compartment id="cell" spatialDimensions="3" size="1" constant="true" />
     </listOfCompartments>
     <listOfSpecies>
-      <species id="free" compartment="cell" initialConcentration="1" hasOnlySubstanceUnits="false" boundaryCondition="false" constant="false"/>
-      <species id="bound" compartment="cell" initialConcentration="0" hasOnlySubstanceUnits="false" boundaryCondition="false" constant="false"/>
+      <species
+        id="free"
+        compartment="cell"
+        initialConcentration="1"
+        hasOnlySubstanceUnits="false"
+        boundaryCondition="false"
+        constant="false"
+      />
+      <species
+        id="bound"
+        compartment="cell"
+        initialConcentration="0"
+        hasOnlySubstanceUnits="false"
+        boundaryCondition="false"
+        constant="false"
+      />
     </listOfSpecies>
     <listOfParameters>
-      <parameter id="ligand" value="1" constant="true"/>
-      <parameter id="k_turn" value="0.02" constant="true"/>
-      <parameter id="k_on" value="0.3" constant="true"/>
-      <parameter id="k_in" value="0.15" constant="true"/>
+      <parameter id="ligand" value="1" constant="true" />
+      <parameter id="k_turn" value="0.02" constant="true" />
+      <parameter id="k_on" value="0.3" constant="true" />
+      <parameter id="k_in" value="0.15" constant="true" />
     </listOfParameters>
     <listOfReactions>
       <reaction id="synthesis" reversible="false">
-        <listOfProducts><speciesReference species="free" stoichiometry="1" constant="true"/></listOfProducts>
+        <listOfProducts>
+          <speciesReference species="free" stoichiometry="1" constant="true" />
+        </listOfProducts>
         <kineticLaw>
           <math xmlns="http://www.w3.org/1998/Math/MathML">
-            <apply><times/><ci>cell</ci><ci>k_turn</ci></apply>
+            <apply><times /><ci>cell</ci><ci>k_turn</ci></apply>
           </math>
         </kineticLaw>
       </reaction>
       <reaction id="decay" reversible="false">
-        <listOfReactants><speciesReference species="free" stoichiometry="1" constant="true"/></listOfReactants>
+        <listOfReactants>
+          <speciesReference species="free" stoichiometry="1" constant="true" />
+        </listOfReactants>
         <kineticLaw>
           <math xmlns="http://www.w3.org/1998/Math/MathML">
-            <apply><times/><ci>cell</ci><ci>k_turn</ci><ci>free</ci></apply>
+            <apply><times /><ci>cell</ci><ci>k_turn</ci><ci>free</ci></apply>
           </math>
         </kineticLaw>
       </reaction>
       <reaction id="binding" reversible="false">
-        <listOfReactants><speciesReference species="free" stoichiometry="1" constant="true"/></listOfReactants>
-        <listOfProducts><speciesReference species="bound" stoichiometry="1" constant="true"/></listOfProducts>
+        <listOfReactants>
+          <speciesReference species="free" stoichiometry="1" constant="true" />
+        </listOfReactants>
+        <listOfProducts>
+          <speciesReference species="bound" stoichiometry="1" constant="true" />
+        </listOfProducts>
         <kineticLaw>
           <math xmlns="http://www.w3.org/1998/Math/MathML">
-            <apply><times/><ci>cell</ci><ci>k_on</ci><ci>ligand</ci><ci>free</ci></apply>
+            <apply><times /><ci>cell</ci><ci>k_on</ci><ci>ligand</ci><ci>free</ci></apply>
           </math>
         </kineticLaw>
       </reaction>
       <reaction id="uptake" reversible="false">
-        <listOfReactants><speciesReference species="bound" stoichiometry="1" constant="true"/></listOfReactants>
+        <listOfReactants>
+          <speciesReference species="bound" stoichiometry="1" constant="true" />
+        </listOfReactants>
         <kineticLaw>
           <math xmlns="http://www.w3.org/1998/Math/MathML">
-            <apply><times/><ci>cell</ci><ci>k_in</ci><ci>bound</ci></apply>
+            <apply><times /><ci>cell</ci><ci>k_in</ci><ci>bound</ci></apply>
           </math>
         </kineticLaw>
       </reaction>

@@ -20,7 +20,7 @@ internal sealed class OptimumSearch : IDisposable
     private const int HeadStartSteps = 400; // Or as many steps, where the record is long.
     private const int StepsInStage = 40; // What a stage of collocation may take, and must be able to afford.
     private const double HarmfulFalsePrecision = 0.3; // Knots that supply this share of the precision shrink a standard error by 15%.
-    private const double ShareOfLarge = 0.125; // Of shooting's work: with many unknowns, hops do more with it.
+    private const double SideShare = 0.125; // Of shooting's work: near a fair fit, or with many unknowns, hops do more with it.
     private const int MostAdopted = 3; // Of collocation's finished candidates, at a time.
 
     private readonly DataScales scales;
@@ -219,11 +219,12 @@ internal sealed class OptimumSearch : IDisposable
             }
             else
             {
-                // The engines get equal work, but collocation takes up a large model only once shooting is lost.
-                var allowance = headStart + search.Work * (search.Islands is null ? 1 : ShareOfLarge);
+                // The engines get equal work while shooting is lost. Only then does collocation take up a model of many states.
+                var isLost = Assess().Adequacy == Adequacy.Poor;
+                var allowance = headStart + search.Work * (isLost && search.Islands is null ? 1 : SideShare);
                 var joins =
                     mayCollocate
-                    && (headStart > 0 || (allowance > 4 * StepsInStage * WorkOfStep + 1 && Assess().Adequacy == Adequacy.Poor))
+                    && (headStart > 0 || (allowance > 4 * StepsInStage * WorkOfStep + 1 && isLost))
                     && !Collocation.IsFinished;
                 search.Round(joins ? () => Collocation.RunUntil(allowance) : null);
             }
