@@ -11,6 +11,10 @@ public class FitCommandTests : ToolTest
     [InlineData("pendulum")]
     [InlineData("drug")]
     [InlineData("house")]
+    [InlineData("lockdown")]
+    [InlineData("ball")]
+    [InlineData("enzyme")]
+    [InlineData("blowfly")]
     public void An_example_recovers_the_true_values_that_its_readme_gives(string name)
     {
         var outcome = FitExample(name, "--json");
