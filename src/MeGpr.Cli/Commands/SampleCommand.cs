@@ -72,7 +72,7 @@ internal sealed class SampleCommand : ToolCommand
             Interruption = terminal.Cancellation,
         };
         options.Validate();
-        var (problem, measurements, _) = source.Load(parsed, table, OptionText.Values(parsed, fix));
+        var (problem, measurements, _) = source.Load(parsed, table, OptionText.Values(parsed, fix), toSample: true);
         var outPath = parsed.GetValue(output);
         var folder = outPath is null ? null : new OutputFolder(outPath);
         folder?.Check(PosteriorFiles.FixedNames(options.Chains));

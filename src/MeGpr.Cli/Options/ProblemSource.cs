@@ -47,7 +47,12 @@ internal sealed class ProblemSource
     /// <summary>The files that hold the measurements, or list them.</summary>
     public string[] DataPaths(ParseResult parsed) => parsed.GetValue(data) is [_, ..] paths ? paths : [ModelPath(parsed)];
 
-    public LoadedProblem Load(ParseResult parsed, TableOptions table, IReadOnlyDictionary<string, double> fixedValues)
+    public LoadedProblem Load(
+        ParseResult parsed,
+        TableOptions table,
+        IReadOnlyDictionary<string, double> fixedValues,
+        bool toSample = false
+    )
     {
         var (path, hasData, estimated) = (
             ModelPath(parsed),
@@ -73,7 +78,7 @@ internal sealed class ProblemSource
                         path
                     )
                     : PetabProblem.Load(path);
-            return new(petab.Bind(petab.Model.Fix(fixedValues)), petab.Data, petab);
+            return new(petab.Bind((toSample ? petab.ModelToSample : petab.Model).Fix(fixedValues)), petab.Data, petab);
         }
 
         if (!hasData)

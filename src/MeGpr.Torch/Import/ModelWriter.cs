@@ -141,11 +141,11 @@ internal sealed class ModelWriter
         }
     }
 
-    /// <summary>A <c>param</c> line.</summary>
-    public void Declare(Quantity parameter, string clauses) =>
+    /// <summary>A <c>param</c> line, which has the parameter reported by the label if that is an id.</summary>
+    public void Declare(Quantity parameter, string clauses, string label) =>
         Line(
             $"param {Names[parameter.Id]} {clauses}".TrimEnd()
-                + (Names[parameter.Id] != parameter.Id && SbmlReader.IsId(parameter.Id) ? $" as {parameter.Id}" : ""),
+                + (Names[parameter.Id] != label && SbmlReader.IsId(label) ? $" as {label}" : ""),
             parameter.Place
         );
 
@@ -158,12 +158,11 @@ internal sealed class ModelWriter
         }
         catch (InputException fault)
         {
-            throw (fault.Line is { } line && line <= lines.Count ? lines[line - 1].Place : whole).Error(
-                fault.Cause,
-                fault.Remedy
-            );
+            throw PlaceOf(fault.Line).Error(fault.Cause, fault.Remedy);
         }
     }
+
+    public Place PlaceOf(int? line) => line <= lines.Count ? lines[line.Value - 1].Place : whole;
 
     private void PrintDefinitions()
     {

@@ -1,4 +1,5 @@
 using MeGpr.Torch.Import;
+using MeGpr.Torch.Language;
 using MeGpr.Torch.Problems;
 using MeGpr.Torch.Simulation;
 using static MeGpr.Torch.Common.Spelling;
@@ -20,6 +21,12 @@ public sealed class PetabProblem
     /// <summary>The model. Its <see cref="Model.Text"/> is what <c>megpr convert</c> writes.</summary>
     public Model Model => translation.Model;
 
+    /// <summary>
+    /// The model for <see cref="Estimator.Sample(Model, DataSet, SampleOptions?, CancellationToken)"/>. In PEtab 1 a parameter
+    /// on a log scale that has no prior is uniform in its logarithm, which moves no optimum but shapes the posterior.
+    /// </summary>
+    public Model ModelToSample => field ??= Model.Parse(translation.TextToSample());
+
     /// <summary>The measurements and conditions, to pass to <see cref="Estimator"/> with <see cref="Model"/>.</summary>
     public DataSet Data { get; }
 
@@ -27,7 +34,7 @@ public sealed class PetabProblem
     public string DataText => translation.Table;
 
     /// <summary>What the files say that plays no part in a fit.</summary>
-    public IReadOnlyList<FitWarning> Warnings => [.. content.Sbml.Warnings, .. translation.Warnings];
+    public IReadOnlyList<FitWarning> Warnings => [.. content.Sbml.Warnings, .. content.Warnings, .. translation.Warnings];
 
     internal string? ModelFile => content.Sbml.File;
 
@@ -121,15 +128,57 @@ public sealed class PetabProblem
     /// <summary>Matches the table with the model, or with a copy that fixes some parameters.</summary>
     internal Problem Bind(Model model)
     {
-        var problem = ProblemBuilder.Build(model, Data);
+        var problem = Build(model);
         return problem.ValueCount == content.Measurements.Count
             ? problem with
             {
                 // The ids of conditions are declared, so two that are alike are no slip.
-                Warnings = [.. Warnings, .. problem.Warnings.Where(warning => warning.Code != "similar-labels")],
+                Warnings =
+                [
+                    .. Warnings,
+                    .. problem.Warnings.Where(warning => warning.Code != "similar-labels").Select(InOwnTerms),
+                ],
             }
             : throw new InvalidOperationException(
                 $"The converted table was read as {problem.ValueCount} values, not {content.Measurements.Count}."
             );
+    }
+
+    private static FitWarning InOwnTerms(FitWarning warning) =>
+        warning.Code switch
+        {
+            "no-parameters" => new(
+                warning.Code,
+                "No parameter is left to estimate. See the parameter table's column \"estimate\"."
+            ),
+            "missing-code" => new(warning.Code, $"{warning.Message.Split(", add --missing")[0]}, remove its row."),
+            _ => warning,
+        };
+
+    /// <summary>The user has seen neither the text nor the table, so a fault in one is put where it came from.</summary>
+    private Problem Build(Model model)
+    {
+        const string Text = "model.ode";
+        try
+        {
+            return ProblemBuilder.Build(model, Data);
+        }
+        catch (InputException)
+        {
+            try
+            {
+                // With a name, a line of the text can be told from one of the table.
+                return ProblemBuilder.Build(ModelCompiler.Compile(model.Text, Text, model.Fixed), Data);
+            }
+            catch (InputException fault)
+            {
+                throw fault.File is null && content.Measurements.ElementAtOrDefault(fault.Line - 2 ?? -1) is { } measurement
+                    ? measurement.Row.Place.Error(
+                        fault.Cause,
+                        "Remove the row, or change the formula or the noise of its observable."
+                    )
+                    : translation.PlaceOf(fault.File == Text ? fault.Line : null).Error(fault.Cause, fault.Remedy);
+            }
+        }
     }
 }

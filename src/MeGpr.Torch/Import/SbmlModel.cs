@@ -66,7 +66,8 @@ public sealed class SbmlModel
                 system[id],
                 start is { } value && double.IsFinite(value)
                     ? $"{(value > 0 ? "> 0 " : "")}start {MathPrinter.Number(value)}"
-                    : ""
+                    : "",
+                id
             );
         }
 

@@ -129,7 +129,20 @@ internal sealed partial class InfixReader
         List<MathNode> arguments = [];
         do
         {
-            arguments.Add(Binary(0));
+            // SymPy, which the tools of PEtab 1 used, brackets each value with its condition.
+            if (name == "Piecewise" && Accept("("))
+            {
+                arguments.Add(Binary(0));
+                arguments.Add(Accept(",") ? Binary(0) : throw Expected("a comma and a condition"));
+                if (!Accept(")"))
+                {
+                    throw Expected("\")\"");
+                }
+            }
+            else
+            {
+                arguments.Add(Binary(0));
+            }
         } while (Accept(","));
 
         return !Accept(")")

@@ -88,7 +88,7 @@ internal static class MathFunctions
             "exp" or "log" or "log10" or "log2" or "sqrt" or "abs" or "floor" or "sign" or "not" => Call(name, x),
             "sin" or "cos" or "tan" or "sinh" or "cosh" or "tanh" or "asin" or "acos" or "atan" => Call(name, x),
             "ln" => Log(x),
-            "ceiling" => -Call("floor", -x),
+            "ceiling" or "ceil" => -Call("floor", -x),
             "factorial" => Factorial(x),
             "arcsin" or "arccos" or "arctan" => Call("a" + name[3..], x),
             "sec" or "sech" => 1 / Call("cos" + name[3..], x),
@@ -97,6 +97,11 @@ internal static class MathFunctions
             "arcsec" or "arcsech" => Apply("arccos" + name[6..], 1 / x),
             "arccsc" or "arccsch" => Apply("arcsin" + name[6..], 1 / x),
             "arccot" or "arccoth" => Apply("arctan" + name[6..], 1 / x),
+            "asinh" or "acosh" or "atanh" or "asec" or "acsc" or "acot" or "asech" or "acsch" or "acoth" => Apply(
+                "arc" + name[1..],
+                x
+            ),
+            "heaviside" => (Call("sign", x) + 1) / 2,
             "arcsinh" => Log(x + Call("sqrt", Call("^", x, 2) + 1)),
             "arccosh" => Log(x + Call("sqrt", Call("^", x, 2) - 1)),
             "arctanh" => Log((1 + x) / (1 - x)) / 2,

@@ -20,6 +20,9 @@ internal sealed class MathMLReader(
     private readonly Dictionary<string, (string[] Variables, MathNode Body)?> lambdas = [];
     private int depth;
 
+    /// <summary>The lines of each piecewise that may have no value somewhere.</summary>
+    public SortedSet<int> OpenPieces { get; } = [];
+
     /// <summary>Null if the element has no formula, which level 3 version 2 allows.</summary>
     /// <param name="owner">An element that may hold <c>math</c>.</param>
     /// <param name="lookUp">The meaning of an id, or null if it has none.</param>
@@ -46,6 +49,22 @@ internal sealed class MathMLReader(
 
     private static XElement Bare(XElement element) =>
         element.Name.LocalName == "semantics" && element.Elements().FirstOrDefault() is { } inner ? Bare(inner) : element;
+
+    private static bool AreOpposite(MathNode a, MathNode b) =>
+        (a.Head, b.Head)
+            is
+                ("<", ">=")
+                or
+                (">=", "<" or "<=")
+                or
+                (">", "<=")
+                or
+                ("<=", ">" or ">=")
+                or
+                ("==", "!=")
+                or
+                ("!=", "==")
+        && a.Arguments.Select(each => each.Key).SequenceEqual(b.Arguments.Select(each => each.Key));
 
     private MathNode Node(XElement element, Func<string, MathNode?> lookUp)
     {
@@ -137,7 +156,22 @@ internal sealed class MathMLReader(
             }
         }
 
-        return MathFunctions.Apply("piecewise", [.. parts.Elements().Select(each => Node(each, lookUp))])!;
+        List<MathNode> arguments = [.. parts.Elements().Select(each => Node(each, lookUp))];
+        if (arguments is [.., _, var last] && arguments.Count % 2 == 0 && arguments.Exists(each => each.Value is null))
+        {
+            // Without an otherwise, SBML leaves the rest undefined. Most such pieces cover everything, and the others mean 0.
+            if (last.Value is not (null or 0) || arguments.Where((_, i) => i % 2 == 1).Any(each => AreOpposite(each, last)))
+            {
+                arguments.RemoveAt(arguments.Count - 1);
+            }
+            else
+            {
+                arguments.Add(0);
+                OpenPieces.Add(PlaceOf(element).Line!.Value);
+            }
+        }
+
+        return MathFunctions.Apply("piecewise", [.. arguments])!;
     }
 
     private MathNode Apply(XElement element, Func<string, MathNode?> lookUp)
@@ -167,6 +201,22 @@ internal sealed class MathMLReader(
     private MathNode Call(XElement head, MathNode[] arguments)
     {
         var (name, place) = (head.Value.Trim(), PlaceOf(head));
+
+        // Level 2 has no rateOf and no random numbers. COPASI and libSBML write a stub, whose annotation says what it stands for.
+        foreach (var mark in functions.GetValueOrDefault(name)?.Parent?.Child("annotation")?.Elements() ?? [])
+        {
+            switch (mark.Name.NamespaceName, mark.Attribute("definition")?.Value.Split('/')[^1], arguments)
+            {
+                case ("http://sbml.org/annotations/symbols", "Derivative", [{ Id: { } id }]):
+                    return rateOf(id, place);
+                case ("http://sbml.org/annotations/distribution", _, _):
+                    throw place.Unsupported(
+                        $"Random numbers, such as {Quote(name)} draws, are",
+                        "Put a parameter in their place."
+                    );
+            }
+        }
+
         if (lambdas.TryAdd(name, null))
         {
             lambdas[name] = Lambda(name, place);

@@ -36,15 +36,17 @@ internal sealed class PetabExperiments
             .ToList();
         foreach (var row in rows.Where(row => !conditions.TryAdd(row.Id("conditionId"), []) && version == 1))
         {
-            throw PetabSymbols.Repeated(row["conditionId"], row);
+            throw PetabSymbols.Repeated(row.Id("conditionId"), row);
         }
 
-        foreach (var (row, target, column) in cells.Where(cell => cell.Row[cell.Column].Length > 0))
+        foreach (var (row, target, column) in cells.Where(cell => cell.Row.Text(cell.Column, symbols.Defines).Length > 0))
         {
-            Add(conditions[row["conditionId"]], target, new(symbols.Resolve(row.Formula(column), row.Place), row.Place));
+            Add(conditions[row.Id("conditionId")], target, new(symbols.Resolve(row.Formula(column), row.Place), row.Place));
         }
 
-        foreach (var own in files.Rows("experiment", "experimentId", "time").GroupBy(row => row.Id("experimentId")))
+        foreach (
+            var own in files.Rows("experiment", "experimentId", "time", "conditionId").GroupBy(row => row.Id("experimentId"))
+        )
         {
             experiments[own.Key] = Experiment(
                 own.Key,
@@ -53,8 +55,21 @@ internal sealed class PetabExperiments
         }
 
         namesNeedBoth = measurements
-            .GroupBy(row => row["simulationConditionId"])
-            .Any(same => same.DistinctBy(row => row["preequilibrationConditionId"]).Skip(1).Any());
+            .GroupBy(row => ConditionIn(row, "simulationConditionId"))
+            .Any(same => same.DistinctBy(row => ConditionIn(row, "preequilibrationConditionId")).Skip(1).Any());
+
+        // Without that column every row would be of the model as it is.
+        if (
+            version == 2
+            && conditions.Count + experiments.Count > 0
+            && measurements.FirstOrDefault(row => !row.Columns.ContainsKey("experimentId")) is { } bare
+        )
+        {
+            throw new Place(bare.Place.File, 1).Error(
+                "The table has no column \"experimentId\".",
+                "Add it. In PEtab 2 a measurement names an experiment, and the experiment names its conditions."
+            );
+        }
     }
 
     /// <summary>That of a row of the measurement table.</summary>
@@ -62,8 +77,8 @@ internal sealed class PetabExperiments
     {
         var (before, id) =
             version == 1
-                ? (row["preequilibrationConditionId"], row.Required("simulationConditionId"))
-                : ("", row["experimentId"]);
+                ? (ConditionIn(row, "preequilibrationConditionId"), row.Required("simulationConditionId"))
+                : ("", row.Text("experimentId", experiments.ContainsKey));
         var key = before.Length == 0 ? id : $"{id}\t{before}";
         return experiments.TryGetValue(key, out var known) ? known
             : version == 1
@@ -101,8 +116,8 @@ internal sealed class PetabExperiments
     {
         var settings = new Dictionary<string, Setting>();
         foreach (
-            var (target, setting) in rows.Where(row => row["conditionId"].Length > 0)
-                .SelectMany(row => Condition(row["conditionId"], row))
+            var (target, setting) in rows.Where(row => ConditionIn(row, "conditionId").Length > 0)
+                .SelectMany(row => Condition(row.Id("conditionId"), row))
         )
         {
             Add(settings, target, setting);
@@ -112,6 +127,8 @@ internal sealed class PetabExperiments
             ? new(rows.Key, settings)
             : throw rows.First().Place.Error("A period cannot start at inf.", "Write -inf for a pre-equilibration.");
     }
+
+    private string ConditionIn(TsvRow row, string column) => row.Text(column, conditions.ContainsKey);
 
     private Dictionary<string, Setting> Condition(string id, TsvRow row) =>
         conditions.GetValueOrDefault(id)

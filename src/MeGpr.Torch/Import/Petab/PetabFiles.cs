@@ -1,5 +1,6 @@
 using MeGpr.Torch.Common;
 using YamlDotNet.Core;
+using YamlDotNet.Core.Events;
 using YamlDotNet.RepresentationModel;
 using static MeGpr.Torch.Common.Spelling;
 
@@ -9,6 +10,19 @@ namespace MeGpr.Torch.Import;
 internal sealed class PetabFiles
 {
     private const int Deepest = 20; // The format has four levels, and the library reads them by recursion.
+
+    // Optional columns that bear on the result, with the table and the versions in which they do.
+    private static readonly (string Heading, string Kind, int[] Versions)[] Optional =
+    [
+        ("preequilibrationConditionId", "measurement", [1]),
+        ("simulationConditionId", "measurement", [1]),
+        ("observableTransformation", "observable", [1, 2]),
+        ("noiseDistribution", "observable", [1, 2]),
+        ("nominalValue", "parameter", [1, 2]),
+        ("objectivePriorType", "parameter", [1]),
+        ("objectivePriorParameters", "parameter", [1]),
+        ("priorDistribution", "parameter", [2]),
+    ];
 
     private readonly string path;
     private readonly YamlMappingNode root,
@@ -53,6 +67,9 @@ internal sealed class PetabFiles
 
     public int Version { get; }
 
+    /// <summary>Of the tables read so far.</summary>
+    public List<FitWarning> Warnings { get; } = [];
+
     public string Model
     {
         get
@@ -72,10 +89,27 @@ internal sealed class PetabFiles
     }
 
     /// <summary>The rows of every table of a kind, such as "measurement".</summary>
-    public List<TsvRow> Rows(string kind, params string[] requiredColumns) =>
-        (Member(problem, $"{kind}_files") ?? Member(root, $"{kind}_files") ?? Member(root, $"{kind}_file")) is { } listed
-            ? [.. Items(listed).SelectMany(file => TsvFile.Read(Locate(file), requiredColumns))]
-            : [];
+    public List<TsvRow> Rows(string kind, params string[] requiredColumns)
+    {
+        var listed = Member(problem, $"{kind}_files") ?? Member(root, $"{kind}_files") ?? Member(root, $"{kind}_file");
+        var tables = (listed is null ? [] : Items(listed)).ConvertAll(file => TsvFile.Read(Locate(file), requiredColumns));
+        Warnings.AddRange(
+            kind == "condition" ? [] : tables.Where(table => table.Count > 0).SelectMany(table => Unread(kind, table))
+        );
+        var rows = tables.SelectMany(table => table);
+
+        // Tables that are combined often repeat a definition word for word. A measurement that repeats is a replicate.
+        return kind == "measurement" ? [.. rows] : [.. rows.DistinctBy(Contents)];
+
+        static string Contents(TsvRow row) =>
+            string.Join(
+                '\t',
+                from column in row.Columns.Keys.Order(StringComparer.Ordinal)
+                let cell = row.Text(column, _ => true)
+                where cell.Length > 0
+                select $"{column}\t{cell}"
+            );
+    }
 
     private static YamlNode? Member(YamlMappingNode node, string key) =>
         node.Children.TryGetValue(new YamlScalarNode(key), out var value)
@@ -84,6 +118,25 @@ internal sealed class PetabFiles
             : null;
 
     private static List<YamlNode> Items(YamlNode node) => node is YamlSequenceNode list ? [.. list.Children] : [node];
+
+    /// <summary>A table may have further columns, so one that is misspelt or misplaced would pass for such.</summary>
+    private IEnumerable<FitWarning> Unread(string kind, List<TsvRow> table) =>
+        from heading in table[0].Columns.Keys
+        from known in Optional
+        where
+            known.Heading == heading
+                ? known.Kind != kind || !known.Versions.Contains(Version)
+                : Nearest(heading, [known.Heading]) is not null && !table[0].Columns.ContainsKey(known.Heading)
+        where table.Exists(row => row[heading].Length > 0)
+        select new FitWarning(
+            "ignored-column",
+            $"The column {Quote(heading)} of {Path.GetFileName(table[0].Place.File)} is not read. "
+                + (
+                    known.Heading != heading ? $"Did you mean {Quote(known.Heading)}?"
+                    : known.Kind != kind ? $"It belongs in the {known.Kind} table."
+                    : $"It belongs to PEtab {known.Versions[0]}, and the problem's format_version is {Version}."
+                )
+        );
 
     private Place At(YamlNode node) => new(path, (int)node.Start.Line);
 
@@ -114,13 +167,23 @@ internal sealed class PetabFiles
         try
         {
             var parser = new Parser(new StringReader(text));
-            for (var depth = 0; parser.MoveNext(); )
+            var anchored = new Stack<bool>();
+            while (parser.MoveNext())
             {
-                // An alias can make a small file stand for an endless one.
-                if ((depth += parser.Current!.NestingIncrease) > Deepest || parser.Current is YamlDotNet.Core.Events.AnchorAlias)
+                if (parser.Current!.NestingIncrease > 0)
+                {
+                    anchored.Push(parser.Current is NodeEvent { Anchor.IsEmpty: false });
+                }
+                else if (parser.Current.NestingIncrease < 0)
+                {
+                    anchored.Pop();
+                }
+
+                // PyYAML writes an alias for a list that it meets twice. Nested ones can make a small file stand for an endless one.
+                if (anchored.Count > Deepest || (parser.Current is AnchorAlias && anchored.Contains(true)))
                 {
                     throw new Place(path, (int)parser.Current.Start.Line).Unsupported(
-                        $"YAML with aliases, or more than {Deepest} levels, is",
+                        $"YAML with aliases within an anchor, or more than {Deepest} levels, is",
                         "Write the entries out."
                     );
                 }

@@ -6,6 +6,8 @@ namespace MeGpr.Torch.Import;
 /// <summary>A row of the observable table.</summary>
 internal sealed class PetabObservable
 {
+    private const int DeepestUse = 10; // Each level may hold a formula of the greatest depth, and the walk is recursive.
+
     private readonly MathNode formula,
         noise;
     private readonly string family;
@@ -14,6 +16,7 @@ internal sealed class PetabObservable
     private readonly string[] placeholders,
         noisePlaceholders;
     private readonly Dictionary<(string, string), Observation> observations = [];
+    private MathNode? resolved;
 
     public PetabObservable(TsvRow row, int version)
     {
@@ -45,7 +48,7 @@ internal sealed class PetabObservable
         );
         (placeholders, noisePlaceholders) =
             version == 1
-                ? (Numbered("observable", row), Numbered("noise", row))
+                ? (Numbered("observable"), Numbered("noise"))
                 : (row.List("observablePlaceholders"), row.List("noisePlaceholders"));
     }
 
@@ -54,9 +57,10 @@ internal sealed class PetabObservable
     public IEnumerable<string> Ids => formula.Ids.Concat(noise.Ids).Except(placeholders).Except(noisePlaceholders);
 
     /// <summary>With the overrides of a row of the measurement table.</summary>
-    public Observation For(TsvRow row, PetabSymbols symbols)
+    public Observation For(TsvRow row, PetabSymbols symbols, IReadOnlyDictionary<string, PetabObservable> all)
     {
-        var key = (row["observableParameters"], row["noiseParameters"]);
+        string Cell(string[] names, string column) => row.Text(column, id => names.Length > 0 && symbols.Defines(id));
+        var key = (Cell(placeholders, "observableParameters"), Cell(noisePlaceholders, "noiseParameters"));
         if (!observations.TryGetValue(key, out var observation))
         {
             var overrides = new Dictionary<string, MathNode>();
@@ -64,7 +68,7 @@ internal sealed class PetabObservable
             Override(noisePlaceholders, "noiseParameters");
             MathNode Filled(MathNode stated) =>
                 stated.Substitute(leaf =>
-                    leaf.Id is null ? null : overrides.GetValueOrDefault(leaf.Id) ?? symbols.Resolve(leaf, place)
+                    leaf.Id is null ? null : overrides.GetValueOrDefault(leaf.Id) ?? Resolve(leaf, symbols, all, depth: 0)
                 );
             var value = Filled(formula);
             overrides.TryAdd(Id, symbols.Quantities.GetValueOrDefault(Id)?.Symbol ?? value);
@@ -74,7 +78,7 @@ internal sealed class PetabObservable
 
             void Override(string[] names, string column)
             {
-                var cells = row.List(column);
+                var cells = TsvRow.Split(Cell(names, column));
                 if (cells.Length != names.Length)
                 {
                     throw row.Place.Error(
@@ -93,16 +97,33 @@ internal sealed class PetabObservable
         return observation;
     }
 
+    /// <summary>Version 1 lets a formula use another observable. No row gives that one's placeholders a value.</summary>
+    private MathNode Resolve(
+        MathNode symbol,
+        PetabSymbols symbols,
+        IReadOnlyDictionary<string, PetabObservable> all,
+        int depth
+    ) =>
+        symbol.Id is not { } id || symbols.Defines(id) || id == "time" || !all.TryGetValue(id, out var other)
+            ? symbols.Resolve(symbol, place)
+        : other.placeholders.Length > 0
+            ? throw place.Error(
+                $"The formula uses the observable {Quote(id)}, which has placeholders.",
+                "Write its formula out, with placeholders of this observable."
+            )
+        : depth > DeepestUse
+            ? throw place.Error(
+                $"The observable {Quote(id)} is defined in terms of itself, or through more than {DeepestUse} others.",
+                "Write its formula in terms of the model."
+            )
+        : other.resolved ??= other.formula.Substitute(leaf => other.Resolve(leaf, symbols, all, depth + 1));
+
     /// <summary>Version 1 knows a placeholder by its name, such as <c>noiseParameter2_obs</c>.</summary>
-    private string[] Numbered(string kind, TsvRow row)
-    {
-        var text = $"{row["observableFormula"]} {row["noiseFormula"]}";
-        return
+    private string[] Numbered(string kind) =>
         [
             .. Enumerable
                 .Range(1, int.MaxValue - 1)
                 .Select(n => string.Create(CultureInfo.InvariantCulture, $"{kind}Parameter{n}_{Id}"))
-                .TakeWhile(name => text.Contains(name, StringComparison.Ordinal)),
+                .TakeWhile(formula.Ids.Concat(noise.Ids).Contains),
         ];
-    }
 }

@@ -7,6 +7,7 @@ namespace MeGpr.Torch.Import;
 internal sealed class PetabParameter
 {
     private readonly int version;
+    private readonly bool isLogScaled;
     private readonly (PriorKind Kind, double[] Arguments)? stated;
 
     /// <summary>The natural logarithm of the base, if the prior is a density in a logarithm of the parameter; else 0.</summary>
@@ -15,8 +16,12 @@ internal sealed class PetabParameter
     public PetabParameter(TsvRow row, int version)
     {
         (Row, this.version, Id, Nominal) = (row, version, row.Id("parameterId"), row.Number("nominalValue"));
-        row.Required("estimate");
-        IsEstimated = row.OneOf("estimate", "0", "0.0", "false", "1", "1.0", "true") is "1" or "1.0" or "true";
+        QuantityId = Id;
+        IsEstimated = row.OneOf("estimate", "", "0", "0.0", "false", "1", "1.0", "true") switch
+        {
+            "" => throw row.Place.Error("The row has no estimate.", version == 1 ? "Write 1 or 0." : "Write true or false."),
+            var word => word is "1" or "1.0" or "true",
+        };
         if (!IsEstimated)
         {
             Nominal = row.RequiredNumber("nominalValue");
@@ -24,10 +29,21 @@ internal sealed class PetabParameter
         }
 
         var scale = version == 1 ? row.OneOf("parameterScale", "lin", "log", "log10") : "lin";
-        (Lower, Upper) = (
-            Math.Max(row.RequiredNumber("lowerBound"), scale == "lin" ? double.NegativeInfinity : 0),
-            row.RequiredNumber("upperBound")
-        );
+        double Bound(string column, string none) =>
+            row.Number(column)
+            ?? throw row.Place.Error($"{Quote(Id)} is estimated, and has no {column}.", $"Give one, or write {none} for none.");
+        (Lower, Upper) = (Bound("lowerBound", scale == "lin" ? "-inf" : "0"), Bound("upperBound", "inf"));
+        if (scale != "lin")
+        {
+            (isLogScaled, Lower) =
+                Lower is >= 0 or double.NegativeInfinity && Upper >= 0
+                    ? (true, Math.Max(Lower, 0))
+                    : throw row.Place.Error(
+                        $"{Quote(Id)} is on the {scale} scale, and has a negative bound.",
+                        "Give the bounds and the nominal value on the linear scale: 0.001, not -3."
+                    );
+        }
+
         if (Lower >= Upper)
         {
             (IsEstimated, Nominal) =
@@ -38,10 +54,13 @@ internal sealed class PetabParameter
         }
 
         logOfBase =
-            row["objectivePriorType"].StartsWith("parameterScale", StringComparison.OrdinalIgnoreCase) && scale != "lin"
+            isLogScaled && FirstVersionPriorType().StartsWith("parameterScale", StringComparison.Ordinal)
                 ? Math.Log(scale == "log" ? Math.E : 10)
                 : 0;
-        if ((version == 1 ? FirstVersionPrior() : SecondVersionPrior()) is var (name, arguments))
+        if (
+            (version == 1 ? FirstVersionPrior() : SecondVersionPrior()) is var (name, arguments)
+            && !IsFlatWithoutEnd(name, arguments)
+        )
         {
             stated = (PriorKind.All.First(kind => kind.Name == name), arguments);
             Prior = stated.Value.Kind.Make(arguments);
@@ -51,11 +70,22 @@ internal sealed class PetabParameter
         {
             throw row.Place.Error($"The prior of {Quote(Id)} has {fault}.", "Correct its parameters.");
         }
+
+        if (Prior is not null && (Prior.Quantile(0) >= Upper || Prior.Quantile(1) <= Lower))
+        {
+            throw row.Place.Error(
+                $"The prior of {Quote(Id)} allows no value within its bounds.",
+                "Bounds are on the linear scale, and so are a prior's parameters unless its type begins with parameterScale."
+            );
+        }
     }
 
     public TsvRow Row { get; }
 
     public string Id { get; }
+
+    /// <summary>Its own id, unless the model has a state of that id, which starts from it.</summary>
+    public string QuantityId { get; set; }
 
     public bool IsEstimated { get; }
 
@@ -64,7 +94,13 @@ internal sealed class PetabParameter
     /// <summary>Whether its prior would decide it if no measurement did.</summary>
     public bool HasInformativePrior => Prior is not null && (!Prior.IsFlat || IsLinear);
 
-    /// <summary>What follows its name on a <c>param</c> line. A nominal value is a start.</summary>
+    /// <summary>The clause for version 1's default prior, where that is flat in a logarithm. It moves no optimum.</summary>
+    public string? DefaultPrior =>
+        isLogScaled && Prior is null && Lower > 0 && double.IsFinite(Upper)
+            ? $"~ loguniform({MathPrinter.Number(Lower)}, {MathPrinter.Number(Upper)})"
+            : null;
+
+    /// <summary>What follows its name on a <c>param</c> line. A nominal value is a start, or else the bound that it lies beyond.</summary>
     public string Clauses =>
         string.Join(
             ' ',
@@ -81,7 +117,9 @@ internal sealed class PetabParameter
                     ? $"~ {kind.Name}({string.Join(", ", arguments.Select(MathPrinter.Number))})"
                     : null,
                 IsLinear ? "linear" : null,
-                Nominal is { } start && start >= Lower && start <= Upper && double.IsFinite(start + LogPrior(start))
+                Nominal is { } nominal
+                && Math.Clamp(nominal, Lower, Upper) is var start
+                && double.IsFinite(start + LogPrior(start))
                     ? $"start {MathPrinter.Number(start)}"
                     : null,
             }.OfType<string>()
@@ -111,9 +149,15 @@ internal sealed class PetabParameter
     public double FlatLogPrior() =>
         LogPrior(Prior?.Quantile(0.5) is { } middle ? Math.Clamp(middle, Lower, Upper) : Math.Clamp(0, Lower, Upper));
 
-    private (string, double[])? FirstVersionPrior()
-    {
-        var type = Row.OneOf(
+    /// <summary>Such a prior has no density, and says nothing that the bounds do not.</summary>
+    private bool IsFlatWithoutEnd(string name, double[] ends) =>
+        name is "uniform" or "loguniform"
+        && ends[0] <= Lower
+        && ends[1] >= Upper
+        && !double.IsFinite(name == "uniform" ? ends[1] - ends[0] : Math.Log(ends[1] / ends[0]));
+
+    private string FirstVersionPriorType() =>
+        Row.OneOf(
             "objectivePriorType",
             "",
             "uniform",
@@ -124,7 +168,15 @@ internal sealed class PetabParameter
             "parameterScaleUniform",
             "parameterScaleNormal",
             "parameterScaleLaplace"
-        );
+        )
+            is var type
+        && (type.Length > 0 || Row["objectivePriorParameters"].Length == 0)
+            ? type
+            : "parameterScaleUniform";
+
+    private (string, double[])? FirstVersionPrior()
+    {
+        var type = FirstVersionPriorType();
         var (name, x) = (
             type.Replace("parameterScale", "", StringComparison.Ordinal).ToLowerInvariant(),
             Row.Numbers("objectivePriorParameters")

@@ -41,10 +41,12 @@ internal sealed record PetabMeasurement(
 /// <param name="Quantities">The model's, with the parameter table applied.</param>
 /// <param name="Parameters">The parameter table.</param>
 /// <param name="Measurements">The measurement table.</param>
+/// <param name="Warnings">Of the tables.</param>
 internal sealed record PetabContent(
     int Version,
     SbmlContent Sbml,
     OrderedDictionary<string, Quantity> Quantities,
     IReadOnlyList<PetabParameter> Parameters,
-    IReadOnlyList<PetabMeasurement> Measurements
+    IReadOnlyList<PetabMeasurement> Measurements,
+    IReadOnlyList<FitWarning> Warnings
 );

@@ -31,7 +31,7 @@ internal static class PetabReader
                 );
             return Checked(
                 new(
-                    observable.For(row, symbols),
+                    observable.For(row, symbols, observables),
                     experiments.Of(row),
                     row.RequiredNumber("time"),
                     row.RequiredNumber("measurement"),
@@ -40,7 +40,7 @@ internal static class PetabReader
             );
         });
         return measurements.Count > 0
-            ? new(files.Version, sbml, symbols.Quantities, symbols.Parameters, measurements)
+            ? new(files.Version, sbml, symbols.Quantities, symbols.Parameters, measurements, files.Warnings)
             : throw new Place(path).Error("The problem has no measurements.", "List a table of them under measurement_files.");
     }
 
@@ -62,11 +62,6 @@ internal static class PetabReader
                 ? throw place.Error(
                     "The measurement is earlier than the start of its experiment.",
                     "Correct the time, or remove the row."
-                )
-            : double.IsInfinity(time) && experiment.Later.Count > 0
-                ? throw place.Unsupported(
-                    "A steady-state measurement after several timed periods is",
-                    "Give it a late, finite time."
                 )
             : measurement;
     }

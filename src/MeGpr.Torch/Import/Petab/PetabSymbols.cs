@@ -6,7 +6,8 @@ namespace MeGpr.Torch.Import;
 internal sealed class PetabSymbols
 {
     private readonly Dictionary<string, string> aliases = [];
-    private readonly Dictionary<string, PetabParameter> parameters = [];
+    private readonly HashSet<string> listed = [],
+        estimated = [];
     private readonly int version;
 
     public PetabSymbols(PetabFiles files, SbmlContent sbml)
@@ -15,10 +16,10 @@ internal sealed class PetabSymbols
         foreach (
             var row in files
                 .Rows("mapping", "petabEntityId")
-                .Where(row => row["modelEntityId"].Length > 0 && row["modelEntityId"] != row["petabEntityId"])
+                .Where(row => row.Text("modelEntityId", Defines) is { Length: > 0 } id && id != row.Required("petabEntityId"))
         )
         {
-            var (alias, id) = (row.Id("petabEntityId"), row["modelEntityId"]);
+            var (alias, id) = (row.Id("petabEntityId"), row.Required("modelEntityId"));
             if (
                 Quantities.ContainsKey(alias)
                 || !aliases.TryAdd(alias, Quantities.ContainsKey(id) ? id : throw Unknown(id, row.Place))
@@ -39,6 +40,8 @@ internal sealed class PetabSymbols
     public static InputException Repeated(string id, TsvRow row) =>
         row.Place.Error($"{Quote(id)} is defined twice.", "Keep one.");
 
+    public bool Defines(string id) => Quantities.ContainsKey(id) || aliases.ContainsKey(id);
+
     /// <summary>The formula in the quantities' own ids.</summary>
     public MathNode Resolve(MathNode formula, Place place) =>
         formula.Substitute(leaf =>
@@ -50,6 +53,8 @@ internal sealed class PetabSymbols
                 "time" => MathNode.Time,
                 "t" when version == 1 => MathNode.Time,
                 "pi" when version == 1 => Math.PI,
+                "True" => 1,
+                "False" => 0,
                 var id => throw Unknown(id, place),
             }
         );
@@ -68,7 +73,7 @@ internal sealed class PetabSymbols
         var target = Quantities.GetValueOrDefault(aliases.GetValueOrDefault(id, id)) ?? throw Unknown(id, place);
         return target.Rule is not null
                 ? throw place.Error($"A condition sets {Quote(id)}, which a rule of the model decides.", "Remove one of the two.")
-            : parameters.GetValueOrDefault(id) is { IsEstimated: true }
+            : estimated.Contains(target.Id)
                 ? throw place.Error(
                     $"A condition sets {Quote(id)}, which the parameter table estimates.",
                     "Remove it from one of the two."
@@ -79,28 +84,34 @@ internal sealed class PetabSymbols
     private void Add(PetabParameter parameter)
     {
         var (id, place) = (parameter.Id, parameter.Row.Place);
-        if (!parameters.TryAdd(id, parameter))
+        if (!listed.Add(id))
         {
             throw Repeated(id, parameter.Row);
         }
 
         if (Quantities.GetValueOrDefault(aliases.GetValueOrDefault(id, id)) is { } own)
         {
+            // Of a parameter that an event or a rate rule changes, the table gives the first value.
+            parameter.QuantityId = own.IsState ? $"{id}.first" : id;
+            estimated.UnionWith(parameter.IsEstimated ? [own.Id] : []);
             Quantities[own.Id] =
-                own.Rule is not null || own.IsState || own.Kind == QuantityKind.Species
+                own.Rule is not null
                     ? throw place.Error(
-                        $"{Quote(id)} is not a constant parameter of the model.",
+                        $"The parameter table lists {Quote(id)}, which a rule of the model decides.",
+                        "List what the rule depends on instead."
+                    )
+                : own.Kind == QuantityKind.Species
+                    ? throw place.Error(
+                        $"The parameter table lists {Quote(id)}, which is a species.",
                         "To estimate an initial value, set it to a new parameter in the condition table."
                     )
-                    : own with
-                    {
-                        Initial = MathNode.Symbol(id),
-                    };
+                : own with { Initial = MathNode.Symbol(parameter.QuantityId) };
         }
 
-        Quantities[id] = parameter.IsEstimated
-            ? new(id, QuantityKind.Estimated, place)
-            : new(id, QuantityKind.Parameter, place) { Initial = parameter.Nominal!.Value };
+        estimated.UnionWith(parameter.IsEstimated ? [id] : []);
+        Quantities[parameter.QuantityId] = parameter.IsEstimated
+            ? new(parameter.QuantityId, QuantityKind.Estimated, place)
+            : new(parameter.QuantityId, QuantityKind.Parameter, place) { Initial = parameter.Nominal!.Value };
     }
 
     private InputException Unknown(string id, Place place) =>

@@ -1,16 +1,18 @@
+using System.Text.RegularExpressions;
 using CsvHelper;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Import;
 
 /// <summary>A PEtab problem as a model's text and a table in the long layout, with a row for each of its own.</summary>
-internal sealed class PetabTranslation
+internal sealed partial class PetabTranslation
 {
     private readonly PetabContent problem;
     private readonly Runs runs;
     private readonly Schedule schedule;
     private readonly ModelWriter writer;
     private readonly Dictionary<Observation, (string Name, bool HasOwnScales)> columns = [];
+    private readonly Dictionary<(Observation, bool), Observation> timed = [];
     private readonly Dictionary<Run, string> runNames = [];
 
     public PetabTranslation(PetabContent problem)
@@ -45,15 +47,44 @@ internal sealed class PetabTranslation
 
     /// <summary>Where a measurement stands among a fit's series.</summary>
     public (string Experiment, string Column) SeriesOf(PetabMeasurement measurement) =>
-        (runNames[RunOf(measurement)], columns[measurement.Observation].Name);
+        (runNames[RunOf(measurement)], columns[ObservationOf(measurement)].Name);
+
+    /// <summary>Where a line of the model's text came from.</summary>
+    public Place PlaceOf(int? line) => writer.PlaceOf(line);
+
+    /// <summary>The text with the priors that only a sampler needs.</summary>
+    public string TextToSample() =>
+        writer.Text
+        + string.Concat(
+            from each in problem.Parameters
+            where each.IsEstimated && each.DefaultPrior is not null && writer.Uses(each.QuantityId)
+            select $"param {writer.Names[each.QuantityId]} {each.DefaultPrior}\n"
+        );
+
+    /// <summary>A reader could take 1.234 for a whole number with its thousands grouped, and cannot so take 1.2340.</summary>
+    private static string Cell(double value) =>
+        MathPrinter.Number(value) is var text && Grouped().IsMatch(text) ? text + "0" : text;
+
+    [GeneratedRegex(@"^-?[1-9][0-9]{0,2}\.[0-9]{3}$")]
+    private static partial Regex Grouped();
 
     private static Run RunOf(PetabMeasurement measurement) => new(measurement.Experiment, double.IsInfinity(measurement.Time));
+
+    /// <summary>In the time of the converted model.</summary>
+    private Observation ObservationOf(PetabMeasurement measurement)
+    {
+        var (stated, isSteady) = (measurement.Observation, RunOf(measurement).IsSteady);
+        MathNode InTime(MathNode formula) => isSteady ? schedule.AtSteadyState(schedule.Timed(formula)) : schedule.Timed(formula);
+        return timed.TryGetValue((stated, isSteady), out var known)
+            ? known
+            : timed[(stated, isSteady)] = stated with { Formula = InTime(stated.Formula), Scale = InTime(stated.Scale) };
+    }
 
     /// <summary>An observable gets a column for each set of overrides, except that known scales of the noise go in the table.</summary>
     private void WriteObservables()
     {
         var variants = problem
-            .Measurements.Select(each => each.Observation)
+            .Measurements.Select(ObservationOf)
             .Distinct()
             .GroupBy(each => (each.Id, each.Formula.Key, each.Scale.Value is null ? each.Scale.Key : ""))
             .ToList();
@@ -73,14 +104,11 @@ internal sealed class PetabTranslation
             foreach (var (index, variant) in siblings.Index())
             {
                 var (id, formula, family, scale, place) = variant.First();
-                var name = writer.Names.Fresh(siblings.Count() == 1 ? id : $"{id}_{index + 1}", mayHeadColumn: true);
+                var name = writer.Names.Measured(siblings.Count() == 1 ? id : $"{id}_{index + 1}");
                 var hasOwnScales = variant.Any(each => each.Scale.Key != scale.Key);
                 variant.ToList().ForEach(each => columns[each] = (name, hasOwnScales));
-                writer.Line($"observe {name} = {writer.Print(schedule.Timed(formula), place)}", place);
-                writer.Line(
-                    $"noise {name} ~ {family}{(hasOwnScales ? "" : $"({writer.Print(schedule.Timed(scale), place)})")}",
-                    place
-                );
+                writer.Line($"observe {name} = {writer.Print(formula, place)}", place);
+                writer.Line($"noise {name} ~ {family}{(hasOwnScales ? "" : $"({writer.Print(scale, place)})")}", place);
             }
         }
     }
@@ -88,13 +116,16 @@ internal sealed class PetabTranslation
     private void WriteParameters()
     {
         var estimated = problem.Parameters.Where(each => each.IsEstimated).ToList();
-        var idle = estimated.Where(each => !writer.Uses(each.Id)).ToLookup(each => each.HasInformativePrior);
+        var idle = estimated.Where(each => !writer.Uses(each.QuantityId)).ToLookup(each => each.HasInformativePrior);
         writer.Section("Parameters");
-        estimated.Except(idle[false]).ToList().ForEach(each => writer.Declare(schedule.System[each.Id], each.Clauses));
+        estimated
+            .Except(idle[false])
+            .ToList()
+            .ForEach(each => writer.Declare(schedule.System[each.QuantityId], each.Clauses, each.Id));
         if (idle[true].Any())
         {
             writer.Line(
-                $"observe {writer.Names.Fresh("by_prior_alone")} = {string.Join(" + ", idle[true].Select(each => writer.Names[each.Id]))} # No measurement depends on these."
+                $"observe {writer.Names.Fresh("by_prior_alone")} = {string.Join(" + ", idle[true].Select(each => writer.Names[each.QuantityId]))} # No measurement depends on these."
             );
         }
 
@@ -124,9 +155,9 @@ internal sealed class PetabTranslation
             // An input holds for the whole run, so its first row is enough.
             var ((run, column), isFirst) = (SeriesOf(each), fresh.Remove(RunOf(each), out var index));
             Write(
-                [run, MathPrinter.Number(schedule.TimeOf(each.Experiment, each.Time)), column, MathPrinter.Number(each.Value)],
-                columns[each.Observation].HasOwnScales ? MathPrinter.Number(each.Observation.Scale.Value!.Value) : "",
-                inputs.Select(input => isFirst ? MathPrinter.Number(input.Values[index]) : "")
+                [run, Cell(schedule.TimeOf(each.Experiment, each.Time)), column, Cell(each.Value)],
+                columns[ObservationOf(each)].HasOwnScales ? Cell(ObservationOf(each).Scale.Value!.Value) : "",
+                inputs.Select(input => isFirst ? Cell(input.Values[index]) : "")
             );
         }
 

@@ -12,6 +12,9 @@ internal sealed record InputColumn(string Id, double[] Values, double[] Before);
 /// <summary>Turns what differs from run to run into columns of the table, and formulas that read them.</summary>
 internal sealed class Runs(IReadOnlyList<Run> all, OrderedDictionary<string, Quantity> quantities)
 {
+    /// <summary>Stands for inf, which a table cannot hold: a time that never comes, or a constant that never saturates.</summary>
+    private const double Endless = 1e100;
+
     private readonly Dictionary<string, MathNode> flags = [];
 
     public IReadOnlyList<Run> All => all;
@@ -69,9 +72,10 @@ internal sealed class Runs(IReadOnlyList<Run> all, OrderedDictionary<string, Qua
 
     private MathNode Column(string id, Place place, double[] values)
     {
-        quantities[id] = Array.TrueForAll(values, double.IsFinite)
-            ? new(id, QuantityKind.Input, place)
-            : throw place.Error("A condition gives a value that is not finite.", "Give a large number instead.");
+        values = Array.ConvertAll(values, value => double.IsInfinity(value) ? Math.CopySign(Endless, value) : value);
+        quantities[id] = Array.Exists(values, double.IsNaN)
+            ? throw place.Error("A condition gives a value that is undefined.", "Look for a division of zero by zero.")
+            : new(id, QuantityKind.Input, place);
         Columns.Add(new(id, values[..all.Count], values[all.Count..]));
         return MathNode.Symbol(id);
     }

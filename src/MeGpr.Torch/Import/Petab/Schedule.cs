@@ -8,6 +8,9 @@ namespace MeGpr.Torch.Import;
 /// </summary>
 internal sealed class Schedule
 {
+    /// <summary>The time at a steady state. It is finite because files write "never" as a time such as 1e9.</summary>
+    private const double Late = 1e8;
+
     private readonly PetabContent problem;
     private readonly OrderedDictionary<string, Quantity> quantities;
     private readonly Runs runs;
@@ -27,13 +30,22 @@ internal sealed class Schedule
         var periods = runs.All.SelectMany(run => run.Experiment.Periods);
         var targets = periods.SelectMany(period => period.Settings).DistinctBy(setting => setting.Key).ToDictionary();
         fixedValues = problem
-            .Parameters.Where(each => !each.IsEstimated && !targets.ContainsKey(each.Id))
-            .ToDictionary(each => each.Id, each => (MathNode)each.Nominal!.Value);
+            .Parameters.Where(each => !each.IsEstimated && !targets.ContainsKey(each.QuantityId))
+            .ToDictionary(each => each.QuantityId, each => (MathNode)each.Nominal!.Value);
 
         // The language has one time for the initial values, so runs that start at different ones each count from their own.
         var offset = runs.Select("t.start", place, run => run.Experiment.Main.Time);
         (Start, clock) = offset.Value is { } shared ? (shared, MathNode.Time) : (0, MathNode.Time + offset);
-        foreach (var id in targets.Keys.Where(IsSetOnTheWay).ToList())
+        var readEarlier = Reach(
+            quantities
+                .Values.Where(each => !each.IsState)
+                .Select(each => each.Initial)
+                .Concat(
+                    runs.All.Where(run => run.Experiment.Before is not null)
+                        .SelectMany(run => run.Experiment.Main.Settings.Values, (_, setting) => setting.Value)
+                )
+        );
+        foreach (var id in targets.Keys.Where(id => IsSetOnTheWay(id, readEarlier)).ToList())
         {
             quantities[id] = quantities[id] with { IsReassigned = true };
         }
@@ -58,6 +70,7 @@ internal sealed class Schedule
             );
         }
 
+        KeepSpeciesAsSettled();
         foreach (var each in quantities.Values.ToList())
         {
             quantities[each.Id] = each with
@@ -69,6 +82,7 @@ internal sealed class Schedule
             };
         }
 
+        WaitForLastChange();
         System = new(
             quantities,
             [
@@ -82,7 +96,6 @@ internal sealed class Schedule
             ],
             Start
         );
-        RequireNoEventAfterSettling();
     }
 
     public OdeSystem System { get; }
@@ -101,6 +114,9 @@ internal sealed class Schedule
     public MathNode? Timed(MathNode? formula) =>
         clock == MathNode.Time ? formula : formula?.Substitute(leaf => leaf == MathNode.Time ? clock : null);
 
+    /// <summary>A formula of the problem, with no time left in it, for a steady state. Those rows stand at the start.</summary>
+    public MathNode AtSteadyState(MathNode formula) => System.With(formula, leaf => leaf == MathNode.Time ? Late : null);
+
     /// <summary>The later periods, which must stand before the model's own events to come first at one instant.</summary>
     public void WritePeriods(ModelWriter writer)
     {
@@ -108,7 +124,7 @@ internal sealed class Schedule
         foreach (var (time, values) in jumps)
         {
             writer.Line(
-                $"when t >= {MathPrinter.Number(time)}{(isSettling.Value is null ? $" and {writer.Print(isSettling, place)} == 0" : "")}: {Changes(values, writer)}"
+                $"when t >= {MathPrinter.Number(time)}{(isSettling.Value is null ? $" and {writer.Print(isSettling, place)} == 0" : "")}: {writer.Print(Changes(values), place)}"
             );
         }
     }
@@ -116,10 +132,17 @@ internal sealed class Schedule
     public void WriteSettling(ModelWriter writer)
     {
         string Where(MathNode flag) => flag.Value is null ? $" if {writer.Print(flag, place)} == 1" : "";
-        var changes = afterSettling.Count == 0 ? "" : ": " + Changes(afterSettling, writer);
         writer.Section("Steady states");
         if (settlesFirst.Value != 0)
         {
+            var (after, earlier) = (Changes(afterSettling), whileSettling.ToDictionary());
+
+            // The change of condition, and of the clock, may turn a trigger true.
+            after.Cascade(
+                each => System.With(each.Trigger, leaf => leaf.Id is { } id ? earlier.GetValueOrDefault(id) : Late),
+                guard => System.With(guard, leaf => leaf == MathNode.Time ? Start : null)
+            );
+            var changes = after.Values.Count == 0 ? "" : ": " + writer.Print(after, place);
             var held = whileSettling
                 .Where(each => writer.Uses(each.Id))
                 .Select(each => $"{writer.Names[each.Id]} = {writer.Print(each.Value, place)}")
@@ -133,11 +156,14 @@ internal sealed class Schedule
         }
     }
 
-    private string Changes(Dictionary<string, MathNode> values, ModelWriter writer)
+    private static IEnumerable<MathNode> ComparisonsIn(MathNode formula) =>
+        formula.Arguments.SelectMany(ComparisonsIn).Concat(formula.Head is "<" or "<=" or ">" or ">=" ? [formula] : []);
+
+    private StateChanges Changes(Dictionary<string, MathNode> values)
     {
         var changes = new StateChanges(System);
         changes.Assign(Timed(values).ToDictionary(), 1, keepsAmounts: false);
-        return writer.Print(changes, place);
+        return changes;
     }
 
     private IEnumerable<KeyValuePair<string, MathNode>> Timed(IEnumerable<KeyValuePair<string, MathNode>> values) =>
@@ -145,8 +171,11 @@ internal sealed class Schedule
 
     private MathNode? ValueIn(Period? period, string id) => period?.Settings.GetValueOrDefault(id)?.Value.Substitute(fixedValues);
 
-    /// <summary>In version 2 an initial assignment is made once, so what it reads must keep its first value apart from later ones.</summary>
-    private bool IsSetOnTheWay(string id) =>
+    /// <summary>
+    /// In version 2 an initial assignment is made once, and a condition reads the values from before it. So what either
+    /// reads must keep its first value apart from later ones.
+    /// </summary>
+    private bool IsSetOnTheWay(string id, HashSet<string> readEarlier) =>
         runs
             .All.Select(run => run.Experiment)
             .Any(experiment =>
@@ -158,7 +187,7 @@ internal sealed class Schedule
                     && (
                         value.UsesTime
                         || value.Ids.Any(used => quantities[used].Kind != QuantityKind.Estimated)
-                        || Reach(quantities.Values.Where(each => !each.IsState).Select(each => each.Initial)).Contains(id)
+                        || readEarlier.Contains(id)
                     )
                 )
             );
@@ -187,14 +216,17 @@ internal sealed class Schedule
                 $"{Quote(id)} has no value in the model, and not every condition sets it.",
                 "Give it a value in each."
             );
-        MathNode First(Run run) => ValueIn(run.Experiment.Before ?? run.Experiment.Main, id) ?? Default();
+
+        // Before any value is set, the target's own id means the model's value.
+        MathNode Anew(Period period) => ValueIn(period, id)?.Substitute(leaf => leaf.Id == id ? Default() : null) ?? Default();
+        MathNode First(Run run) => Anew(run.Experiment.Before ?? run.Experiment.Main);
         if (!target.IsState && target.Kind != QuantityKind.Species)
         {
             // In version 2 a value lasts into the next period.
             var value = runs.Select(
                 id,
                 row,
-                run => ValueIn(run.Experiment.Main, id) ?? (problem.Version == 2 ? First(run) : Default()),
+                run => problem.Version == 2 && ValueIn(run.Experiment.Main, id) is null ? First(run) : Anew(run.Experiment.Main),
                 First
             );
             quantities[id] = value.Id == id ? quantities[id] : target with { Initial = value, Place = row };
@@ -230,18 +262,59 @@ internal sealed class Schedule
         }
     }
 
-    private void RequireNoEventAfterSettling()
+    /// <summary>A species starts from the result of the pre-equilibration, also one that no reaction changes.</summary>
+    private void KeepSpeciesAsSettled()
     {
-        var changed = afterSettling.Keys.Concat(whileSettling.Select(each => each.Id)).ToList();
-        if (
-            settlesFirst.Value != 0
-            && System.Events.FirstOrDefault(each => Reach([each.Trigger]).Overlaps(changed)) is { } touched
+        var changed = whileSettling.ConvertAll(each => each.Id);
+        foreach (
+            var each in quantities
+                .Values.Where(each =>
+                    each is { Kind: QuantityKind.Species, Rule: null, IsState: false } && Reach([each.Initial]).Overlaps(changed)
+                )
+                .ToList()
         )
         {
-            throw touched.Place.Unsupported(
-                "An event whose trigger a condition changes at the end of a pre-equilibration is",
-                "Set the event's targets in that condition instead."
-            );
+            quantities[each.Id] = each with { IsReassigned = true };
+        }
+    }
+
+    /// <summary>
+    /// A model may lie still until a stimulus or a later period comes, and that is not the steady state to measure. So a state
+    /// is added that grows while any condition on the time has yet to turn.
+    /// </summary>
+    private void WaitForLastChange()
+    {
+        if (isSteady.Value == 0)
+        {
+            return;
+        }
+
+        var used = quantities
+            .Values.SelectMany(each => new[] { each.Rule, each.RateRule })
+            .OfType<MathNode>()
+            .Concat(problem.Sbml.Events.Select(each => Timed(each.Trigger)));
+        var model = new OdeSystem(new(quantities), [], Start);
+        MathNode[] pending =
+        [
+            .. from comparison in used.SelectMany(ComparisonsIn).DistinctBy(each => each.Key)
+            let late = model.With(comparison, leaf => leaf == MathNode.Time ? Late : null)
+            where late != comparison && !late.Ids.Any(model.Varies)
+            select MathFunctions.Apply("xor", [comparison, late])!,
+            .. runs
+                .All.Where(run => run.IsSteady)
+                .SelectMany(run => run.Experiment.Later, (run, period) => TimeOf(run.Experiment, period.Time))
+                .OrderDescending()
+                .Take(1)
+                .Select(last => MathNode.Call("<", MathNode.Time, last)),
+        ];
+        if (pending.Length > 0)
+        {
+            var waits = MathNode.Call("and", MathNode.Call("==", isSteady, 1), MathFunctions.Apply("or", pending)!);
+            quantities["time.waited"] = new("time.waited", QuantityKind.Parameter, place)
+            {
+                Initial = 0,
+                RateRule = MathNode.If(waits, 1, 0),
+            };
         }
     }
 }

@@ -6,16 +6,26 @@ using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Import;
 
-/// <summary>A row of a PEtab table. A cell that is missing, or says NaN, is empty.</summary>
+/// <summary>A row of a PEtab table. A cell that is missing, or says NaN or the like, is empty.</summary>
 internal sealed record TsvRow(OrderedDictionary<string, int> Columns, string[] Cells, Place Place)
 {
-    public string this[string column] =>
-        Raw(column).Trim() is var cell && !cell.Equals("nan", StringComparison.OrdinalIgnoreCase) ? cell : "";
+    // What R and spreadsheets write for nothing. PEtab's own library reads each so.
+    private static readonly HashSet<string> Blanks = ["NA", "NULL", "null", "None", "N/A", "n/a", "#N/A", "<NA>"];
+
+    public string this[string column] => Text(column, _ => false);
+
+    /// <summary>A cell that may hold an id, and so may mean the one called <c>NA</c> if there is such.</summary>
+    public string Text(string column, Func<string, bool> isDefined) =>
+        Raw(column).Trim() is var cell
+        && !cell.Equals("nan", StringComparison.OrdinalIgnoreCase)
+        && (!Blanks.Contains(cell) || isDefined(cell))
+            ? cell
+            : "";
 
     public string Raw(string column) => Columns.TryGetValue(column, out var index) && index < Cells.Length ? Cells[index] : "";
 
     public string Required(string column) =>
-        this[column] is { Length: > 0 } cell
+        Text(column, _ => true) is { Length: > 0 } cell
             ? cell
             : throw Place.Error($"The row has no {column}.", "Fill it in, or remove the row.");
 
@@ -30,8 +40,9 @@ internal sealed record TsvRow(OrderedDictionary<string, int> Columns, string[] C
 
     public double[] Numbers(string column) => [.. List(column).Select(part => Parse(part, column))];
 
-    public string[] List(string column) =>
-        this[column].Length == 0 ? [] : this[column].Split(';', StringSplitOptions.TrimEntries);
+    public string[] List(string column) => Split(this[column]);
+
+    public static string[] Split(string cell) => cell.Length == 0 ? [] : cell.Split(';', StringSplitOptions.TrimEntries);
 
     public MathNode Formula(string column) => InfixReader.Read(Required(column), Place);
 
@@ -69,16 +80,17 @@ internal static class TsvFile
         {
             if (!columns.TryAdd(heading, index))
             {
-                throw new Place(path, 1).Error($"Two columns are called {Quote(heading)}.", "Keep one.");
+                throw lines[0].Place.Error($"Two columns are called {Quote(heading)}.", "Keep one.");
             }
         }
 
-        if (required.FirstOrDefault(column => !columns.ContainsKey(column)) is { } missing)
+        if (lines.Count > 0 && required.FirstOrDefault(column => !columns.ContainsKey(column)) is { } missing)
         {
-            throw new Place(path, 1).Error(
-                $"The table has no column {Quote(missing)}.",
-                $"{Suggest(missing, columns.Keys)}Add it, and separate the cells with tabs."
-            );
+            throw lines[0]
+                .Place.Error(
+                    $"The table has no column {Quote(missing)}.",
+                    $"{Suggest(missing, columns.Keys)}Add it, and separate the cells with tabs."
+                );
         }
 
         foreach (var (cells, place) in lines.Skip(1))

@@ -98,16 +98,21 @@ internal sealed class OdeSystem
         };
 
     /// <summary>A formula once some states have other values. Rules are written out only where that matters.</summary>
-    public MathNode After(MathNode formula, IReadOnlyDictionary<string, MathNode> states)
+    public MathNode After(MathNode formula, IReadOnlyDictionary<string, MathNode> states) =>
+        states.Count == 0 ? formula : With(formula, leaf => leaf.Id is null ? null : states.GetValueOrDefault(leaf.Id));
+
+    /// <summary>A formula with some symbols, or the time, replaced. Definitions are written out only where that matters.</summary>
+    public MathNode With(MathNode formula, Func<MathNode, MathNode?> replace)
     {
-        var rules = new Dictionary<string, MathNode?>();
+        var written = new Dictionary<string, MathNode?>();
         MathNode? Changed(MathNode leaf) =>
-            leaf.Id is not { } id ? null
-            : states.TryGetValue(id, out var value) ? value
-            : quantities[id].Rule is { } rule
-                ? Once(rules, id, () => rule.Substitute(Changed) is var after && after != rule ? after : null)
-            : null;
-        return states.Count == 0 ? formula : formula.Substitute(Changed);
+            replace(leaf)
+            ?? (
+                leaf.Id is { } id && !quantities[id].IsState && Definition(quantities[id]) is { } stated
+                    ? Once(written, id, () => stated.Substitute(Changed) is var after && after != stated ? after : null)
+                    : null
+            );
+        return formula.Substitute(Changed);
     }
 
     /// <summary>A formula at the start, in constants alone.</summary>

@@ -30,7 +30,7 @@ internal sealed class SbmlReader
         reader.ReadRules();
         List<SbmlEvent> events = [.. reader.model.Listed("listOfEvents").Select(reader.ReadEvent).OfType<SbmlEvent>()];
         reader.DefineRates();
-        return new(file, [.. reader.quantities.Values], events, [.. reader.Constraints()]);
+        return new(file, [.. reader.quantities.Values], events, [.. reader.Constraints(), .. reader.OpenPieces()]);
     }
 
     public static bool IsId(string text) =>
@@ -267,6 +267,17 @@ internal sealed class SbmlReader
             "unchecked-constraint",
             $"The SBML constraint on line {math.PlaceOf(constraint).Line} is not checked. It changes no result, but says where the model holds."
         );
+
+    private IEnumerable<FitWarning> OpenPieces() =>
+        math.OpenPieces.Count == 0
+            ? []
+            :
+            [
+                new(
+                    "open-piecewise",
+                    $"The SBML file has a piecewise with no otherwise, on line {Series(math.OpenPieces.Select(line => $"{line}"))}. Where no piece holds, it counts as 0."
+                ),
+            ];
 
     private InputException Overdetermined(XElement element, Quantity target) =>
         math.PlaceOf(element)

@@ -1,3 +1,4 @@
+using System.Text;
 using System.Xml;
 using System.Xml.Linq;
 using static MeGpr.Torch.Common.Spelling;
@@ -54,6 +55,8 @@ internal static class SbmlXml
         "listOfCompartmentTypes",
         "listOfSpeciesTypes",
         "listOfModifiers",
+        "listOfPorts", // Of the package comp: where another model could attach.
+        "listOfUncertainties", // Of the package distrib.
     ];
     private static readonly string[] DescriptivePackages = ["layout", "render", "groups"];
 
@@ -92,6 +95,8 @@ internal static class SbmlXml
 
     private static XElement Parse(byte[] bytes, string? file)
     {
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance); // For a file that declares windows-1252.
+
         // With no document type there is no entity, and nothing to fetch.
         var settings = new XmlReaderSettings
         {

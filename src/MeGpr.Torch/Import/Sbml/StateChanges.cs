@@ -9,14 +9,23 @@ internal sealed class StateChanges(OdeSystem system)
     public static StateChanges AtStart(OdeSystem system)
     {
         var changes = new StateChanges(system);
+        changes.Cascade(each => each.FiresAtStart ? 0 : each.Trigger, system.AtStart);
+        return changes;
+    }
+
+    /// <summary>Runs the events whose triggers have turned true at this instant, and any that they set off.</summary>
+    /// <param name="before">An event's trigger just before the instant.</param>
+    /// <param name="now">Puts into a formula what is known of the instant.</param>
+    public void Cascade(Func<SbmlEvent, MathNode> before, Func<MathNode, MathNode> now)
+    {
         var events = system.Events;
-        var wasTrue = events.Select(each => each.FiresAtStart ? 0 : each.Trigger).ToList();
+        var wasTrue = events.Select(before).ToList();
         for (var round = 0; round < events.Count; round++)
         {
-            var isTrue = events.Select(each => changes.After(each.Trigger)).ToList();
+            var isTrue = events.Select(each => After(each.Trigger)).ToList();
             MathNode Fires(int i) =>
                 MathNode.Call("and", isTrue[i], MathNode.Call("not", wasTrue[i])) is var turns
-                && system.Constant(system.AtStart(turns)) is { } truth
+                && system.Constant(now(turns)) is { } truth
                     ? truth
                     : turns;
             var firing = events.Select((each, i) => (Event: each, Guard: Fires(i))).Where(each => each.Guard.Value != 0).ToList();
@@ -25,11 +34,9 @@ internal sealed class StateChanges(OdeSystem system)
                 break;
             }
 
-            changes.Fire(firing);
+            Fire(firing);
             wasTrue = isTrue;
         }
-
-        return changes;
     }
 
     /// <summary>Runs events that are triggered together, in order. Each does something only where its guard holds.</summary>
