@@ -176,9 +176,7 @@ internal sealed class ShootingSearch
         var ripe = Ripe();
         List<Func<TrustRegion, Descent>> jobs =
         [
-            .. ripe is null
-                ? []
-                : new Func<TrustRegion, Descent>[] { region => region.Minimise(ripe.Best.Onward, Effort.Fine, ripe.Best.Point) },
+            .. ripe is null ? [] : new Func<TrustRegion, Descent>[] { region => region.Polish(ripe.Best) },
             .. plans.Select(plan =>
                 (Func<TrustRegion, Descent>)(
                     region =>
@@ -261,7 +259,7 @@ internal sealed class ShootingSearch
                 break;
             }
 
-            Replace(next, own.Minimise(next.Best.Onward, Effort.Fine, next.Best.Point));
+            Replace(next, own.Polish(next.Best));
         }
 
         if (Pool.Best is { IsProbed: false } best)

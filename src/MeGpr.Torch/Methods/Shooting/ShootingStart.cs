@@ -24,6 +24,9 @@ internal sealed record ShootingStart(
     /// <summary>An unknown that keeps its value, or −1.</summary>
     public int Held { get; init; } = -1;
 
+    /// <summary>How much more than usual the equations were found to magnify the solver's error here.</summary>
+    public double Magnification { get; init; } = 1;
+
     /// <summary>A guess with its free initial values: measured states start at their data, and hidden ones at their size or far below it.</summary>
     public static ShootingStart From(Guess guess, LogPosterior posterior, DataScales scales)
     {

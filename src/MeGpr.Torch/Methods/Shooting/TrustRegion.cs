@@ -26,6 +26,8 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
     private const int Window = 10; // Steps over which progress is judged.
     private const double Patience = 12; // In windows: a start may take this long, at its pace, to reach the target.
     private const double FinestTolerance = 1e-11; // Rounding in the solver's differences takes over below this.
+    private const double Closer = 30; // A solve at this much finer a tolerance shows the error of the first.
+    private const double HarmlessError = 0.05; // In deviance: a third of what counts as a tie.
     private const double SizeDrift = 30; // A state's size may be off by this factor before the tolerance means something else.
 
     private readonly ParameterSystem system = new(posterior.Layout);
@@ -64,6 +66,24 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
 
     public Descent Minimise(ShootingStart start, Effort effort, PosteriorPoint? near = null) =>
         Continue(start, effort, Evaluate(start, effort, near));
+
+    /// <summary>
+    /// Ends a descent closely enough to report it. Equations may magnify the solver's error, as near a bifurcation, and a
+    /// search then finds the places where that error flatters the fit. So the tolerance shrinks until it no longer matters.
+    /// </summary>
+    public Descent Polish(Descent rough)
+    {
+        var descent = Minimise(rough.Onward, Effort.Fine, rough.Point);
+
+        // At the edge of a cliff any error matters, and no slope leads back.
+        while (!rough.Start.Roles.HasCliffs && IsInexact(descent.Point))
+        {
+            var start = descent.Onward with { Magnification = Closer * descent.Start.Magnification };
+            descent = Minimise(start, Effort.Fine, descent.Point);
+        }
+
+        return descent;
+    }
 
     /// <summary>From a point that <see cref="Evaluate"/> gave.</summary>
     public Descent Continue(ShootingStart start, Effort effort, PosteriorPoint point)
@@ -130,6 +150,19 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
 
         return new(start, point, false);
     }
+
+    private bool IsInexact(PosteriorPoint point) =>
+        point is { IsFinite: true, Accuracy.Tolerance: > FinestTolerance }
+        && Evaluator.At(
+            point.Unknowns,
+            point.Accuracy with
+            {
+                Tolerance = Math.Max(point.Accuracy.Tolerance / Closer, FinestTolerance),
+            },
+            withDerivatives: false
+        )
+            is { IsFinite: true } closer
+        && Math.Abs(closer.Deviance - point.Deviance) > HarmlessError;
 
     private bool Lands(Proposal proposal, PosteriorPoint from) =>
         proposal
@@ -210,8 +243,9 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
                     : tolerance;
         }
 
+        tolerance = Math.Max(tolerance / (effort.IsFinal ? start.Magnification : 1), FinestTolerance);
+
         // A state that stays near zero is followed only as far as it could matter.
-        tolerance = Math.Max(tolerance, FinestTolerance);
         var sizes = Array.ConvertAll(point.Experiments, each =>
             each.Peaks.Zip(start.StateSizes, (peak, expected) => peak > 0 ? Math.Max(peak, tolerance * expected) : expected)
                 .ToArray()

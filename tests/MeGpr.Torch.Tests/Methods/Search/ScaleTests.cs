@@ -43,6 +43,32 @@ public sealed class ScaleTests
     }
 
     [Fact]
+    public void TheLikelihoodIsThatOfTheEquationsWhereTheyMagnifyTheSolversError()
+    {
+        var times = Grid(0, 13, 60);
+        var path = Reference.Integrate(
+            (_, s) => [10 * (s[1] - s[0]), s[0] * (28 - s[2]) - s[1], s[0] * s[1] - 8.0 / 3 * s[2]],
+            [-8, 7, 27],
+            times,
+            steps: 2000
+        );
+        var u = path.Select(s => 2 * s[0]).Noisy(0.5);
+
+        var fit = Fit(
+            "x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z; x(0) = -8; y(0) = 7; z(0) = 27; observe u = g*x; noise u ~ normal(0.5)",
+            Table(times, ("u", u)),
+            new() { Engine = FitEngine.Shooting }
+        );
+
+        var g = fit.Parameters["g"].Value;
+        Assert.Equal(
+            path.Zip(u, (s, value) => MathNet.Numerics.Distributions.Normal.PDFLn(g * s[0], 0.5, value)).Sum(),
+            fit.LogLikelihood,
+            0.1
+        );
+    }
+
+    [Fact]
     public void FitsARodOfFortySlices()
     {
         const int slices = 40;
