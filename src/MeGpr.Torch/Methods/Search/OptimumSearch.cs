@@ -21,6 +21,7 @@ internal sealed class OptimumSearch : IDisposable
     private const int StepsInStage = 40; // What a stage of collocation may take, and must be able to afford.
     private const double HarmfulFalsePrecision = 0.3; // Knots that supply this share of the precision shrink a standard error by 15%.
     private const double SideShare = 0.125; // Of shooting's work: near a fair fit, or with many unknowns, hops do more with it.
+    private const double LongestStage = 2; // Beside hops, whose round must wait for it: added knots can make it cost 30 times this.
     private const int MostAdopted = 3; // Of collocation's finished candidates, at a time.
 
     private readonly DataScales scales;
@@ -222,10 +223,9 @@ internal sealed class OptimumSearch : IDisposable
                 // The engines get equal work while shooting is lost. Only then does collocation take up a model of many states.
                 var isLost = Assess().Adequacy == Adequacy.Poor;
                 var allowance = headStart + search.Work * (isLost && search.Islands is null ? 1 : SideShare);
-                var joins =
-                    mayCollocate
-                    && (headStart > 0 || (allowance > 4 * StepsInStage * WorkOfStep + 1 && isLost))
-                    && !Collocation.IsFinished;
+                var stage = StepsInStage * WorkOfStep;
+                var isAffordable = allowance > 4 * stage + 1 && (search.Islands is null || stage < LongestStage);
+                var joins = mayCollocate && (headStart > 0 || (isAffordable && isLost)) && !Collocation.IsFinished;
                 search.Round(joins ? () => Collocation.RunUntil(allowance) : null);
             }
 
@@ -265,7 +265,7 @@ internal sealed class OptimumSearch : IDisposable
             && (
                 adequacy != Adequacy.Poor
                 || collocation is not { IsFinished: false }
-                || engine!.Optimiser.Work > 4 * search.Work + 10
+                || engine!.Optimiser.Work > (search.Islands is null ? 4 : 1) * search.Work + 10
                 || Continue()
             );
 
