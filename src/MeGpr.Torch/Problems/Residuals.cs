@@ -63,12 +63,16 @@ internal sealed class Residuals
     /// <summary>The strongest correlation, of either sign, at the first few lags. A missed cycle of a few rows shows only past the first.</summary>
     public SerialCorrelation Pattern(int channel)
     {
-        var strongest = Correlation(channel);
+        // Fitting k unknowns to n values leaves a correlation near −k/n, which many experiments would make significant.
+        var (strongest, harmless) = (Correlation(channel), -2.0 * problem.UnknownCount / problem.ValueCount);
         for (var lag = 2; lag <= LongestLag; lag++)
         {
             // The lag is chosen after the fact, which is worth about one sd.
             var (value, score) = Correlation(channel, lag);
-            strongest = Math.Abs(score) - 1 > strongest.Score ? new(Math.Abs(value), Math.Abs(score) - 1) : strongest;
+            strongest =
+                Math.Abs(score) - 1 > strongest.Score && (value > 0 || value < harmless)
+                    ? new(Math.Abs(value), Math.Abs(score) - 1)
+                    : strongest;
         }
 
         return strongest;

@@ -14,11 +14,13 @@ internal sealed class ExperimentEvaluator
     private const double SensitivitySlack = 30; // Times the tolerance: derivatives only steer, and give standard errors.
     private const double ConditionSlack = 30; // Times the tolerance: as tight as the solver's error allows.
     private const int SpareCrossings = 100; // A ball bounces a few dozen times between two rows as it comes to rest.
+    private const double MostNumbers = 1e6; // In one series' rows. Beyond this they are folded into a triangle as they come.
     private const int ForcedSteps = 50; // At least, across a record whose equations contain t.
 
     private readonly LogPosterior posterior;
     private readonly int index,
-        width;
+        width,
+        rowCount;
     private readonly Experiment experiment;
     private readonly OdeSolver solver;
     private readonly VectorLayout layout;
@@ -30,11 +32,10 @@ internal sealed class ExperimentEvaluator
     private readonly int[][] places;
     private readonly int[] slots,
         columns;
-    private readonly OdeSolution solution;
     private readonly double depthOfData;
     private readonly ISettler? rest;
     private readonly int outputs;
-    private readonly bool isFollower;
+    private readonly ExperimentEvaluator? leader;
     private readonly double end;
     private readonly Packing? packing;
     private OdeSolution? packed;
@@ -49,7 +50,7 @@ internal sealed class ExperimentEvaluator
         [
             .. Enumerable.Range(index, posterior.Leaders.Length - index).Where(e => e == index || posterior.Leaders[e] == index),
         ];
-        (isFollower, end) = (leader is not null, served.Max(e => posterior.Problem.Experiments[e].End));
+        (this.leader, end) = (leader, served.Max(e => posterior.Problem.Experiments[e].End));
         (this.posterior, this.index, experiment) = (posterior, index, posterior.Problem.Experiments[index]);
         var (data, unknowns) = (posterior.Problem.Data[index], posterior.Layout.ColumnOf);
         layout = withDerivatives ? posterior.Sensitivities[index] : new(posterior.Initial.Count, unknowns.Length, []);
@@ -63,9 +64,10 @@ internal sealed class ExperimentEvaluator
                 [.. posterior.Conditions.Select(each => each.Known.Time)],
             ]);
         places = Array.ConvertAll(data, each => Array.ConvertAll(each.Series.Times, time => Sorted.LowerBound(times, time)));
+        rowCount = data.Sum(RowsOf) + posterior.Conditions.Length;
         slots =
         [
-            .. data.SelectMany(each => Enumerable.Repeat(each.NoiseSlot, RowsOf(each))),
+            .. data.SelectMany(each => Enumerable.Repeat(each.NoiseSlot, RowsKept(each))),
             .. posterior.Conditions.Select(_ => posterior.Problem.Noise.Slots - 1),
         ];
         partials = new double[
@@ -74,11 +76,7 @@ internal sealed class ExperimentEvaluator
                 .Concat(posterior.Conditions.Select(each => each.Gap))
                 .Max(tape => tape.WithPartials.Outputs.Length)
         ];
-        (start, gradient, solution) = (
-            new double[solver.Layout.Width],
-            new double[2 * layout.Stride],
-            leader?.solution ?? new(times.Length, layout)
-        );
+        (start, gradient) = (new double[solver.Layout.Width], new double[2 * layout.Stride]);
         (rest, outputs) = (ISettler.Of(experiment.Protocol, layout), posterior.Problem.Outputs);
         depthOfData = served
             .SelectMany(e => posterior.Problem.Data[e])
@@ -91,17 +89,19 @@ internal sealed class ExperimentEvaluator
     /// <summary>Of the last evaluation, in units of roughly a nanosecond.</summary>
     public long LastWork =>
         2000
-        + (isFollower ? 0 : solution.Steps)
+        + (leader is null ? Solution.Steps : 0)
             * (200L + 3 * experiment.Protocol.Compiled.Free.Rates.WithPartials.Instructions.Length + 5 * solver.Layout.Width)
-        + solution.Crossings.Count * 8000L
-        + slots.Length * (60L + width * width);
+        + Solution.Crossings.Count * 8000L
+        + rowCount * (60L + width * width);
+
+    private OdeSolution Solution => field ??= leader?.Solution ?? new(times.Length, layout);
 
     /// <summary>False if the solver fails.</summary>
     public bool AddTo(PosteriorPoint point, CancellationToken cancellation)
     {
         var (values, accuracy) = (posterior.Layout.ValuesIn(index, point.Unknowns), point.Accuracy);
-        var horizon = Horizon(experiment.End);
-        if (!isFollower)
+        var (horizon, solution) = (Horizon(experiment.End), Solution);
+        if (leader is null)
         {
             Solve(
                 values,
@@ -127,7 +127,7 @@ internal sealed class ExperimentEvaluator
         foreach (var (k, data) in posterior.Problem.Data[index].Index())
         {
             AddSeries(point, data, places[k], values, horizon, rows.AsSpan(row * width), fitted);
-            row += RowsOf(data);
+            row += RowsKept(data);
         }
 
         foreach (var (known, gap) in posterior.Conditions)
@@ -204,6 +204,10 @@ internal sealed class ExperimentEvaluator
 
     private static int RowsOf(Measurements data) => data.Series.Times.Length * (data.IsLeastSquares ? 1 : 2);
 
+    private bool IsFolded(Measurements data) => RowsOf(data) >= width && (double)RowsOf(data) * width > MostNumbers;
+
+    private int RowsKept(Measurements data) => IsFolded(data) ? width - 1 : RowsOf(data);
+
     private void AddSeries(
         PosteriorPoint point,
         Measurements data,
@@ -220,6 +224,8 @@ internal sealed class ExperimentEvaluator
             posterior.Channels[data.Channel]
         );
         var arguments = data.IsLeastSquares ? null : all[data.ArgumentOutput] = new double[at.Length];
+        var (solution, triangle) = (Solution, IsFolded(data) ? IncrementalQr.Scratch(width, PosteriorPoint.RowsPerFold) : null);
+        triangle?.Clear();
         tape.Bind(values);
         for (var row = 0; row < at.Length && times[at[row]] <= horizon; row++)
         {
@@ -233,7 +239,7 @@ internal sealed class ExperimentEvaluator
                 residual = point.Accuracy.IsRobust ? data.Softened(residual, ref slope) : residual;
                 point.Squares[data.NoiseSlot] += residual * residual;
                 point.Signals[data.NoiseSlot] += slope * value * slope * value;
-                Fill(rows.Slice(row * width, width), slopes, vector, (slope, 0, residual));
+                Fill(Row(rows, row), slopes, vector, (slope, 0, residual));
                 continue;
             }
 
@@ -241,9 +247,15 @@ internal sealed class ExperimentEvaluator
             point.Squares[data.NoiseSlot] += score.Misfit;
             point.Signals[data.NoiseSlot] += score.Information * value * value;
             point.Penalty += score.Normaliser;
-            Fill(rows.Slice(2 * row * width, width), slopes, vector, score.Row(0, point.Accuracy.ForErrors));
-            Fill(rows.Slice((2 * row + 1) * width, width), slopes, vector, score.Row(1, point.Accuracy.ForErrors));
+            Fill(Row(rows, 2 * row), slopes, vector, score.Row(0, point.Accuracy.ForErrors));
+            Fill(Row(rows, 2 * row + 1), slopes, vector, score.Row(1, point.Accuracy.ForErrors));
         }
+
+        triangle?.Fold();
+        triangle?.Corner(0).CopyTo(rows);
+
+        Span<double> Row(Span<double> kept, int row) =>
+            triangle is null ? kept.Slice(row * width, width) : triangle.Reserve(1)[..width];
     }
 
     /// <summary>A row from the partial derivatives that a tape has just left.</summary>

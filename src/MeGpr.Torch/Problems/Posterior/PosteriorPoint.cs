@@ -18,7 +18,7 @@ internal sealed record Accuracy(double Tolerance, double[][] Sizes, int StepBudg
 
 /// <summary>One experiment at given unknowns.</summary>
 /// <param name="Fitted">By output and row: see <see cref="Problem.Outputs"/>.</param>
-/// <param name="Rows">Each is a gradient in the layout's columns, then a residual; before any estimated sd. Empty without derivatives.</param>
+/// <param name="Rows">Each is a gradient in the layout's columns, then a residual; before any estimated sd. A long series has an equivalent triangle instead. Empty without derivatives.</param>
 /// <param name="Slots">The noise slot of each row.</param>
 /// <param name="Peaks">The largest magnitude of each state.</param>
 /// <param name="Steps">The solver's.</param>
@@ -27,7 +27,7 @@ internal sealed record ExperimentPoint(double[][] Fitted, double[] Rows, int[] S
 /// <summary>The log posterior at given unknowns. Where the solver fails, the deviance is infinite.</summary>
 internal sealed class PosteriorPoint(LogPosterior posterior, double[] unknowns, Accuracy accuracy)
 {
-    private const int RowsPerFold = 32;
+    public const int RowsPerFold = 32;
     private const int MostKept = 100_000; // Numbers in the rows. A search keeps over a hundred points.
 
     public double[] Unknowns => unknowns;

@@ -69,6 +69,36 @@ public sealed class ScaleTests
     }
 
     [Fact]
+    public void ShootingFoldsTheRowsOfALongRecordAndLosesNothing()
+    {
+        var times = Grid(0, 10, 400_000);
+        IEnumerable<double> Path(double[] p) => times.Select(t => p[1] * Math.Exp(-p[0] * t));
+        var x = Path([0.3, 2]).Noisy(0.05);
+        Reference
+            .Minimise(p => Path(p).Less(x), 0.3, 2)
+            .AssertMatches(Fit("x' = -k*x", Table(times, ("x", x)), new() { Engine = FitEngine.Shooting }), "k", "x");
+    }
+
+    [Fact]
+    public void TheCorrelationThatFittingManyShortExperimentsLeavesCallsForNoFurtherStarts()
+    {
+        var times = Grid(0, 2, 20);
+        var tables = Enumerable
+            .Range(0, 1000)
+            .Select(e =>
+                KeyValuePair.Create(
+                    $"run{e}",
+                    Table(times, ("x", times.Select(t => 2 * Math.Exp(-0.3 * t)).Noisy(0.02, e * 7919)))
+                )
+            );
+
+        var fit = Fit("x' = -k*x", DataSet.Combine(tables));
+
+        Assert.Equal(0.3, fit.Parameters["k"].Value, 0.002);
+        Assert.Empty(fit.Starts);
+    }
+
+    [Fact]
     public void FitsARodOfFortySlices()
     {
         const int slices = 40;
