@@ -229,6 +229,7 @@ internal sealed class ShootingSearch
         }
 
         var descent = own.Continue(start, effort, first);
+        descent = isExact ? own.Tighten(descent) : descent;
         var basin = Enter(descent, 0);
         Islands?.Add(descent);
         if (isExact && basin is { IsPolished: false })

@@ -67,16 +67,17 @@ internal sealed class TrustRegion(LogPosterior posterior, Deadline deadline, Can
     public Descent Minimise(ShootingStart start, Effort effort, PosteriorPoint? near = null) =>
         Continue(start, effort, Evaluate(start, effort, near));
 
-    /// <summary>
-    /// Ends a descent closely enough to report it. Equations may magnify the solver's error, as near a bifurcation, and a
-    /// search then finds the places where that error flatters the fit. So the tolerance shrinks until it no longer matters.
-    /// </summary>
-    public Descent Polish(Descent rough)
-    {
-        var descent = Minimise(rough.Onward, Effort.Fine, rough.Point);
+    /// <summary>Ends a descent closely enough to report it.</summary>
+    public Descent Polish(Descent rough) => Tighten(Minimise(rough.Onward, Effort.Fine, rough.Point));
 
+    /// <summary>
+    /// Equations may magnify the solver's error, as near a bifurcation, and a search then finds the places where that error
+    /// flatters the fit. So a fine descent goes on at ever smaller tolerances until the error no longer matters.
+    /// </summary>
+    public Descent Tighten(Descent descent)
+    {
         // At the edge of a cliff any error matters, and no slope leads back.
-        while (!rough.Start.Roles.HasCliffs && IsInexact(descent.Point))
+        while (!descent.Start.Roles.HasCliffs && IsInexact(descent.Point))
         {
             var start = descent.Onward with { Magnification = Closer * descent.Start.Magnification };
             descent = Minimise(start, Effort.Fine, descent.Point);

@@ -42,8 +42,10 @@ public sealed class ScaleTests
             .AssertMatches(Fit("x' = -x/tau", Table(Times, ("x", x)), new() { Engine = engine }), "tau", "x");
     }
 
-    [Fact]
-    public void TheLikelihoodIsThatOfTheEquationsWhereTheyMagnifyTheSolversError()
+    [Theory]
+    [InlineData(FitEngine.Auto)]
+    [InlineData(FitEngine.Shooting)]
+    public void TheLikelihoodIsThatOfTheEquationsWhereTheyMagnifyTheSolversError(FitEngine engine)
     {
         var times = Grid(0, 13, 60);
         var path = Reference.Integrate(
@@ -57,7 +59,7 @@ public sealed class ScaleTests
         var fit = Fit(
             "x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z; x(0) = -8; y(0) = 7; z(0) = 27; observe u = g*x; noise u ~ normal(0.5)",
             Table(times, ("u", u)),
-            new() { Engine = FitEngine.Shooting }
+            new() { Engine = engine }
         );
 
         var g = fit.Parameters["g"].Value;
