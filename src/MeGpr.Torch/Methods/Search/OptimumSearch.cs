@@ -147,7 +147,7 @@ internal sealed class OptimumSearch : IDisposable
                 && basin.Best.Deviance < best.Deviance + CandidatePool.AsGood
             select shooting!.OptimumOf(basin.Best).Parameters,
             .. best is ShootingOptimum { IsConverged: true } shot && !IsVouchedFor(needsEnd: true)
-                ? shooting!.FarRefits(shot)
+                ? shooting!.Looks.FarRefits(shot)
                 : [],
         ];
 

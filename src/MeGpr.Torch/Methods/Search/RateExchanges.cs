@@ -9,7 +9,7 @@ namespace MeGpr.Torch.Methods.Search;
 /// </summary>
 internal sealed class RateExchanges(Candidate best)
 {
-    private const double LeastRatio = 1.3; // Rates closer than this lead back to the same optimum.
+    public const double LeastRatio = 1.3; // Rates closer than this lead back to the same optimum.
     private const double Stride = 2.5; // The most that a rate can change with the knots still following.
     private const double Nudge = 1e-4; // A relative step for first differences.
 

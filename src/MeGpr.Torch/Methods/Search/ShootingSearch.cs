@@ -26,13 +26,7 @@ internal sealed class ShootingSearch
     private const int StepsInStage = 15; // A stage only brings the next within reach.
     private const double Gain = 0.5; // A better optimum by this much in deviance shows that the search is not over.
     private const double Contender = 1; // Polishing may still put an optimum this close behind in front.
-    private const int MostPolished = 3,
-        MostRefits = 4,
-        MostExchanges = 8; // Each costs as much as a few starts.
-    private const double LeastRatio = 1.3; // Rates closer than this lead back to the same optimum.
-    private const int NearGaps = 3,
-        FarGaps = 12; // A descent crosses a few corners, so it need not start in every gap.
-    private const double FarFactor = 30; // A rate this much faster is as good as instant.
+    private const int MostPolished = 3; // Each costs as much as a few starts.
 
     private readonly LogPosterior posterior;
     private readonly DataScales scales;
@@ -63,6 +57,7 @@ internal sealed class ShootingSearch
             cancellation
         );
         (own, hops) = (new(posterior, deadline, cancellation), new(options.Seed));
+        Looks = new(posterior, scales, own, deadline);
 
         // Another stream than collocation's, which would otherwise offer the same starts.
         guesses = new(scales, ~options.Seed);
@@ -90,6 +85,8 @@ internal sealed class ShootingSearch
     }
 
     public OptimumPool Pool { get; }
+
+    public SecondLooks Looks { get; }
 
     /// <summary>Of each start that was tried.</summary>
     public List<(double Deviance, bool IsFresh, bool IsConverged)> Ends { get; } = [];
@@ -268,8 +265,8 @@ internal sealed class ShootingSearch
             best.IsProbed = true;
             Probe([
                 .. PlateauProbe.Escapes(own, best.Best, deadline),
-                .. triesExchanges ? Exchanges(best.Best.Onward) : [],
-                .. Sweeps(best.Best.Onward),
+                .. triesExchanges ? Looks.Exchanges(best.Best.Onward) : [],
+                .. Looks.Sweeps(best.Best.Onward),
                 // An event that passes a row leaves a corner, and so false optima a few standard errors away.
                 .. scales.Problem.Model.Events.Count > 0 && best.Best.Point.IsFinite
                     ? JumpProbe.Nudges(best.Best.Onward, own.ModelAt(best.Best.Onward, best.Best.Point), [-12, -4, 4, 12])
@@ -278,37 +275,6 @@ internal sealed class ShootingSearch
         }
 
         return !deadline.IsPast && (record < before - Gain || Pool.Best is { IsPolished: false } or { IsProbed: false });
-    }
-
-    /// <summary>Fits with one poorly known parameter held far off, which the data do not rule out. They need not be optima.</summary>
-    public IEnumerable<double[]> FarRefits(ShootingOptimum best)
-    {
-        var (problem, values) = (scales.Problem, best.Parameters);
-        var covariance = best.CovarianceAt(problem.Noise.Estimate(best.Squares));
-        return from i in Enumerable
-                .Range(0, problem.Layout.Shared.Length)
-                .Where(i =>
-                    Math.Sqrt(covariance.Covariance(i, i)) / Math.Abs(values[i]) is > 0.1 and < 1
-                    && !scales.Roles.IsAdditive[problem.Layout.ParameterAt(i)]
-                )
-                .Take(MostRefits)
-            let far = values[i] * (scales.Roles.IsDivisor[problem.Layout.ParameterAt(i)] ? 1 / FarFactor : FarFactor)
-            where far > problem.Layout[i].Lower && far < problem.Layout[i].Upper && !deadline.IsPast
-            let start = best.Descent.Onward.At(
-                best.Descent.Point.Unknowns.Select((value, k) => k == posterior.Entries[i] ? far : value)
-            )
-            let refit = own.Minimise(
-                start with
-                {
-                    Held = posterior.Entries[i],
-                },
-                Effort.Rough with
-                {
-                    Target = best.Deviance + CandidatePool.AsGood,
-                }
-            )
-            where refit.Deviance < best.Deviance + DegreesOfFreedom.Pooled(problem).ProfileThreshold
-            select posterior.ParametersOf(refit.Point.Unknowns);
     }
 
     private static Descent Descend(TrustRegion region, Lazy<ShootingStart>[] starts, Effort effort, Effort[] stages)
@@ -407,45 +373,6 @@ internal sealed class ShootingSearch
             }
         });
         return descents;
-    }
-
-    /// <summary>Each gap between rows may hold an optimum of a switch's time, so that is tried in those near by and across the record.</summary>
-    private IEnumerable<ShootingStart> Sweeps(ShootingStart best) =>
-        from i in Enumerable
-            .Range(0, posterior.Layout.Count)
-            .Where(i => posterior.Layout.ParameterAt(i) is var p && p < posterior.Parameters && scales.Roles.IsSwitchTime[p])
-            .Take(MostExchanges)
-        let rows = Sorted.Union([
-            .. scales.Problem.Experiments[Math.Max(posterior.Layout.ExperimentAt(i), 0)] is var experiment
-                ? experiment.Series.Select(series => series.Times).Append([experiment.Start, experiment.End])
-                : [],
-        ])
-        let here = Sorted.LowerBound(rows, best.Unknowns[i])
-        from gap in Enumerable.Range(1, rows.Length - 1)
-        where gap != here && (Math.Abs(gap - here) <= NearGaps || gap % (1 + rows.Length / FarGaps) == 0)
-        let time = (rows[gap - 1] + rows[gap]) / 2
-        where time > posterior.Layout[i].Lower && time < posterior.Layout[i].Upper
-        select best.At(best.Unknowns.Select((value, k) => k == i ? time : value));
-
-    /// <summary>Data often cannot tell which of two linked states is the fast one, so each pair of rates is tried the other way round.</summary>
-    private IEnumerable<ShootingStart> Exchanges(ShootingStart best)
-    {
-        var (rates, values) = (scales.Roles.DecayParameters.Select(p => posterior.Layout.IndexOf(p, 0)).ToList(), best.Unknowns);
-        var pairs =
-            from a in rates
-            from b in rates
-            let ratio = values[a] / values[b]
-            where ratio is > LeastRatio and < FarFactor * FarFactor && best.IsDivisor(a) == best.IsDivisor(b)
-            orderby ratio
-            select best.At(
-                values.Select(
-                    (value, i) =>
-                        i == a ? values[b]
-                        : i == b ? values[a]
-                        : value
-                )
-            );
-        return pairs.Take(MostExchanges);
     }
 
     private Basin? Enter(Descent? descent, int votes)
