@@ -17,6 +17,8 @@ internal sealed class MathMLReader(
 {
     private const double Avogadro = 6.02214179e23; // As SBML level 3 fixes it.
 
+    private static readonly (string?, string?)[] Complements = [("<", ">="), (">", "<="), ("<=", ">="), ("==", "!=")];
+
     private readonly Dictionary<string, (string[] Variables, MathNode Body)?> lambdas = [];
     private int depth;
 
@@ -50,20 +52,9 @@ internal sealed class MathMLReader(
     private static XElement Bare(XElement element) =>
         element.Name.LocalName == "semantics" && element.Elements().FirstOrDefault() is { } inner ? Bare(inner) : element;
 
-    private static bool AreOpposite(MathNode a, MathNode b) =>
-        (a.Head, b.Head)
-            is
-                ("<", ">=")
-                or
-                (">=", "<" or "<=")
-                or
-                (">", "<=")
-                or
-                ("<=", ">" or ">=")
-                or
-                ("==", "!=")
-                or
-                ("!=", "==")
+    /// <summary>Whether one of two comparisons always holds.</summary>
+    private static bool CoverAll(MathNode a, MathNode b) =>
+        (Complements.Contains((a.Head, b.Head)) || Complements.Contains((b.Head, a.Head)))
         && a.Arguments.Select(each => each.Key).SequenceEqual(b.Arguments.Select(each => each.Key));
 
     private MathNode Node(XElement element, Func<string, MathNode?> lookUp)
@@ -160,7 +151,7 @@ internal sealed class MathMLReader(
         if (arguments is [.., _, var last] && arguments.Count % 2 == 0 && arguments.Exists(each => each.Value is null))
         {
             // Without an otherwise, SBML leaves the rest undefined. Most such pieces cover everything, and the others mean 0.
-            if (last.Value is not (null or 0) || arguments.Where((_, i) => i % 2 == 1).Any(each => AreOpposite(each, last)))
+            if (last.Value is not (null or 0) || arguments.Where((_, i) => i % 2 == 1).Any(each => CoverAll(each, last)))
             {
                 arguments.RemoveAt(arguments.Count - 1);
             }

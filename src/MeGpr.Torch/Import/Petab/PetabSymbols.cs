@@ -93,7 +93,6 @@ internal sealed class PetabSymbols
         {
             // Of a parameter that an event or a rate rule changes, the table gives the first value.
             parameter.QuantityId = own.IsState ? $"{id}.first" : id;
-            estimated.UnionWith(parameter.IsEstimated ? [own.Id] : []);
             Quantities[own.Id] =
                 own.Rule is not null
                     ? throw place.Error(
@@ -108,7 +107,11 @@ internal sealed class PetabSymbols
                 : own with { Initial = MathNode.Symbol(parameter.QuantityId) };
         }
 
-        estimated.UnionWith(parameter.IsEstimated ? [id] : []);
+        if (parameter.IsEstimated)
+        {
+            estimated.Add(aliases.GetValueOrDefault(id, id));
+        }
+
         Quantities[parameter.QuantityId] = parameter.IsEstimated
             ? new(parameter.QuantityId, QuantityKind.Estimated, place)
             : new(parameter.QuantityId, QuantityKind.Parameter, place) { Initial = parameter.Nominal!.Value };

@@ -1,11 +1,11 @@
-using System.Text.RegularExpressions;
 using CsvHelper;
+using MeGpr.Torch.Data;
 using static MeGpr.Torch.Common.Spelling;
 
 namespace MeGpr.Torch.Import;
 
 /// <summary>A PEtab problem as a model's text and a table in the long layout, with a row for each of its own.</summary>
-internal sealed partial class PetabTranslation
+internal sealed class PetabTranslation
 {
     private readonly PetabContent problem;
     private readonly Runs runs;
@@ -63,10 +63,7 @@ internal sealed partial class PetabTranslation
 
     /// <summary>A reader could take 1.234 for a whole number with its thousands grouped, and cannot so take 1.2340.</summary>
     private static string Cell(double value) =>
-        MathPrinter.Number(value) is var text && Grouped().IsMatch(text) ? text + "0" : text;
-
-    [GeneratedRegex(@"^-?[1-9][0-9]{0,2}\.[0-9]{3}$")]
-    private static partial Regex Grouped();
+        MathPrinter.Number(value) is var text && Cells.Number(text) is { IsAmbiguous: true } ? text + "0" : text;
 
     private static Run RunOf(PetabMeasurement measurement) => new(measurement.Experiment, double.IsInfinity(measurement.Time));
 
